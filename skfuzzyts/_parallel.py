@@ -1,0 +1,33 @@
+"""Hand tasks to joblib, in order, with an optional progress bar."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from tqdm.auto import tqdm
+
+Result = TypeVar("Result")
+
+
+def run_tasks(
+    function: Callable[..., Result],
+    tasks: Iterable[tuple[Any, ...]],
+    total: int,
+    n_jobs: int | None,
+    progress: str | None = None,
+) -> list[Result]:
+    """Call ``function(*task)`` for each task; ``progress`` labels a bar.
+
+    Threads are the default because the kernels drop the GIL; a backend chosen with
+    ``joblib.parallel_config`` takes precedence. Tasks are drawn lazily, so a generator
+    keeps only a few chunks in memory.
+    """
+    results: Iterable[Result]
+    if total == 1 or effective_n_jobs(n_jobs) == 1:
+        results = (function(*task) for task in tasks)
+    else:
+        pool = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
+        results = pool(delayed(function)(*task) for task in tasks)
+    if progress is not None:
+        results = tqdm(results, desc=progress, total=total)
+    return list(results)

@@ -1,0 +1,1 @@
+"""The sktime estimators; import them from ``skfuzzyts``."""

@@ -1,0 +1,1 @@
+"""Figures. They need matplotlib, and take and return its axes."""

@@ -1,0 +1,1 @@
+"""Backtests, rankings and metrics; import them from ``skfuzzyts``."""

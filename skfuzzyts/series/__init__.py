@@ -1,0 +1,1 @@
+"""Between pandas and the batch: input checks and time arithmetic. Private."""
