@@ -1,0 +1,87 @@
+"""FFkM: a fuzzy variable for the change over each number of steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from skfuzzyts.forecasting._credibility import CredibilityForecaster
+from skfuzzyts.fuzzy._credibility import Credibility
+from skfuzzyts.fuzzy._method import Method
+from skfuzzyts.series._grid import Grid
+
+
+class FFkMForecaster(CredibilityForecaster):
+    """Forecast each step from the series' own changes over that many steps.
+
+    The changes over ``h`` steps make a fuzzy variable. The forecast at step ``h`` is the
+    last value plus its credibility expected value.
+
+    Parameters
+    ----------
+    sp : int or "auto", default=1
+        Seasonal period. A series that shows the season is adjusted for it first.
+        ``"auto"`` reads the period from the index, or finds it in the data.
+    percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
+        The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
+    intervals : {"calibrated", "credibility"}, default="calibrated"
+        Intervals learnt from past errors, or the paper's quantiles of the fuzzy
+        variable, which are too narrow on short series.
+    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
+        How the season acts on the level.
+    nonnegative : "auto" or bool, default="auto"
+        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
+        without a negative value.
+    n_jobs : int, optional
+        Workers that share a panel; one by default, and -1 for all cores.
+    progress : bool, default=False
+        Whether to show a progress bar while fitting.
+
+    Notes
+    -----
+    ``explain()`` has a row for each future step of the latest horizon (six if there is
+    none): its ``step`` and ``time``; the ``start``, which is the last value in that step's
+    season; the fuzzy change from it (``lower``, ``mode``, ``upper``, ``alpha``,
+    ``beta``); the ``expected_change``; and their sum, the ``forecast`` before any floor.
+    The fitted parameters describe the one-step change.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfuzzyts import FFkMForecaster
+    >>> y = pd.Series([10.0, 11, 13, 16, 20, 25, 26, 28, 31, 35, 40])
+    >>> forecaster = FFkMForecaster().fit(y)
+    >>> forecaster.predict(fh=[1, 2]).round(1).tolist()
+    [43.0, 46.0]
+    >>> intervals = forecaster.predict_interval(fh=[1, 2], coverage=0.9)
+    """
+
+    def __init__(
+        self,
+        sp: int | str = 1,
+        percentiles: Sequence[float] = (0, 25, 50, 75, 100),
+        intervals: str = "calibrated",
+        seasonality: str = "auto",
+        nonnegative: bool | str = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.sp = sp
+        self.percentiles = percentiles
+        self.intervals = intervals
+        self.seasonality = seasonality
+        self.nonnegative = nonnegative
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _method(self, grid: Grid) -> Method:
+        return Credibility(True, self._percentiles())
+
+    def _fallback(self) -> Method:
+        return Credibility(False, self._percentiles())
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [{}, {"sp": 4, "intervals": "credibility"}]

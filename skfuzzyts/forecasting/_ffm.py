@@ -1,0 +1,94 @@
+"""FFM: one fuzzy variable for the change over one step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from skfuzzyts._checks import check_choice
+from skfuzzyts.forecasting._credibility import CredibilityForecaster
+from skfuzzyts.fuzzy._credibility import Credibility
+from skfuzzyts.fuzzy._method import Method
+from skfuzzyts.series._grid import Grid
+
+
+class FFMForecaster(CredibilityForecaster):
+    """Forecast by repeating the expected one-step change.
+
+    The changes from each value to the next make a fuzzy variable. The forecast at step
+    ``h`` is the last value plus ``h`` times its credibility expected value.
+
+    Parameters
+    ----------
+    sp : int or "auto", default=1
+        Seasonal period. A series that shows the season is adjusted for it first.
+        ``"auto"`` reads the period from the index, or finds it in the data.
+    percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
+        The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
+    accumulate : bool, default=True
+        Whether the fuzzy variable at step ``h`` is ``h`` times as wide as at step 1.
+        False keeps the width, as the paper's formula does. It shows in credibility
+        intervals and in ``explain``.
+    intervals : {"calibrated", "credibility"}, default="calibrated"
+        Intervals learnt from past errors, or the paper's quantiles of the fuzzy
+        variable, which are too narrow on short series.
+    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
+        How the season acts on the level.
+    nonnegative : "auto" or bool, default="auto"
+        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
+        without a negative value.
+    n_jobs : int, optional
+        Workers that share a panel; one by default, and -1 for all cores.
+    progress : bool, default=False
+        Whether to show a progress bar while fitting.
+
+    Notes
+    -----
+    ``explain()`` and the fitted parameters are those of `FFkMForecaster`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfuzzyts import FFMForecaster
+    >>> y = pd.Series([10.0, 11, 13, 16, 20, 25, 26, 28, 31, 35, 40])
+    >>> forecaster = FFMForecaster().fit(y)
+    >>> forecaster.predict(fh=[1, 2]).round(1).tolist()
+    [43.0, 46.0]
+    >>> intervals = forecaster.predict_interval(fh=[1, 2], coverage=0.9)
+    """
+
+    def __init__(
+        self,
+        sp: int | str = 1,
+        percentiles: Sequence[float] = (0, 25, 50, 75, 100),
+        accumulate: bool = True,
+        intervals: str = "calibrated",
+        seasonality: str = "auto",
+        nonnegative: bool | str = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.sp = sp
+        self.percentiles = percentiles
+        self.accumulate = accumulate
+        self.intervals = intervals
+        self.seasonality = seasonality
+        self.nonnegative = nonnegative
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        check_choice("accumulate", self.accumulate, [True, False])
+
+    def _method(self, grid: Grid) -> Method:
+        return self._fallback()
+
+    def _fallback(self) -> Method:
+        return Credibility(False, self._percentiles(), self.accumulate)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [{}, {"sp": 4, "intervals": "credibility", "accumulate": False}]

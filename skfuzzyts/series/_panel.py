@@ -1,0 +1,174 @@
+"""The user's data as a batch, with what it takes to give answers the same form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts.fuzzy._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.fuzzy._gaps import count_observed
+from skfuzzyts.series._grid import Grid
+from skfuzzyts.series._placement import place
+from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.series._values import Pandas
+
+# One mistyped year must not allocate gigabytes of NaN.
+MAX_MISSING_STEPS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One batch series per column and instance, on full grids with gaps as NaN.
+
+    The batch is packed, column after column. ``grid_ids`` has an entry per instance.
+    """
+
+    labels: Labels
+    batch: Batch
+    grids: tuple[Grid, ...]
+    grid_ids: Ints
+
+    @property
+    def first_ticks(self) -> Ints:
+        """Each instance's first tick."""
+        return self.batch.first[: self.labels.n_instances]
+
+    @property
+    def lengths(self) -> Ints:
+        """Each instance's number of time steps."""
+        return self.batch.lengths[: self.labels.n_instances]
+
+    @property
+    def last_ticks(self) -> Ints:
+        """Each instance's cutoff."""
+        return self.first_ticks + self.lengths - 1
+
+    def grid_of(self, row: int) -> Grid:
+        """Return the grid of one batch series."""
+        return self.grids[self.grid_ids[row % self.labels.n_instances]]
+
+    def by_grid(self) -> Iterator[tuple[Grid, Ints]]:
+        """Yield each grid with its instances."""
+        return zip(self.grids, group(self.grid_ids, len(self.grids)), strict=True)
+
+    def cutoff(self) -> pd.Index:
+        """Return the latest time of any series, as sktime wants it."""
+        last = self.last_ticks
+        ends = [
+            grid.index(last[members].max(keepdims=True))
+            for grid, members in self.by_grid()
+        ]
+        return max(ends, key=lambda end: end[0]).rename(self.labels.time_name)
+
+    def index(self, ticks: Ints, counts: Ints) -> pd.Index:
+        """Build the index for ``counts[i]`` ticks of each instance in turn."""
+        labels = self.labels
+        if labels.keys is None:
+            return self.grids[0].index(ticks).rename(labels.time_name)
+        owners = np.repeat(np.arange(labels.n_instances), counts)
+        codes = np.empty(len(ticks), dtype=np.int64)
+        pieces, offset = [], 0
+        for grid, rows in zip(
+            self.grids, group(self.grid_ids[owners], len(self.grids)), strict=True
+        ):
+            places, distinct = pd.factorize(ticks[rows])
+            codes[rows] = places + offset
+            pieces.append(grid.times(distinct))
+            offset += len(distinct)
+        places, times = pieces[0].append(pieces[1:]).factorize(sort=True)
+        keys = labels.keys
+        if not isinstance(keys, pd.MultiIndex):
+            keys = pd.MultiIndex.from_arrays([keys])
+        return pd.MultiIndex(
+            levels=[*keys.levels, times],
+            codes=[*(level[owners] for level in keys.codes), places[codes]],
+            names=[*keys.names, labels.time_name],
+            verify_integrity=False,
+        )
+
+    def stack(self, values: Floats) -> Floats:
+        """Rearrange values in batch order into the shape (index rows, columns)."""
+        return values.reshape(len(self.labels.columns), -1).T
+
+    def wrap(self, values: Floats, index: pd.Index) -> Pandas:
+        """Put values in batch order into the kind of object that the user passed."""
+        if self.labels.is_series:
+            return pd.Series(values.ravel(), index, name=self.labels.series_name)
+        return pd.DataFrame(self.stack(values), index, self.labels.columns)
+
+    def series(self, row: int) -> pd.Series:
+        """Return a copy of one series."""
+        labels, values = self.labels, self.batch.series(row).copy()
+        index = self.grid_of(row).index(self.batch.first[row] + np.arange(len(values)))
+        column = labels.columns[row // labels.n_instances]
+        name = labels.series_name if labels.is_series else column
+        return pd.Series(values, index.rename(labels.time_name), name=name)
+
+    def to_pandas(self, values: Floats | None = None) -> Pandas:
+        """Return the history, or other values laid out like it."""
+        index = self.index(ranges(self.first_ticks, self.lengths), self.lengths)
+        return self.wrap(self.batch.values.copy() if values is None else values, index)
+
+
+def group(numbers: Ints, count: int) -> list[Ints]:
+    """List the positions of each number from 0 to ``count - 1``."""
+    if count == 1:
+        return [np.arange(len(numbers))]
+    sizes = np.bincount(numbers, minlength=count)
+    return np.split(np.argsort(numbers, kind="stable"), np.cumsum(sizes)[:-1])
+
+
+def lay_out(
+    labels: Labels, first: Ints, lengths: Ints, rows: int, values: Floats | None = None
+) -> Batch:
+    """Make a panel's batch, all NaN unless ``values`` fills it; ``rows`` will be set."""
+    if lengths.sum() - rows > MAX_MISSING_STEPS:
+        raise ValueError(
+            f"The gaps in y pass the limit of {MAX_MISSING_STEPS:,} missing steps; "
+            f"{labels.name([int(lengths.argmax())])} spans {lengths.max():,}. Look for a "
+            "mistyped time, or resample to a coarser frequency."
+        )
+    n_columns = len(labels.columns)
+    if values is None:
+        values = np.full(n_columns * lengths.sum(), np.nan)
+    return Batch.from_lengths(
+        values.ravel(), np.tile(lengths, n_columns), np.tile(first, n_columns)
+    )
+
+
+def panel_of(
+    table: Table, grids: tuple[Grid, ...], grid_ids: Ints, ticks: Ints
+) -> Panel:
+    """Spread a table's rows over their grids."""
+    first = ticks[table.bounds[:-1]]
+    lengths = ticks[table.bounds[1:] - 1] - first + 1
+    if lengths.sum() == len(ticks):
+        batch = lay_out(table.labels, first, lengths, len(ticks), table.values)
+    else:
+        batch = lay_out(table.labels, first, lengths, len(ticks))
+        places = ticks + np.repeat(
+            batch.starts[: len(first)] - first, np.diff(table.bounds)
+        )
+        batch.values.reshape(len(table.values), -1)[:, places] = table.values
+    return Panel(table.labels, batch, grids, grid_ids)
+
+
+def check_observed(panel: Panel) -> Panel:
+    """Refuse a series without a single value."""
+    empty = np.flatnonzero(count_observed(panel.batch) == 0)
+    if len(empty):
+        raise ValueError(
+            f"There is no observed value in {panel.labels.name(empty)}: it is all NaN. "
+            "Drop it, or fill in the missing values."
+        )
+    return panel
+
+
+def read_panel(y: Any) -> Panel:
+    """Check the user's data and lay it out; ``y`` is never changed or shared."""
+    table = read_table(y)
+    return check_observed(panel_of(table, *place(table)))

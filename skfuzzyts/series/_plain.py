@@ -1,0 +1,108 @@
+"""Histories and indexes as plain data, so that saved models outlive pandas versions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+
+from skfuzzyts.fuzzy._batch import Batch
+from skfuzzyts.series._grid import Grid
+from skfuzzyts.series._panel import Panel
+from skfuzzyts.series._table import Labels
+
+Plain = dict[str, Any]
+
+
+def _zone_to_plain(tz: Any) -> Any:
+    return getattr(tz, "key", None) or getattr(tz, "zone", None) or tz
+
+
+def index_to_plain(index: pd.Index) -> Plain:
+    """Describe an index by NumPy arrays and strings."""
+    if isinstance(index, pd.MultiIndex):
+        levels = [index.get_level_values(level) for level in range(index.nlevels)]
+        return {"levels": [index_to_plain(level) for level in levels]}
+    plain: Plain = {"name": index.name}
+    if isinstance(index, pd.CategoricalIndex):
+        categories = index_to_plain(index.categories)
+        return {
+            **plain,
+            "values": index.codes,
+            "categories": categories,
+            "ordered": index.ordered,
+        }
+    if isinstance(index, pd.PeriodIndex):
+        return {**plain, "values": index.asi8, "period": index.freqstr}
+    if getattr(index, "tz", None) is not None:
+        return {
+            **plain,
+            "values": index.tz_convert(None).to_numpy(),
+            "tz": _zone_to_plain(index.tz),
+        }
+    return {**plain, "values": index.to_numpy()}
+
+
+def index_from_plain(plain: Plain) -> pd.Index:
+    """Invert `index_to_plain`."""
+    if "levels" in plain:
+        return pd.MultiIndex.from_arrays(
+            [index_from_plain(level) for level in plain["levels"]]
+        )
+    values = plain["values"]
+    if "categories" in plain:
+        values = pd.Categorical.from_codes(
+            values, index_from_plain(plain["categories"]), plain["ordered"]
+        )
+    elif "period" in plain:
+        values = pd.PeriodIndex.from_ordinals(values, freq=plain["period"])
+    elif "tz" in plain:
+        values = pd.DatetimeIndex(values, tz="UTC").tz_convert(plain["tz"])
+    return pd.Index(values, name=plain["name"], tupleize_cols=False)
+
+
+def _grid_to_plain(grid: Grid) -> Plain:
+    freq = grid.freq
+    if (
+        grid.kind not in ("period", "offset")
+        and freq is not None
+        and type(freq) is not pd.DateOffset
+    ):
+        freq = freq.freqstr
+    return {**vars(grid), "freq": freq, "tz": _zone_to_plain(grid.tz)}
+
+
+def _grid_from_plain(plain: Plain) -> Grid:
+    freq = plain["freq"] if plain["kind"] == "period" else to_offset(plain["freq"])
+    return Grid(**{**plain, "freq": freq})
+
+
+def panel_to_plain(panel: Panel) -> Plain:
+    """Describe a panel by NumPy arrays and strings."""
+    labels = panel.labels
+    keys = None if labels.keys is None else index_to_plain(labels.keys)
+    return {
+        "labels": {
+            **vars(labels),
+            "keys": keys,
+            "columns": index_to_plain(labels.columns),
+        },
+        "batch": dict(vars(panel.batch)),
+        "grids": [_grid_to_plain(grid) for grid in panel.grids],
+        "grid_ids": panel.grid_ids,
+    }
+
+
+def panel_from_plain(plain: Plain) -> Panel:
+    """Invert `panel_to_plain`."""
+    labels = plain["labels"]
+    keys = None if labels["keys"] is None else index_from_plain(labels["keys"])
+    return Panel(
+        Labels(
+            **{**labels, "keys": keys, "columns": index_from_plain(labels["columns"])}
+        ),
+        Batch(**plain["batch"]),
+        tuple(_grid_from_plain(grid) for grid in plain["grids"]),
+        plain["grid_ids"],
+    )

@@ -1,0 +1,127 @@
+"""Turn what the user passed into a table of floats, or say why it cannot be."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts.fuzzy._batch import Floats
+
+Pandas = pd.Series | pd.DataFrame
+# Squares of errors, and their sums, must stay finite.
+MAX_MAGNITUDE = 1e100
+
+
+class UnusableDataError(TypeError, ValueError):
+    """Data of the wrong type: sktime expects a TypeError, and most users a ValueError."""
+
+
+def name_series(labels: Sequence[Hashable], total: int | None = None) -> str:
+    """Word a few series' labels for a message; ``total`` counts those not listed too."""
+    if list(labels) == [None]:
+        return "the series y"
+    plain = [
+        tuple(map(_plain, one)) if isinstance(one, tuple) else _plain(one)
+        for one in labels
+    ]
+    more = (total or len(labels)) - len(labels)
+    return (
+        "series "
+        + ", ".join(map(repr, plain))
+        + (f" and {more:,} more" if more else "")
+    )
+
+
+def _plain(label: Any) -> Any:
+    return label.item() if isinstance(label, np.generic) else label
+
+
+def as_pandas(y: Any) -> Pandas:
+    """Wrap an array, and check the container and the type of its time index."""
+    if isinstance(y, np.ndarray) and y.ndim in (1, 2):
+        y = pd.Series(y) if y.ndim == 1 else pd.DataFrame(y)
+    if not isinstance(y, Pandas):
+        raise UnusableDataError(
+            f"y has the unsupported type {type(y).__name__}. Pass a pandas Series or "
+            "DataFrame, or a NumPy array."
+        )
+    if y.size == 0:
+        name = name_series([y.name if y.ndim == 1 else None])
+        raise ValueError(
+            f"There is no data: {name} is empty. Pass at least one observation."
+        )
+    if y.ndim == 2 and not y.columns.is_unique:
+        twice = y.columns[y.columns.duplicated()][0]
+        raise ValueError(
+            f"y has the duplicate column {twice!r}. Give each its own name."
+        )
+    is_panel = isinstance(y.index, pd.MultiIndex)
+    if is_panel and y.index.nlevels == 1:
+        return as_pandas(y.set_axis(y.index.get_level_values(0)))
+    if any(codes.min() < 0 for codes in y.index.codes) if is_panel else y.index.hasnans:
+        raise ValueError(
+            "y's index has a missing key or time. Fill it in or drop those rows."
+        )
+    return y
+
+
+def check_time_type(times: pd.Index) -> pd.Index:
+    """Return the times as a NumPy-backed index, refusing what is not a time."""
+    if isinstance(times, pd.CategoricalIndex):
+        times = times.astype(times.categories.dtype)
+    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return times
+    if times.dtype.kind in "iu":
+        return times if times.dtype == np.int64 else times.astype(np.int64)
+    if times.dtype.kind == "M" or times.inferred_type == "date":
+        return pd.DatetimeIndex(times.to_list(), name=times.name)
+    raise UnusableDataError(
+        f"y's time index has the type {times.dtype}, with values such as "
+        f"{_plain(times[0])!r}. It must hold dates, periods or integers: convert it with "
+        "pd.to_datetime or astype(int). In a panel, time is the last level."
+    )
+
+
+def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
+    """Copy the values to shape (columns, rows); ``name(row, column)`` words a series."""
+    columns = [y] if y.ndim == 1 else [column for _, column in y.items()]
+    values = np.empty((len(columns), len(y)))
+    for number, column in enumerate(columns):
+        if column.dtype.kind not in "biuf":
+            column = column.astype(object)
+            for row, value in enumerate(column):
+                if not (
+                    isinstance(value, Real | Decimal | np.bool_)
+                    or value is None
+                    or value is pd.NA
+                ):
+                    raise UnusableDataError(
+                        f"Found text or categorical data, not real numbers, in {name(row, number)}: "
+                        f"{value!r}. Convert it with pd.to_numeric; for decimal commas, "
+                        'read the file with decimal=",".'
+                    )
+        if isinstance(column.dtype, np.dtype) and column.dtype != object:
+            values[number] = column.to_numpy()
+        else:
+            values[number] = column.to_numpy(np.float64, na_value=np.nan)
+    if (
+        np.fmax.reduce(values, None) > MAX_MAGNITUDE
+        or np.fmin.reduce(values, None) < -MAX_MAGNITUDE
+    ):
+        number, row = np.argwhere(np.abs(values) > MAX_MAGNITUDE)[0]
+        time = y.index.get_level_values(-1)[row]
+        if np.isinf(values[number, row]):
+            raise ValueError(
+                f"Found an infinite value in {name(row, number)} at {time}. Replace "
+                "infinity with NaN to have it treated as missing."
+            )
+        raise ValueError(
+            f"Found {values[number, row]:g} in {name(row, number)} at {time}, past the "
+            f"limit of {MAX_MAGNITUDE:g}. Rescale the series."
+        )
+    return values
