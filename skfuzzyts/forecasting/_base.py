@@ -30,12 +30,12 @@ from skfuzzyts.forecasting._fitted import (
     change_curves,
     explain_changes,
 )
+from skfuzzyts.fuzzy._adjustment import Seasons
 from skfuzzyts.fuzzy._batch import Batch, Floats, Ints
 from skfuzzyts.fuzzy._credibility import Credibility
 from skfuzzyts.fuzzy._gaps import survey
 from skfuzzyts.fuzzy._method import Fit, Method
 from skfuzzyts.fuzzy._pipeline import Pipeline
-from skfuzzyts.fuzzy._seasons import Seasons
 from skfuzzyts.series._grid import Grid
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge

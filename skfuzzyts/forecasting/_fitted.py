@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from skfuzzyts.fuzzy._adjustment import seasonal_terms
 from skfuzzyts.fuzzy._batch import Batch, Floats
 from skfuzzyts.fuzzy._credibility import Credibility, FuzzyVariable
 from skfuzzyts.fuzzy._method import Fit, Method
-from skfuzzyts.fuzzy._seasons import seasonal_terms
 from skfuzzyts.series._grid import Grid
 
 
@@ -36,7 +36,7 @@ class FittedSeries:
 
     @property
     def state(self) -> dict[str, Any]:
-        """This series' entry of each state array."""
+        """The series' entry of each state array."""
         return {name: array[0] for name, array in self.fit.state.items()}
 
     @property

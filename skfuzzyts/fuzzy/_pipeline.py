@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skfuzzyts.fuzzy._adjustment import Seasons, adjusted, seasonal_terms
 from skfuzzyts.fuzzy._batch import Batch, Floats, Ints
 from skfuzzyts.fuzzy._calibration import MAX_ORIGINS, calibrate
 from skfuzzyts.fuzzy._credibility import Credibility
 from skfuzzyts.fuzzy._gaps import bridged, last_observed, survey
 from skfuzzyts.fuzzy._method import Fit, Method, Origins, State
-from skfuzzyts.fuzzy._seasons import Seasons, adjusted, seasonal_terms
 
 # Numbers in the largest temporary array.
 _WORKING_SIZE = 2_000_000
