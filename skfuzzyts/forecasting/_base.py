@@ -42,7 +42,6 @@ from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, check_observed, group, read_panel
 
 MIN_OBSERVATIONS = 6
-_EXPLAINED_STEPS = 6
 
 
 class BaseFuzzyForecaster(Versioned, PanelAdapter):
@@ -91,7 +90,7 @@ class BaseFuzzyForecaster(Versioned, PanelAdapter):
 
     def _seasons(self, grid: Grid) -> Seasons:
         if self.sp == "auto":
-            return Seasons(grid.cycles, self.seasonality, search=not grid.is_calendar)
+            return Seasons(grid.cycles, self.seasonality, search=True)
         return Seasons((float(self.sp),) if self.sp > 1 else (), self.seasonality)
 
     def _steps_for_season(self, grid: Grid) -> int:
@@ -258,7 +257,7 @@ class BaseFuzzyForecaster(Versioned, PanelAdapter):
             chunk.kind.is_short,
         )
 
-    def _explained_steps(self, series: FittedSeries) -> Ints:
+    def _explained_steps(self, series: FittedSeries, default: int = 6) -> Ints:
         """The future steps of the latest horizon, or the first few if there are none."""
         if self._fh is not None:
             every = steps_ahead(
@@ -267,7 +266,7 @@ class BaseFuzzyForecaster(Versioned, PanelAdapter):
             steps = every[series.row % len(every)]
             if np.any(steps > 0):
                 return steps[steps > 0]
-        return np.arange(1, _EXPLAINED_STEPS + 1)
+        return np.arange(1, default + 1)
 
     def explain(self, key: Hashable = None) -> pd.DataFrame:
         """Say what the forecast of one series is made of, in the series' own units.

@@ -1,61 +1,171 @@
-"""Seasonal adjustment."""
+"""Seasonal adjustment: which cycles a series has, and whether they add or multiply."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.fuzzy._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.fuzzy import _profile_kernel
+from skfuzzyts.fuzzy._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.fuzzy._gaps import bridged, survey
 from skfuzzyts.fuzzy._method import State
+from skfuzzyts.fuzzy._profile import estimate_profile, phases_of
+
+LONGEST_SEARCHED_PERIOD = 400
+_SEARCHED_VALUES = 3 * LONGEST_SEARCHED_PERIOD
+# Significance that a period needs, after allowing for the number tried.
+_SEARCH_SIGNIFICANCE = 0.02
+# The shortest cycle is expected, and a weak one is shrunk anyway. A longer one rests on
+# few repeats and can pass for a trend, so it has to be clear.
+_SIGNIFICANCE = (0.05, 0.01)
+# Gain in log-likelihood that a multiplicative season needs over an additive one.
+_MULTIPLICATIVE_EVIDENCE = 3.0
+
+
+class _Decomposition(NamedTuple):
+    cycles: Floats  # (series, cycles); 0 where a cycle is absent.
+    patterns: Floats  # (series, cycles, phases)
+    deviation: Floats
+    leverage: Floats
 
 
 @dataclass(frozen=True)
 class Seasons:
-    """Which cycles to look for."""
+    """The cycles to look for, in steps. With ``search``, others are tried if none shows."""
 
     cycles: tuple[float, ...] = ()
     seasonality: str = "auto"
     search: bool = False
 
     def fit(self, batch: Batch) -> State:
-        """Estimate the seasonal pattern."""
-        if not self.cycles:
+        """Estimate the seasons of a packed and trimmed batch."""
+        if not self.cycles and not self.search:
             return {}
-        period = round(self.cycles[0])
-        profile = np.zeros((len(batch), period))
-        logs = (survey(batch).lowest > 0) & (self.seasonality != "additive")
-        full = bridged(batch)
-        window = np.convolve(
-            np.ones(period) / period, [0.5, 0.5] if period % 2 == 0 else [1]
-        )
-        for row in np.flatnonzero(batch.lengths >= 2 * period):
-            y = np.log(full.series(row)) if logs[row] else full.series(row)
-            half = len(window) // 2
-            rest = y[half:-half] - np.convolve(y, window, "valid")
-            phase = (batch.first[row] + half + np.arange(len(rest))) % period
-            profile[row] = np.bincount(phase, rest, period) / np.bincount(
-                phase, None, period
+        cycles = np.zeros((len(batch), 2))
+        cycles[:, : len(self.cycles)] = self.cycles
+        found, in_logs = self._decompose_best(batch, cycles)
+        plain = ~found.cycles.any(axis=1)
+        if self.search and plain.any():
+            searched = find_periods(batch.take(plain).packed())
+            if searched.any():
+                cycles[plain] = searched
+                found, in_logs = self._decompose_best(batch, cycles)
+        return {
+            "seasonal_periods": found.cycles,
+            "multiplicative": in_logs,
+            "_season_patterns": found.patterns,
+            "_season_leverage": found.leverage,
+        }
+
+    def _decompose_best(
+        self, batch: Batch, cycles: Floats
+    ) -> tuple[_Decomposition, Bools]:
+        cycles = np.where(2 * np.round(cycles) <= batch.lengths[:, None], cycles, 0)
+        found = _decompose(batch, cycles)
+        observed = survey(batch)
+        in_logs = np.zeros(len(batch), dtype=bool)
+        rows = np.flatnonzero((observed.lowest > 0) & cycles.any(axis=1))
+        if self.seasonality == "additive" or not len(rows):
+            return found, in_logs
+        logs = batch.take(rows).packed()
+        logs = logs.with_values(np.log(logs.values))
+        rival = _decompose(logs, cycles[rows])
+        wins = np.ones(len(rows), dtype=bool)
+        if self.seasonality == "auto":
+            counts = observed.counts[rows]
+            # The geometric mean brings deviations of logs back to the series' units.
+            size = np.exp(logs.sums(np.nan_to_num(logs.values)) / counts)
+            wins = found.deviation[rows] > rival.deviation * size * np.exp(
+                _MULTIPLICATIVE_EVIDENCE / counts
             )
-        return {"_season_profile": profile, "_season_in_logs": logs}
+            wins &= rival.cycles.any(axis=1)
+        in_logs[rows[wins]] = True
+        for mine, theirs in zip(found[:2], rival[:2], strict=True):
+            mine[in_logs] = 0
+            mine[(in_logs, ..., slice(theirs.shape[-1]))] = theirs[wins]
+        found.leverage[in_logs] = rival.leverage[wins]
+        return found, in_logs & found.cycles.any(axis=1)
+
+
+def _decompose(batch: Batch, cycles: Floats) -> _Decomposition:
+    """Estimate each series' cycles, the long one without the short and vice versa."""
+    patterns = np.zeros((*cycles.shape, max(1, round(cycles.max()))))
+    kept, leverage = np.zeros((2, *cycles.shape))
+    deviation = np.zeros(len(batch))
+
+    def estimate(rows: Ints, slot: int, cycle: float, other: float) -> None:
+        part = batch.take(rows).packed()
+        if kept[rows, 1 - slot].any():
+            phases = phases_of(ranges(part.first, part.lengths), other)
+            part = part.with_values(
+                part.values - patterns[rows[part.owners], 1 - slot, phases]
+            )
+        profile = estimate_profile(part, cycle, other if slot else 0)
+        shows = (profile.p_value < _SIGNIFICANCE[slot]) & profile.pattern.any(axis=1)
+        kept[rows, slot], leverage[rows, slot] = cycle * shows, profile.leverage * shows
+        patterns[rows, slot, : round(cycle)] = profile.pattern * shows[:, None]
+        if slot == 0:
+            deviation[rows] = profile.deviation
+
+    for short, long in {*map(tuple, cycles[cycles[:, 0] > 0].tolist())}:
+        rows = np.flatnonzero((cycles[:, 0] == short) & (cycles[:, 1] == long))
+        estimate(rows, 0, short, long)
+        if long:
+            estimate(rows, 1, long, short)
+            if kept[rows, 1].any():
+                estimate(rows[kept[rows, 1] > 0], 0, short, long)
+    return _Decomposition(kept, patterns, deviation, leverage.sum(axis=1))
+
+
+def find_periods(batch: Batch) -> Floats:
+    """Find each series' clearest period, and a multiple that adds to it; 0 for none."""
+    whole = bridged(batch)
+    starts = np.maximum(batch.starts, batch.stops - _SEARCHED_VALUES)
+    white, sums = np.empty(_SEARCHED_VALUES), np.empty(LONGEST_SEARCHED_PERIOD)
+    found = np.zeros((len(batch), 2))
+    rows, bases = np.arange(len(batch)), np.ones(len(batch), dtype=np.int64)
+    for slot in range(2):
+        periods, evidence = np.zeros_like(rows), np.zeros(len(rows))
+        _profile_kernel.period_evidence(
+            whole.values,
+            starts[rows],
+            batch.stops[rows],
+            bases,
+            LONGEST_SEARCHED_PERIOD,
+            white,
+            sums,
+            periods,
+            evidence,
+        )
+        tried = (batch.stops[rows] - starts[rows]) / (3 * bases)
+        clear = evidence > np.log(np.maximum(tried, 1) / _SEARCH_SIGNIFICANCE)
+        rows, bases = rows[clear], periods[clear]
+        found[rows, slot] = bases
+    return found
 
 
 def seasonal_terms(
     state: State, rows: Ints, ticks: Ints
 ) -> tuple[Floats | float, Floats | float]:
     """Return the factor and the offset that put the season back on adjusted values."""
-    if "_season_profile" not in state:
+    if "seasonal_periods" not in state or not state["seasonal_periods"].any():
         return 1.0, 0.0
-    profile, logs = state["_season_profile"], state["_season_in_logs"][rows]
-    effect = profile[rows, ticks % profile.shape[1]]
-    return np.exp(np.where(logs, effect, 0)), np.where(logs, 0, effect)
+    effect = np.zeros(len(rows))
+    for slot, cycles in enumerate(state["seasonal_periods"].T):
+        if cycles.any():
+            phases = phases_of(ticks, np.maximum(cycles, 1)[rows])
+            effect += state["_season_patterns"][rows, slot, phases]
+    in_logs = state["multiplicative"][rows]
+    return np.exp(np.where(in_logs, effect, 0)), np.where(in_logs, 0, effect)
 
 
 def adjusted(state: State, batch: Batch) -> Batch:
     """Take the season out of a packed batch."""
-    if "_season_profile" not in state:
+    if "seasonal_periods" not in state:
         return batch
-    rows = np.repeat(np.arange(len(batch)), batch.lengths)
-    factor, offset = seasonal_terms(state, rows, ranges(batch.first, batch.lengths))
+    factor, offset = seasonal_terms(
+        state, batch.owners, ranges(batch.first, batch.lengths)
+    )
     return batch.with_values((batch.values - offset) / factor)

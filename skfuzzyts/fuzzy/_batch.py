@@ -53,6 +53,15 @@ class Batch:
         """Number of time steps in each series, gaps included."""
         return self.stops - self.starts
 
+    @property
+    def owners(self) -> Ints:
+        """The series that each value of a packed batch belongs to."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def sums(self, values: Floats) -> Floats:
+        """Add up, series by series, values laid out like those of a packed batch."""
+        return np.add.reduceat(values, self.starts)
+
     def series(self, row: int) -> Floats:
         """Return a view of one series."""
         return self.values[self.starts[row] : self.stops[row]]

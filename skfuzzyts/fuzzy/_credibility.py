@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,19 +57,12 @@ def _shape(inner: Floats, outer: Floats, noise: Floats) -> Floats:
     return np.where(outer <= noise, 1.0, np.where(inner <= noise, 0.0, shape))
 
 
-def lag_variables(
-    batch: Batch, percentiles: tuple[float, ...], horizon: int, max_lag: int
+def _at_lags(
+    batch: Batch, percentiles: tuple[float, ...], lags: Sequence[int]
 ) -> FuzzyVariable:
-    """Describe the change over 1 to ``horizon`` steps, shape (series, horizon).
-
-    Past ``max_lag``, and where a lag has too few differences, the longest shorter lag
-    that has enough is stretched in proportion.
-    """
-    longest = int(batch.lengths.max())
-    n_lags = max(1, min(horizon, max_lag, longest - ENOUGH_DIFFERENCES))
-    shares, scratch = np.array(percentiles) / 100, np.empty(longest)
-    points = np.empty((n_lags, len(batch), 5))
-    for lag in range(1, n_lags + 1):
+    shares, scratch = np.array(percentiles) / 100, np.empty(batch.lengths.max())
+    points = np.empty((len(lags), len(batch), 5))
+    for lag, out in zip(lags, points, strict=True):
         _credibility_kernel.lag_percentiles(
             batch.values,
             batch.starts,
@@ -77,14 +71,39 @@ def lag_variables(
             shares,
             ENOUGH_DIFFERENCES,
             scratch,
-            points[lag - 1],
+            out,
         )
     lower, q1, mode, q3, upper = points.T
     found = survey(batch)
     noise = 1e-14 * np.maximum(-found.lowest, found.highest)[:, None]
     alpha = _shape(mode - q1, mode - lower, noise)
-    beta = _shape(q3 - mode, upper - mode, noise)
+    return FuzzyVariable(
+        lower, mode, upper, alpha, _shape(q3 - mode, upper - mode, noise)
+    )
 
+
+def one_lag(batch: Batch, percentiles: tuple[float, ...], lag: int) -> FuzzyVariable:
+    """Describe each series' change over ``lag`` steps; NaN with too few differences."""
+    return FuzzyVariable(
+        *(
+            np.ascontiguousarray(part[:, 0])
+            for part in _at_lags(batch, percentiles, [lag])
+        )
+    )
+
+
+def lag_variables(
+    batch: Batch, percentiles: tuple[float, ...], horizon: int, max_lag: int
+) -> FuzzyVariable:
+    """Describe the change over 1 to ``horizon`` steps, shape (series, horizon).
+
+    Past ``max_lag``, and where a lag has too few differences, the longest shorter lag
+    that has enough is stretched in proportion.
+    """
+    n_lags = max(
+        1, min(horizon, max_lag, int(batch.lengths.max()) - ENOUGH_DIFFERENCES)
+    )
+    lower, mode, upper, alpha, beta = _at_lags(batch, percentiles, range(1, n_lags + 1))
     usable = np.zeros((len(batch), horizon), dtype=np.int64)
     usable[:, :n_lags] = np.where(np.isnan(mode), 0, np.arange(n_lags))
     source = np.maximum.accumulate(usable, axis=1)
@@ -114,11 +133,8 @@ class Credibility(Method):
 
     def fit(self, batch: Batch) -> State:
         """Learn the one-step change; longer ones wait until the horizon is known."""
-        change = lag_variables(batch, self.percentiles, 1, 1)
-        state = {**change._asdict(), "expected_change": change.expected}
-        return {
-            name: np.ascontiguousarray(array[:, 0]) for name, array in state.items()
-        }
+        change = one_lag(batch, self.percentiles, 1)
+        return {**change._asdict(), "expected_change": change.expected}
 
     def expected_changes(self, fit: Fit, horizon: int) -> Floats:
         """Return the forecast change over each number of steps."""

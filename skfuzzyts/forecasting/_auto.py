@@ -1,0 +1,124 @@
+"""The forecaster that needs no settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts.forecasting._base import BaseFuzzyForecaster
+from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.fuzzy._batch import Ints
+from skfuzzyts.fuzzy._blend import LEVEL_WIDTHS, MEMBERS, SLOPE_WIDTHS, Blend
+from skfuzzyts.fuzzy._method import Method
+from skfuzzyts.fuzzy._one_sided import recency
+from skfuzzyts.series._grid import Grid
+
+
+def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
+    """Tabulate each member of the blend, with its weight and its forecast at one step."""
+    paths = Blend().member_forecasts(
+        series.fit, series.batch, int(series.ahead(step)[0])
+    )
+    factor, offset = series.season(step)
+    return pd.DataFrame(
+        {
+            "member": list(MEMBERS),
+            "weight": series.state["weights"],
+            "step": step[0],
+            "time": series.grid.times(series.cutoff_tick + step)[0],
+            "forecast": paths[:, 0, -1] * factor + offset,
+        }
+    )
+
+
+class AutoFuzzyForecaster(BaseFuzzyForecaster):
+    """Forecast without settings, by a blend of six fuzzy forecasts.
+
+    Up to two seasons are found and taken out. An F-transform over the recent past gives
+    the level, and six members continue from it: flat, at half the long-run slope, by
+    FFkM, along a recent and a lasting damped slope, and back to the mean. Each is
+    weighted by how well it has forecast this series.
+
+    Parameters
+    ----------
+    sp : int or "auto", default="auto"
+        Seasonal period. ``"auto"`` tries the usual periods of the index's frequency,
+        and searches the data if none shows. 1 means no season.
+    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
+        How the season acts on the level.
+    nonnegative : "auto" or bool, default="auto"
+        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
+        without a negative value.
+    n_jobs : int, optional
+        Workers that share a panel; one by default, and -1 for all cores.
+    progress : bool, default=False
+        Whether to show a progress bar while fitting.
+
+    Notes
+    -----
+    ``explain()`` has a row for each ``member``: its ``weight``, and its ``forecast`` for
+    the next step, or for the last step of the latest horizon (``step`` and ``time``). The
+    weighted mean is the forecast before any floor. ``get_fitted_params()`` has the
+    ``weights`` in the same order, the ``seasonal_periods`` in use (0 for none) and whether
+    they are ``multiplicative``.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from skfuzzyts import AutoFuzzyForecaster
+    >>> forecaster = AutoFuzzyForecaster().fit(load_airline())
+    >>> intervals = forecaster.predict_interval(fh=[1, 2, 3], coverage=0.95)
+    >>> found = forecaster.get_fitted_params()
+    >>> found["seasonal_periods"].tolist(), bool(found["multiplicative"])
+    ([12.0, 0.0], True)
+    >>> forecaster.explain()["member"].tolist()[:3]
+    ['level', 'half trend', 'FFkM']
+    """
+
+    def __init__(
+        self,
+        sp: int | str = "auto",
+        seasonality: str = "auto",
+        nonnegative: bool | str = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.sp = sp
+        self.seasonality = seasonality
+        self.nonnegative = nonnegative
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _method(self, grid: Grid) -> Method:
+        return Blend()
+
+    def _explain(self, series: FittedSeries) -> pd.DataFrame:
+        last_step = self._explained_steps(series, default=1)[-1:]
+        return explain_members(series, last_step)
+
+    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
+        longest = min(max(SLOPE_WIDTHS), len(series.batch.values))
+        ago = np.arange(longest + 1)
+
+        def padded(width: int) -> np.ndarray:
+            return np.pad(recency(width), (0, longest + 1))[: longest + 1]
+
+        weights = series.state["_level_weights"]
+        level = sum(
+            w * padded(width) / recency(width).sum()
+            for w, width in zip(weights, LEVEL_WIDTHS, strict=True)
+        )
+        curves = {
+            "level": (-ago, level / level[0]),
+            "recent slope": (-ago, padded(SLOPE_WIDTHS[0])),
+            "lasting slope": (-ago, padded(SLOPE_WIDTHS[1])),
+        }
+        return MembershipCurves("steps from the last value", curves)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [{}, {"sp": 3, "seasonality": "additive", "nonnegative": False}]

@@ -1,0 +1,19 @@
+from skfuzzyts.fuzzy._batch import Floats, Ints
+
+def one_sided(
+    values: Floats, starts: Ints, stops: Ints, taps: Floats, out: Floats
+) -> None: ...
+def running_line(
+    values: Floats, starts: Ints, stops: Ints, means: Floats, slopes: Floats
+) -> None: ...
+def forecast_loss(
+    values: Floats,
+    starts: Ints,
+    stops: Ints,
+    base: Floats,
+    direction: Floats,
+    gains: Floats,
+    step: int,
+    squared: bool,
+    losses: Floats,
+) -> None: ...
