@@ -9,6 +9,12 @@ from tqdm.auto import tqdm
 Result = TypeVar("Result")
 
 
+def _call(task: tuple[Any, ...]) -> Any:
+    # One tuple, because joblib scatters large arguments to a Dask worker, and scattered
+    # data is lost with the worker; a tuple travels with its task and can be run again.
+    return task[0](*task[1:])
+
+
 def run_tasks(
     function: Callable[..., Result],
     tasks: Iterable[tuple[Any, ...]],
@@ -27,7 +33,7 @@ def run_tasks(
         results = (function(*task) for task in tasks)
     else:
         pool = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
-        results = pool(delayed(function)(*task) for task in tasks)
+        results = pool(delayed(_call)((function, *task)) for task in tasks)
     if progress is not None:
         results = tqdm(results, desc=progress, total=total)
     return list(results)

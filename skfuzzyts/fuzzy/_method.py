@@ -81,3 +81,7 @@ class Method(ABC):
         each origin. It may skip origins by returning rows of NaN.
         """
         return self.forecast(fit, fit.train, origins, horizon)
+
+    def refine_scales(self, fit: Fit, batch: Batch, scales: Floats) -> Floats:
+        """Correct the calibrated scales, (2, series, horizon), by outside knowledge."""
+        return scales

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.fuzzy._adjustment import Seasons, adjusted, seasonal_terms
-from skfuzzyts.fuzzy._batch import Batch, Floats, Ints
+from skfuzzyts.fuzzy._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.fuzzy._calibration import MAX_ORIGINS, calibrate
 from skfuzzyts.fuzzy._credibility import Credibility
 from skfuzzyts.fuzzy._gaps import bridged, last_observed, survey
@@ -51,7 +51,7 @@ class Pipeline:
     def fit(self, batch: Batch) -> State:
         """Learn the season, and then the method's parameters."""
         observed = survey(batch).trimmed.packed()
-        state = self.seasons.fit(observed)
+        state = {**self.seasons.fit(observed), "_has_zero": self.has_zero(observed)}
         return {**state, **self.method.fit(self.for_method(adjusted(state, observed)))}
 
     def prepare(self, state: State, batch: Batch) -> Batch:
@@ -91,37 +91,45 @@ class Pipeline:
         n_layers = 1 if not spread else 4 if self.intervals == "calibrated" else 6
         result = np.full((n_layers, steps.size), np.nan)
         if len(cells.rows):
-            fitted = Fit(fit.state, self.for_method(train))
-            terms = seasonal_terms(fit.state, cells.rows, ticks.ravel()[cells.places])
-            floor = self._floors(batch)[cells.rows]
-            factor, offset = terms
-            if spread and self.intervals == "credibility":
-                *points, alpha, beta = self._credibility(fitted, live, cells)
-                layers = [
-                    *(point * factor + offset for point in points),
-                    alpha,
-                    beta,
-                    floor,
-                ]
-            else:
-                history = fitted.train if live is train else self.for_method(live)
-                points = self._points(fitted, history, cells)
-                layers = [np.maximum(points * factor + offset, floor)]
-                if spread:
-                    scales = calibrate(
-                        self.method, fitted, train, int(cells.ahead.max())
-                    )
-                    layers += [
-                        scale[cells.rows, cells.ahead - 1] * factor for scale in scales
-                    ]
-                    layers.append(floor)
-            result[:, cells.places] = layers
+            result[:, cells.places] = self._layers(
+                Fit(fit.state, train),
+                live,
+                cells,
+                seasonal_terms(fit.state, cells.rows, ticks.ravel()[cells.places]),
+                np.where(self.has_zero(batch), 0.0, -np.inf)[cells.rows],
+                spread,
+            )
         return result.reshape(n_layers, *steps.shape)
 
-    def _floors(self, batch: Batch) -> Floats:
+    def _layers(
+        self,
+        observed: Fit,
+        live: Batch,
+        cells: Cells,
+        season: tuple[Floats | float, Floats | float],
+        floor: Floats,
+        spread: bool,
+    ) -> list[Floats]:
+        factor, offset = season
+        fit = Fit(observed.state, self.for_method(observed.train))
+        if spread and self.intervals == "credibility":
+            *points, alpha, beta = self._credibility(fit, live, cells)
+            return [*(point * factor + offset for point in points), alpha, beta, floor]
+        history = fit.train if live is observed.train else self.for_method(live)
+        points = np.maximum(self._points(fit, history, cells) * factor + offset, floor)
+        if not spread:
+            return [points]
+        scales = calibrate(self.method, fit, observed.train, int(cells.ahead.max()))
+        left, right = self.method.refine_scales(fit, history, np.array(scales))[
+            :, cells.rows, cells.ahead - 1
+        ]
+        return [points, left * factor, right * factor, floor]
+
+    def has_zero(self, batch: Batch) -> Bools:
+        """Say which series have 0 as a true origin, and so are floored there."""
         if self.nonnegative == "auto":
-            return np.where(survey(batch).lowest >= 0, 0.0, -np.inf)
-        return np.full(len(batch), 0.0 if self.nonnegative else -np.inf)
+            return survey(batch).lowest >= 0
+        return np.full(len(batch), self.nonnegative)
 
     def _points(self, fit: Fit, batch: Batch, cells: Cells) -> Floats:
         places = batch.starts[cells.rows] + cells.seen
