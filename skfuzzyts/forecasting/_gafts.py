@@ -1,0 +1,184 @@
+"""The GA forecaster: a second model, fitted to the interpolated series."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from skfuzzyts.forecasting._arima import MAX_ARIMA_LENGTH, Arima
+from skfuzzyts.forecasting._base import BaseFuzzyForecaster
+from skfuzzyts.forecasting._clusters import (
+    ClusteredSeries,
+    check_lengths,
+    cluster_table,
+    too_short,
+)
+from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting._sktime_stage import SktimeStage
+from skfuzzyts.fuzzy._cmeans import memberships
+from skfuzzyts.fuzzy._credibility import Credibility
+from skfuzzyts.fuzzy._genetic import GeneticClustering, Seed
+from skfuzzyts.fuzzy._interpolation import MAX_LENGTH, Interpolated
+from skfuzzyts.fuzzy._method import Method
+from skfuzzyts.series._grid import Grid
+from skfuzzyts.series._panel import Panel
+
+
+class GAFTSForecaster(BaseFuzzyForecaster):
+    """Interpolate a series by its fuzzy clusters, and forecast the result.
+
+    This is Phamtoan and Vovan's model. Intervals are about the original series, so they
+    include the error of the interpolation. In-sample predictions are one step ahead;
+    the interpolated series itself comes from `GAFuzzyInterpolator`.
+
+    Parameters
+    ----------
+    forecaster : sktime forecaster or "arima", optional
+        The second stage, FFkM by default. ``"arima"`` chooses the orders by AICc. An
+        sktime forecaster is cloned for each series, and refitted at up to 20 past
+        origins for intervals and at every origin for in-sample predictions.
+    sp : int or "auto", default=1
+        Seasonal period. A series that shows the season is adjusted for it first.
+        ``"auto"`` reads the period from the index, or finds it in the data.
+    n_clusters : int or "auto", default="auto"
+        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
+        never more than there are distinct values.
+    random_state : int, RandomState or Generator, optional
+        Seed of the search. None is seed 0, so that a fit can always be repeated.
+    population_size : int, default=100
+        Number of chromosomes, up to 10,000.
+    n_generations : int, default=300
+        Number of generations, up to a million.
+    crossover_rate : float, default=0.85
+        Chance that a child has two parents.
+    mutation_rate : float, default=0.01
+        Chance that a centre jumps to a random data point.
+    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
+        How the season acts on the level.
+    nonnegative : "auto" or bool, default="auto"
+        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
+        without a negative value.
+    n_jobs : int, optional
+        Workers that share a panel; one by default, and -1 for all cores.
+    progress : bool, default=False
+        Whether to show a progress bar while fitting.
+
+    Notes
+    -----
+    ``explain()`` has a row for each ``cluster``: its ``center``; its ``size``, the number
+    of training values whose membership is highest there; the ``lowest`` and ``highest``
+    of those; and the ``last_membership`` of the last value. With a season, all are
+    seasonally adjusted. The fitted parameters are ``n_clusters``, ``cluster_centers``,
+    ``idb``, ``idb_history`` and those of the second stage.
+
+    A series may have 10 million steps, or 100,000 with ``"arima"``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfuzzyts import GAFTSForecaster
+    >>> y = pd.Series([10.0, 11, 10, 20, 21, 20, 30, 31, 30])
+    >>> forecaster = GAFTSForecaster(n_clusters=3).fit(y)
+    >>> forecaster.explain()[["center", "size"]].round(1).values.tolist()
+    [[10.3, 3.0], [20.3, 3.0], [30.3, 3.0]]
+    >>> intervals = forecaster.predict_interval(fh=[1, 2], coverage=0.9)
+    """
+
+    _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
+
+    def __init__(
+        self,
+        forecaster: BaseForecaster | str | None = None,
+        sp: int | str = 1,
+        n_clusters: int | str = "auto",
+        random_state: Seed = None,
+        population_size: int = 100,
+        n_generations: int = 300,
+        crossover_rate: float = 0.85,
+        mutation_rate: float = 0.01,
+        seasonality: str = "auto",
+        nonnegative: bool | str = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.forecaster = forecaster
+        self.sp = sp
+        self.n_clusters = n_clusters
+        self.random_state = random_state
+        self.population_size = population_size
+        self.n_generations = n_generations
+        self.crossover_rate = crossover_rate
+        self.mutation_rate = mutation_rate
+        self.seasonality = seasonality
+        self.nonnegative = nonnegative
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        GeneticClustering.of(self)
+        if not (
+            self.forecaster is None
+            or self._is_arima
+            or isinstance(self.forecaster, BaseForecaster)
+        ):
+            raise ValueError(
+                f"forecaster={self.forecaster!r} is not valid: use None, 'arima' or an "
+                "instance of an sktime forecaster."
+            )
+
+    @property
+    def _is_arima(self) -> bool:
+        return isinstance(self.forecaster, str) and self.forecaster == "arima"
+
+    def _check_history(self, history: Panel) -> None:
+        check_lengths(
+            history.labels,
+            history.batch,
+            MAX_ARIMA_LENGTH if self._is_arima else MAX_LENGTH,
+        )
+
+    def _method(self, grid: Grid) -> Method:
+        stage: Method
+        if self.forecaster is None:
+            stage = Credibility(per_step=True)
+        else:
+            stage = Arima() if self._is_arima else SktimeStage(self.forecaster, grid)
+        return Interpolated(GeneticClustering.of(self), stage)
+
+    def _explain(self, series: FittedSeries) -> pd.DataFrame:
+        centres = series.state["cluster_centers"]
+        last = memberships(series.batch.values[-1:, None], centres[:, None])[0]
+        return cluster_table(series.fit.train.values, centres).assign(
+            last_membership=last
+        )
+
+    def _clustered(self, key: Hashable) -> ClusteredSeries:
+        series = self._series(key)
+        if series.is_short:
+            raise too_short(self._history.labels, series.row)
+        train = series.fit.train
+        index = series.grid.index(train.first[0] + np.arange(len(train.values)))
+        return ClusteredSeries(
+            pd.Series(train.values, index, name=series.history.name), series.state
+        )
+
+    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
+        centres = series.state["cluster_centers"]
+        low, high = series.state["_bounds"]
+        x = np.union1d(np.linspace(low, high, 1000), centres)
+        degrees = memberships(x[:, None], centres[:, None])
+        return MembershipCurves(
+            "value", {f"cluster {c}": (x, degrees[:, c]) for c in range(len(centres))}
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        small = {"population_size": 10, "n_generations": 5}
+        return [small, {**small, "n_clusters": 4, "sp": 4, "random_state": 1}]

@@ -1,0 +1,84 @@
+"""The GA's interpolation of a batch, and the method that forecasts from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfuzzyts.fuzzy._batch import Batch, Floats
+from skfuzzyts.fuzzy._cmeans import weighted_centres
+from skfuzzyts.fuzzy._gaps import bridged
+from skfuzzyts.fuzzy._genetic import GeneticClustering
+from skfuzzyts.fuzzy._method import Fit, Method, Origins, State
+
+MAX_LENGTH = 10_000_000
+
+
+def fit_clusters(genetic: GeneticClustering, batch: Batch) -> State:
+    """Cluster the observed values of each series, all from the same seed."""
+    centres, idb, histories, bounds = [], [], [], []
+    for row in range(len(batch)):
+        values = batch.series(row)
+        values = values[~np.isnan(values)]
+        found = genetic.cluster(values[:, None])
+        centres.append(found.centres[:, 0])
+        idb.append(found.idb)
+        histories.append(found.history)
+        bounds.append((values.min(), values.max()))
+    return {
+        "n_clusters": np.array([len(one) for one in centres], dtype=np.int64),
+        "cluster_centers": np.fromiter(centres, object, len(centres)),
+        "idb": np.array(idb),
+        "idb_history": np.array(histories),
+        "_bounds": np.array(bounds),
+    }
+
+
+def interpolate(values: Floats, centres: Floats, bounds: Floats) -> Floats:
+    """Replace values by their membership-weighted centres; NaN stays.
+
+    Far from all centres the memberships even out, which would send a new record back to
+    the middle. So what lies outside ``bounds`` is added on.
+    """
+    inside = np.clip(values, *bounds)
+    return weighted_centres(inside, centres) + (values - inside)
+
+
+@dataclass(frozen=True)
+class Interpolated(Method):
+    """Run ``stage`` on interpolated series; errors are still about the original ones."""
+
+    genetic: GeneticClustering
+    stage: Method
+
+    takes_gaps = True
+    chunk_size = 8
+
+    def fit(self, batch: Batch) -> State:
+        """Learn the clusters, and then the second stage."""
+        state = fit_clusters(self.genetic, batch)
+        return {**state, **self.stage.fit(self._interpolated(state, batch))}
+
+    def forecast(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
+    ) -> Floats:
+        """Forecast by the second stage. Each value is interpolated on its own."""
+        train = self._interpolated(fit.state, fit.train)
+        live = train if batch is fit.train else self._interpolated(fit.state, batch)
+        return self.stage.forecast(Fit(fit.state, train), live, origins, horizon)
+
+    def replay(self, fit: Fit, origins: Origins, horizon: int) -> Floats:
+        """Replay the second stage."""
+        train = self._interpolated(fit.state, fit.train)
+        return self.stage.replay(Fit(fit.state, train), origins, horizon)
+
+    def _interpolated(self, state: State, batch: Batch) -> Batch:
+        pieces = [
+            interpolate(
+                batch.series(row), state["cluster_centers"][row], state["_bounds"][row]
+            )
+            for row in range(len(batch))
+        ]
+        smooth = Batch.from_lengths(np.concatenate(pieces), batch.lengths, batch.first)
+        return smooth if self.stage.takes_gaps else bridged(smooth)

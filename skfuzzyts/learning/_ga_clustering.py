@@ -1,0 +1,168 @@
+"""The GA's three phases as a scikit-learn clusterer."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skfuzzyts._persistence import Versioned
+from skfuzzyts.fuzzy._batch import Floats, Ints
+from skfuzzyts.fuzzy._cmeans import memberships, nearest
+from skfuzzyts.fuzzy._genetic import MAX_AUTO_CLUSTERS, GeneticClustering, Seed
+from skfuzzyts.series._values import MAX_MAGNITUDE
+
+# Entries of `membership_`: 2 GB.
+MAX_MEMBERSHIPS = 250_000_000
+
+
+class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
+    """Fuzzy clusters, counted automatically and placed by a genetic algorithm.
+
+    Points attract each other until groups show, which gives their number. A genetic
+    algorithm then minimises the Davies-Bouldin index, and fuzzy c-means starts from its
+    partition. Distances are Euclidean: standardise features that differ in units.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto", default="auto"
+        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
+        never more than there are distinct samples.
+    random_state : int, RandomState or Generator, optional
+        Seed of the search. None is seed 0, so that a fit can always be repeated.
+    population_size : int, default=100
+        Number of chromosomes, up to 10,000.
+    n_generations : int, default=300
+        Number of generations, up to a million.
+    crossover_rate : float, default=0.85
+        Chance that a child has two parents.
+    mutation_rate : float, default=0.01
+        Chance that a centre jumps to a random data point.
+
+    Attributes
+    ----------
+    n_clusters_ : int
+        The number of clusters.
+    cluster_centers_ : ndarray of shape (n_clusters_, n_features)
+        The centres of c-means, in the order of their first feature.
+    membership_ : ndarray of shape (n_samples, n_clusters_)
+        Each sample's degree in each cluster; rows sum to 1.
+    labels_ : ndarray of shape (n_samples,)
+        The cluster with the highest membership.
+    ga_labels_ : ndarray of shape (n_samples,)
+        The best partition that the search found, before c-means.
+    idb_ : float
+        The Davies-Bouldin index of ``ga_labels_``; 0 for a single cluster.
+    idb_history_ : ndarray of shape (n_generations + 1,)
+        The best index in the first population and after each generation.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> from skfuzzyts import GAFuzzyClustering
+    >>> X = [[1.0], [1.1], [1.2], [5.0], [5.1], [9.0], [9.2]]
+    >>> clustering = GAFuzzyClustering().fit(X)
+    >>> clustering.labels_
+    array([0, 0, 0, 1, 1, 2, 2])
+    >>> clustering.predict_proba([[7.0]]).round(2)
+    array([[0.06, 0.51, 0.44]])
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | str = "auto",
+        random_state: Seed = None,
+        population_size: int = 100,
+        n_generations: int = 300,
+        crossover_rate: float = 0.85,
+        mutation_rate: float = 0.01,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.random_state = random_state
+        self.population_size = population_size
+        self.n_generations = n_generations
+        self.crossover_rate = crossover_rate
+        self.mutation_rate = mutation_rate
+
+    def fit(self, X: ArrayLike, y: Any = None) -> GAFuzzyClustering:
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The samples.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        genetic = GeneticClustering.of(self)
+        data = self._validate(X, reset=True)
+        asked = genetic.n_clusters
+        most = MAX_AUTO_CLUSTERS if isinstance(asked, str) else asked
+        if len(data) * most > MAX_MEMBERSHIPS:
+            raise ValueError(
+                f"{len(data):,} samples in up to {most} clusters pass the limit of "
+                f"{MAX_MEMBERSHIPS:,} memberships. Lower n_clusters, or fit on a sample "
+                "and predict the rest."
+            )
+        centres, ga_labels, idb, history = genetic.cluster(data)
+        if asked != "auto" and len(centres) < most:
+            warnings.warn(
+                f"X has too few distinct samples for n_clusters={asked}: "
+                f"there are {len(centres)} clusters.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        self.membership_ = memberships(data, centres)
+        self.labels_ = self.membership_.argmax(axis=1)
+        self.n_clusters_, self.cluster_centers_ = len(centres), centres
+        self.ga_labels_, self.idb_, self.idb_history_ = ga_labels, idb, history
+        return self
+
+    def predict(self, X: ArrayLike) -> Ints:
+        """Return the cluster in which each sample's membership is highest.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        check_is_fitted(self, "cluster_centers_")
+        return nearest(self._validate(X, reset=False), self.cluster_centers_)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Return each sample's membership in each cluster; rows sum to 1.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters_)
+        """
+        check_is_fitted(self, "cluster_centers_")
+        return memberships(self._validate(X, reset=False), self.cluster_centers_)
+
+    def _validate(self, X: ArrayLike, reset: bool) -> Floats:
+        data = validate_data(self, X, dtype=np.float64, order="C", reset=reset)
+        if max(-data.min(), data.max()) > MAX_MAGNITUDE:
+            raise ValueError(
+                f"X has values past the limit of {MAX_MAGNITUDE:g}. Rescale it."
+            )
+        return data

@@ -1,0 +1,162 @@
+"""Figures of the genetic algorithm: its convergence and its clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skfuzzyts.forecasting._ga_interpolator import GAFuzzyInterpolator
+from skfuzzyts.forecasting._gafts import GAFTSForecaster
+from skfuzzyts.fuzzy._cmeans import nearest
+from skfuzzyts.fuzzy._interpolation import interpolate
+from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
+from skfuzzyts.plotting._axes import axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GAEstimator = GAFuzzyClustering | GAFuzzyInterpolator | GAFTSForecaster
+
+
+def _check(estimator: object, key: Hashable) -> None:
+    if not isinstance(estimator, GAEstimator):
+        raise TypeError(
+            f"A {type(estimator).__name__} has no genetic algorithm. Pass a fitted "
+            "GAFuzzyClustering, GAFuzzyInterpolator or GAFTSForecaster."
+        )
+    if isinstance(estimator, GAFuzzyClustering):
+        check_is_fitted(estimator, "cluster_centers_")
+        if key is not None:
+            raise ValueError("A GAFuzzyClustering holds no series. Leave key out.")
+
+
+def _colours(labels: Any) -> list[str]:
+    return [f"C{label % 10}" for label in labels]
+
+
+def plot_ga_convergence(
+    estimator: GAEstimator, key: Hashable = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the best Davies-Bouldin index of each generation, and the final one.
+
+    Parameters
+    ----------
+    estimator : GAFuzzyClustering, GAFuzzyInterpolator or GAFTSForecaster
+        A fitted estimator.
+    key : hashable, optional
+        Which series, if there are several.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from skfuzzyts import GAFuzzyInterpolator, plot_ga_convergence
+    >>> ax = plot_ga_convergence(GAFuzzyInterpolator().fit(load_airline()))
+    """
+    _check(estimator, key)
+    if isinstance(estimator, GAFuzzyClustering):
+        history, final = estimator.idb_history_, estimator.idb_
+    else:
+        clusters = estimator._clustered(key).clusters
+        history, final = clusters["idb_history"], clusters["idb"]
+    ax = axes_or_new(ax)
+    ax.plot(history, drawstyle="steps-post", label="best chromosome")
+    ax.axhline(final, color="C1", linestyle="--", label=f"final partition: {final:.4f}")
+    ax.set(xlabel="generation", ylabel="Davies-Bouldin index")
+    ax.legend()
+    return ax
+
+
+def plot_ga_clusters(
+    estimator: GAEstimator, key: Hashable = None, X: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the data coloured by cluster, with the centres.
+
+    A series is drawn over time with its interpolation. A clusterer's samples are drawn
+    by their first two features, or in their order if there is only one.
+
+    Parameters
+    ----------
+    estimator : GAFuzzyClustering, GAFuzzyInterpolator or GAFTSForecaster
+        A fitted estimator.
+    key : hashable, optional
+        Which series, if there are several.
+    X : array-like of shape (n_samples, n_features), optional
+        The samples, for a clusterer only: it does not keep them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from skfuzzyts import GAFuzzyInterpolator, plot_ga_clusters
+    >>> ax = plot_ga_clusters(GAFuzzyInterpolator().fit(load_airline()))
+    """
+    _check(estimator, key)
+    if isinstance(estimator, GAFuzzyClustering) == (X is None):
+        raise ValueError(
+            "Pass the samples as X with a GAFuzzyClustering, and only then."
+        )
+    if isinstance(estimator, GAFuzzyClustering):
+        return _draw_samples(estimator, X, ax)
+    y, clusters = estimator._clustered(key)
+    times = y.index.to_timestamp() if isinstance(y.index, pd.PeriodIndex) else y.index
+    values, centres = y.to_numpy(), clusters["cluster_centers"]
+    ax = axes_or_new(ax)
+    ax.plot(
+        times,
+        interpolate(values, centres, clusters["_bounds"]),
+        color="0.3",
+        linewidth=1,
+        label="interpolation",
+    )
+    seen = ~np.isnan(values)
+    _draw_levels(ax, times[seen], values[seen], centres)
+    ax.set(xlabel="time", ylabel="value" if y.name is None else str(y.name))
+    return ax
+
+
+def _draw_levels(ax: Axes, x: Any, values: Any, centres: Any) -> None:
+    colours = _colours(nearest(values[:, None], centres[:, None]))
+    ax.scatter(x, values, s=18, c=colours, zorder=3, label="observed")
+    ax.hlines(
+        centres,
+        x[0],
+        x[-1],
+        colors=_colours(range(len(centres))),
+        linestyles=":",
+        linewidth=1,
+        label="centres",
+    )
+    ax.legend()
+
+
+def _draw_samples(clustering: GAFuzzyClustering, X: Any, ax: Axes | None) -> Axes:
+    labels, centres = clustering.predict(X), clustering.cluster_centers_
+    points = np.asarray(X, dtype=np.float64)
+    names = getattr(clustering, "feature_names_in_", ["feature 0", "feature 1"])
+    ax = axes_or_new(ax)
+    if points.shape[1] == 1:
+        _draw_levels(ax, np.arange(len(points)), points[:, 0], centres[:, 0])
+        ax.set(xlabel="sample", ylabel=names[0])
+        return ax
+    ax.scatter(points[:, 0], points[:, 1], s=18, c=_colours(labels), label="samples")
+    ax.scatter(
+        centres[:, 0], centres[:, 1], s=90, c="black", marker="X", label="centres"
+    )
+    ax.set(xlabel=names[0], ylabel=names[1])
+    ax.legend()
+    return ax
