@@ -1,0 +1,172 @@
+"""The closeness coefficient as an sktime metric, one fold at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts.fuzzy._batch import Floats
+from skfuzzyts.fuzzy._closeness import absolute_errors, closeness_of, ideal_distances
+from skfuzzyts.selection._categories import check_categories, label_observations
+from skfuzzyts.selection._importance import (
+    REGIME_IMPORTANCE,
+    keep_used,
+    read_importance,
+    weights_of,
+)
+from skfuzzyts.selection._metric_base import TimestampMetric, as_table, sample_weights
+from skfuzzyts.selection._scores import weigh
+from skfuzzyts.series._regular import regularize
+
+
+class ClosenessCoefficient(TimestampMetric):
+    """The closeness coefficient on one fold, for ``scoring=`` in sktime's own tools.
+
+    sktime shows a metric one fold of one candidate. So the candidate is scored in a
+    pool with three fixed references made from ``y_train``: the last value, the drift
+    and the mean. Scores are comparable between candidates, from 0 to 1, and higher is
+    better. But the metric cannot see how forecasts vary from fold to fold, and it is 0
+    for every candidate that is worse than all references everywhere. For the paper's
+    exact score use `rank_forecasters`, `rank_results` or `ClosenessSearchCV`.
+
+    Missing actuals are left out, and a fold with a missing forecast scores 0. sktime's
+    tuners skip the folds in which a candidate raises: give them ``error_score=0``.
+
+    Parameters
+    ----------
+    categories, importance : optional
+        As in `rank_forecasters`, but for the data of one fold: "auto" labels the
+        training and test values together, and positions count from the first training
+        value, so use times with a sliding window. Labels go by time, not by panel key.
+    multioutput : {"uniform_average", "raw_values"} or array-like
+        How to combine columns, as in sktime.
+    multilevel : {"uniform_average", "uniform_average_time", "raw_values"}
+        How to combine the series of a panel, as in sktime.
+    by_index : bool, default=False
+        Whether calling the metric gives each observation's own coefficient.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfuzzyts import ClosenessCoefficient
+    >>> y = pd.Series([1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> y_pred = pd.Series([3.5, 4.25], index=[3, 4])
+    >>> float(ClosenessCoefficient()(y[3:], y_pred, y_train=y[:3]))
+    0.75
+    """
+
+    _tags = {"requires-y-train": True, "lower_is_better": False}
+
+    def __init__(
+        self,
+        categories: Any = None,
+        importance: Any = None,
+        multioutput: Any = "uniform_average",
+        multilevel: str = "uniform_average",
+        by_index: bool = False,
+    ) -> None:
+        self.categories = categories
+        self.importance = importance
+        super().__init__(multioutput, multilevel, by_index)
+        # Here, since evaluate would turn a later error into a NaN score.
+        check_categories(categories)
+        given = read_importance(importance, categories is not None)
+        if isinstance(categories, Mapping):
+            weights_of(categories, given)
+        elif isinstance(categories, pd.Series):
+            weights_of(categories.dropna().unique(), given)
+        elif isinstance(categories, str):
+            weights_of(REGIME_IMPORTANCE, given)
+
+    def _evaluate(
+        self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any
+    ) -> Any:
+        distances = self._distances(y_true, y_pred, kwargs)
+        values = closeness_of(np.nansum(distances, axis=0))
+        observed = y_true.notna().to_numpy()
+        values[np.any(observed & ~np.isfinite(as_table(y_pred)), axis=0)] = 0
+        values[~np.any(distances[..., 0] >= 0, axis=0)] = np.nan
+        return self._overall(values, y_true)
+
+    def _evaluate_by_index(
+        self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any
+    ) -> Any:
+        distances = self._distances(y_true, y_pred, kwargs)
+        values = np.where(np.isnan(distances[..., 0]), np.nan, closeness_of(distances))
+        return self._by_time(values, y_true)
+
+    def _distances(
+        self, y_true: pd.DataFrame, y_pred: pd.DataFrame, arguments: dict[str, Any]
+    ) -> Floats:
+        """Return shape (times, columns, 2), with NaN where there is nothing to score."""
+        train = arguments.get("y_train")
+        if train is None:
+            raise ValueError(
+                "ClosenessCoefficient makes its references from the training data: call "
+                "it with y_train=."
+            )
+        factors = sample_weights(len(y_true), arguments)
+        forecasts = as_table(y_pred)
+        out = np.full((*y_true.shape, 2), np.nan)
+        for rows, past, future in _pair_series(train, y_true):
+            for column in range(y_true.shape[1]):
+                actuals, history = future.iloc[:, column], past.iloc[:, column]
+                known = actuals.notna().to_numpy()
+                if known.any() and history.notna().any():
+                    own = rows[known]
+                    out[own, column] = self._against_references(
+                        history, actuals[known], forecasts[own, column], factors[own]
+                    )
+        return out
+
+    def _against_references(
+        self, train: pd.Series, actuals: pd.Series, forecasts: Floats, factors: Floats
+    ) -> Floats:
+        y = regularize(pd.concat([train, actuals]))
+        values, positions = y.to_numpy(), y.index.get_indexer(actuals.index)
+        seen = np.flatnonzero(~np.isnan(values[: positions.min()]))
+        first, last = seen[0], seen[-1]
+        slope = (values[last] - values[first]) / max(last - first, 1)
+        drift = values[last] + slope * (positions - last)
+        failed = ~np.isfinite(forecasts)
+        pool = np.broadcast_arrays(
+            np.where(failed, drift, forecasts), values[last], drift, values[seen].mean()
+        )
+        errors = absolute_errors(values[positions], np.column_stack(pool), values)
+
+        labels = label_observations(self.categories, None, y, positions)
+        importance = read_importance(self.importance, self.categories is not None)
+        # Categories that lie outside this fold are still categories.
+        importance = keep_used(importance, pd.unique(labels))
+        weights = weigh(labels, weights_of(pd.unique(labels), importance))
+        residuals = np.repeat(errors[:, :, None], 3, axis=2)
+        distances = ideal_distances(residuals, weights * factors[:, None])[:, 0]
+        distances[failed] = 1, 0
+        distances[weights[:, 1] * factors == 0] = np.nan
+        return distances
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [{}, {"categories": "auto", "importance": {"stability": "high"}}]
+
+
+def _pair_series(
+    train: pd.DataFrame, test: pd.DataFrame
+) -> list[tuple[np.ndarray, pd.DataFrame, pd.DataFrame]]:
+    """List each series' rows in ``test``, with its training and test data by time."""
+    rows = np.arange(len(test))
+    if test.index.nlevels > 1 and not test.index.isin(train.index).any():
+        keys, train_keys = test.index.droplevel(-1), train.index.droplevel(-1)
+        levels = list(range(keys.nlevels))
+        past, future = train.droplevel(levels), test.droplevel(levels)
+        masks = [(keys.isin([key]), train_keys.isin([key])) for key in keys.unique()]
+        return [(rows[own], past[earlier], future[own]) for own, earlier in masks]
+    comparable = test.index.nlevels == 1 and train.index.dtype == test.index.dtype
+    if comparable and test.index.min() > train.index.max():
+        return [(rows, train, test)]
+    # Arrays have no times: the test values follow the training values directly.
+    return [(rows, train.reset_index(drop=True), test.set_axis(len(train) + rows))]

@@ -1,0 +1,75 @@
+"""What our sktime metrics share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.performance_metrics.forecasting._base import BaseForecastingErrorMetric
+
+from skfuzzyts.fuzzy._batch import Floats
+from skfuzzyts.series._values import Pandas
+
+
+class TimestampMetric(BaseForecastingErrorMetric):
+    """Pairs forecasts with actuals by time, where sktime would go by position."""
+
+    _tags: dict[str, Any] = {
+        "authors": "skfuzzyts developers",
+        "maintainers": "skfuzzyts developers",
+    }
+
+    def evaluate(self, y_true: Any, y_pred: Any, **kwargs: Any) -> Any:
+        """Return the metric; ``y_train`` and ``sample_weight`` go by keyword."""
+        return super().evaluate(**_shared_times(y_true, y_pred, kwargs))
+
+    def evaluate_by_index(self, y_true: Any, y_pred: Any, **kwargs: Any) -> Any:
+        """Return the metric at each time; the arguments are those of `evaluate`."""
+        return super().evaluate_by_index(**_shared_times(y_true, y_pred, kwargs))
+
+    def _overall(self, values: Floats, y_true: pd.DataFrame) -> Any:
+        return self._combine(pd.Series(values, y_true.columns))
+
+    def _by_time(self, values: Floats, y_true: pd.DataFrame) -> Any:
+        return self._combine(pd.DataFrame(values, y_true.index, y_true.columns))
+
+    def _combine(self, values: Pandas) -> Any:
+        weights = self.multioutput
+        if not isinstance(weights, str):
+            weights = np.asarray(weights) / np.sum(weights)
+        return self._handle_multioutput(values, weights)
+
+
+def _shared_times(y_true: Any, y_pred: Any, others: dict[str, Any]) -> dict[str, Any]:
+    both_indexed = isinstance(y_true, Pandas) and isinstance(y_pred, Pandas)
+    if both_indexed and not y_true.index.equals(y_pred.index):
+        shared = y_true.index.isin(y_pred.index)
+        if not shared.any():
+            raise ValueError(
+                "y_true and y_pred have no time in common. Index them alike, or pass "
+                "arrays to pair them by position."
+            )
+        y_true = y_true[shared]
+        y_pred = y_pred.reindex(y_true.index)
+        if np.ndim(others.get("sample_weight", 1)):
+            others = others | {
+                "sample_weight": np.asarray(others["sample_weight"])[shared]
+            }
+    return {"y_true": y_true, "y_pred": y_pred, **others}
+
+
+def as_table(frame: pd.DataFrame) -> Floats:
+    """Return the values as floats, with NaN for any kind of missing value."""
+    return frame.to_numpy(np.float64, na_value=np.nan)
+
+
+def sample_weights(count: int, arguments: dict[str, Any]) -> Floats:
+    """Check a call's ``sample_weight``; it is all ones if there is none."""
+    given = arguments.get("sample_weight")
+    weights = np.ones(count) if given is None else np.asarray(given, dtype=np.float64)
+    if weights.shape != (count,) or not np.all((weights >= 0) & (weights < np.inf)):
+        raise ValueError(
+            f"sample_weight must be {count} non-negative numbers, one a time."
+        )
+    return weights

@@ -1,0 +1,185 @@
+"""Backtest forecasters and rank them by closeness."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+from sktime.forecasting.base import BaseForecaster
+
+from skfuzzyts._checks import check_choice, check_n_jobs
+from skfuzzyts.selection._backtest import run_backtest
+from skfuzzyts.selection._categories import category_weights, label_observations
+from skfuzzyts.selection._importance import read_importance
+from skfuzzyts.selection._plan import Plan
+from skfuzzyts.selection._ranking import Ranking
+from skfuzzyts.selection._scores import scored_positions, summarise
+from skfuzzyts.selection._task import STRATEGIES
+from skfuzzyts.series._values import Pandas
+
+
+def rank_forecasters(
+    forecasters: Mapping[Any, BaseForecaster],
+    y: Any,
+    cv: Any,
+    *,
+    X: Any = None,
+    categories: Any = None,
+    importance: Any = None,
+    strategy: str = "refit",
+    on_error: str = "report",
+    n_jobs: int | None = None,
+    memory: Any = None,
+    progress: bool = True,
+) -> Ranking:
+    """Backtest forecasters on the same folds and rank them by closeness.
+
+    Every observation is forecast from several cutoffs. A model scores well when the
+    smallest, median and largest of those errors are all small beside its rivals',
+    above all in the periods that matter most.
+
+    Parameters
+    ----------
+    forecasters : mapping from name to sktime forecaster
+        At least two candidates. They are cloned, never fitted themselves.
+    y : Series, DataFrame or ndarray
+        One series, several columns, a panel or a hierarchy. Missing values and missing
+        dates are not scored, for any model.
+    cv : sktime splitter
+        Applied to each series on its own. A forecaster that can learn across series is
+        fitted on the whole panel, cut off at each fold's time.
+    X : DataFrame, optional
+        Exogenous data indexed like ``y``, taken as known over each fold's horizon.
+    categories : "auto", Series or mapping, optional
+        The kind of period that each scored time belongs to; by default all weigh the
+        same. "auto" uses `label_regimes`. A Series holds labels by time, or by panel
+        key and time. A mapping gives each label a range or a list of ranges:
+        ``(first, last)`` with both ends included and None for an open end, an index of
+        times, or ``range(start, stop)`` of positions in the series, counted from 0.
+        A pair of integers means index values on an integer index, else positions.
+    importance : mapping from label to word, number or triangle, optional
+        The words are "low", "medium low", "medium", "medium high" and "high"; case,
+        spaces, hyphens and underscores do not matter. The labels of `label_regimes`
+        default to the paper's importance, and a label that is such a word to itself.
+    strategy : {"refit", "update", "no-update_params"}, default="refit"
+        What happens at each new cutoff, as in sktime's ``evaluate``.
+    on_error : {"report", "raise"}, default="report"
+        A model that fails or gives no finite forecast on any fold is left unranked,
+        with a warning and its error in ``Ranking.failures``; or the error is raised.
+    n_jobs : int, optional
+        The number of joblib workers. Results do not depend on it.
+    memory : path or joblib.Memory, optional
+        Caches forecasts every few folds, by forecaster, settings, data and folds.
+        Clear it after changing a forecaster's code.
+    progress : bool, default=True
+        Whether to show a progress bar once the run has taken two seconds.
+
+    Returns
+    -------
+    Ranking
+
+    See Also
+    --------
+    rank_results : Rank backtests that sktime has already run.
+    ClosenessSearchCV : Choose one forecaster's parameters by the same score.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime.forecasting.naive import NaiveForecaster
+    >>> from sktime.split import ExpandingWindowSplitter
+    >>> from skfuzzyts import rank_forecasters
+    >>> models = {"mean": NaiveForecaster("mean"), "seasonal": NaiveForecaster(sp=12)}
+    >>> cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=132)
+    >>> ranking = rank_forecasters(
+    ...     models,
+    ...     load_airline(),
+    ...     cv,
+    ...     categories={"early": (None, "1960-05"), "late": ("1960-06", None)},
+    ...     importance={"early": "low", "late": "high"},
+    ... )
+    >>> ranking.best
+    'seasonal'
+    """
+    check_candidates("forecasters", forecasters, "sktime forecaster")
+    for name, forecaster in forecasters.items():
+        check_forecaster(f"The candidate {name!r}", forecaster)
+    check_run_settings(strategy, on_error, n_jobs, progress)
+    plan = Plan(y, X, cv)
+
+    # Mistakes in the weights are refused before the long part.
+    weights = read_importance(importance, categories is not None)
+    numbers = [number for number, folds in enumerate(plan.folds) if len(folds.stops)]
+    series = [plan.series[number] for number in numbers]
+    labels = [
+        label_observations(
+            categories, key, one, scored_positions(one, plan.folds[number].targets)
+        )
+        for number, (key, one) in zip(numbers, series, strict=True)
+    ]
+    category_weights(series, labels, weights)
+
+    done = run_backtest(forecasters, plan, strategy, on_error, n_jobs, memory, progress)
+    report_failures(done.failures, len(done.forecasts))
+    forecasts = np.column_stack(list(done.forecasts.values()))
+    scored = []
+    for number, (key, one), own in zip(numbers, series, labels, strict=True):
+        folds, slots = plan.folds[number], slice(*plan.slots[number : number + 2])
+        scored.append(
+            summarise(key, one, own, folds.targets, folds.steps, forecasts[slots])
+        )
+    return Ranking(scored, key_names(plan.y), done.run_times, weights, done.failures)
+
+
+def check_candidates(argument: str, candidates: Any, kind: str) -> None:
+    """Refuse anything but a mapping with something to compare."""
+    if not isinstance(candidates, Mapping):
+        raise TypeError(
+            f"{argument} must be a mapping from name to {kind}, not a "
+            f"{type(candidates).__name__}."
+        )
+    if len(candidates) < 2:
+        raise ValueError(
+            f"Closeness is relative, so it takes at least two candidates; {argument} has "
+            f"{len(candidates)}. Add a baseline, such as sktime's NaiveForecaster()."
+        )
+
+
+def check_forecaster(subject: str, forecaster: Any) -> None:
+    """Refuse what is not an instance of an sktime forecaster."""
+    if not isinstance(forecaster, BaseForecaster):
+        raise TypeError(
+            f"{subject} is {forecaster!r}. Pass an instance of an sktime forecaster; "
+            "sktime's make_reduction turns a regressor into one."
+        )
+
+
+def check_run_settings(
+    strategy: Any, on_error: Any, n_jobs: Any, progress: Any
+) -> None:
+    """Refuse an invalid setting of the backtest."""
+    check_choice("strategy", strategy, STRATEGIES)
+    check_choice("on_error", on_error, ["report", "raise"])
+    check_n_jobs(n_jobs)
+    check_choice("progress", progress, [True, False])
+
+
+def report_failures(failures: dict[Hashable, str], survivors: int) -> None:
+    """Warn of failed models, or raise if no other is left."""
+    if not failures:
+        return
+    lines = "".join(f"\n{name}: {why}" for name, why in failures.items())
+    if not survivors:
+        raise ValueError(f"Every candidate failed, so there is nothing to rank.{lines}")
+    alone = " The one that is left has no rival, and so no closeness." * (
+        survivors == 1
+    )
+    warnings.warn(f"Candidates that failed are not ranked.{alone}{lines}", stacklevel=3)
+
+
+def key_names(y: Pandas) -> list[Hashable]:
+    """Name the parts of a series' key; a lone series has none."""
+    has_columns = y.ndim == 2 and y.shape[1] > 1
+    return [*y.index.names[:-1], *([y.columns.name or "column"] if has_columns else [])]

@@ -1,0 +1,204 @@
+"""Choose a forecaster's parameters by the exact closeness coefficient."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid, ParameterSampler
+from sktime.forecasting.base import BaseForecaster
+
+from skfuzzyts._checks import check_choice, check_integer
+from skfuzzyts.selection._delegate import WinnerAdapter
+from skfuzzyts.selection._plan import align_exogenous
+from skfuzzyts.selection._rank import check_forecaster, rank_forecasters
+from skfuzzyts.series._regular import regularize
+
+
+class ClosenessSearchCV(WinnerAdapter):
+    """Search parameters by the exact closeness coefficient, and forecast with the best.
+
+    All candidates are ranked together by `rank_forecasters`, so one that fails on any
+    fold cannot win. On a panel one setting is chosen for all series. Forecasts,
+    intervals and ``update`` go to the winner; an update does not search again.
+
+    Parameters
+    ----------
+    forecaster : sktime forecaster
+        The forecaster or pipeline to tune.
+    cv : sktime splitter
+        The folds, within the data given to ``fit``.
+    param_grid : dict or list of dicts
+        Lists of values by parameter, as in scikit-learn, with ``step__name`` for nested
+        ones. With ``n_iter``, a value may be a SciPy distribution instead. There must
+        be at least two candidates.
+    categories, importance : optional
+        As in `rank_forecasters`.
+    n_iter : int, optional
+        Draw this many candidates at random, instead of trying the whole grid.
+    random_state : int, RandomState or None, default=None
+        The seed of those draws.
+    refit : bool, default=True
+        Whether to fit the winner on all the data; without that it cannot forecast.
+    strategy, on_error, n_jobs, memory, progress
+        As in `rank_forecasters`.
+
+    Attributes
+    ----------
+    best_params_ : dict
+        The winning values.
+    best_forecaster_ : sktime forecaster
+        The winner, fitted if ``refit``.
+    best_index_ : int
+        Its row in ``cv_results_``.
+    best_score_ : float
+        Its closeness.
+    cv_results_ : DataFrame
+        A row for each candidate, in the order tried: ``params``, the columns of
+        `Ranking.table`, the ``rank`` from 1, and the ``error`` of one that failed.
+    ranking_ : Ranking
+        The whole comparison, for example to ask how sure the winner is.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime.forecasting.naive import NaiveForecaster
+    >>> from sktime.split import ExpandingWindowSplitter
+    >>> from skfuzzyts import ClosenessSearchCV
+    >>> cv = ExpandingWindowSplitter(fh=[4, 5, 6], initial_window=130)
+    >>> search = ClosenessSearchCV(NaiveForecaster(), cv, {"sp": [1, 7, 12]})
+    >>> search.fit(load_airline()).best_params_
+    {'sp': 12}
+    >>> search.predict(fh=[1, 2]).tolist()
+    [417.0, 391.0]
+    """
+
+    _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
+
+    def __init__(
+        self,
+        forecaster: BaseForecaster,
+        cv: Any,
+        param_grid: Any,
+        categories: Any = None,
+        importance: Any = None,
+        n_iter: int | None = None,
+        random_state: Any = None,
+        refit: bool = True,
+        strategy: str = "refit",
+        on_error: str = "report",
+        n_jobs: int | None = None,
+        memory: Any = None,
+        progress: bool = True,
+    ) -> None:
+        self.forecaster = forecaster
+        self.cv = cv
+        self.param_grid = param_grid
+        self.categories = categories
+        self.importance = importance
+        self.n_iter = n_iter
+        self.random_state = random_state
+        self.refit = refit
+        self.strategy = strategy
+        self.on_error = on_error
+        self.n_jobs = n_jobs
+        self.memory = memory
+        self.progress = progress
+        super().__init__()
+
+    def __dynamic_tags__(self) -> None:
+        if isinstance(self.forecaster, BaseForecaster):
+            self._take_tags(self.forecaster)
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> ClosenessSearchCV:
+        check_forecaster("forecaster", self.forecaster)
+        check_choice("refit", self.refit, [True, False])
+        self._settings = self._draw_settings()
+        candidates = {
+            _name(number, params): self._configure(params)
+            for number, params in enumerate(self._settings)
+        }
+        self._names = list(candidates)
+        self.ranking_ = rank_forecasters(
+            candidates,
+            y,
+            self.cv,
+            X=X,
+            categories=self.categories,
+            importance=self.importance,
+            strategy=self.strategy,
+            on_error=self.on_error,
+            n_jobs=self.n_jobs,
+            memory=self.memory,
+            progress=self.progress,
+        )
+        self.best_index_ = self._names.index(str(self.ranking_.best))
+        self.best_params_ = self._settings[self.best_index_]
+        self.best_score_ = float(self.ranking_.table["closeness"].iloc[0])
+        self.best_forecaster_ = winner = candidates[self._names[self.best_index_]]
+        self._take_tags(winner)
+
+        regular = regularize(y)
+        X = align_exogenous(X, y, regular)
+        if self.refit:
+            if fh is None and winner.get_tag("requires-fh-in-fit"):
+                fh = self.cv.fh
+            winner.fit(regular, X=X, fh=fh)
+        self._record(regular, X)
+        return self
+
+    def _draw_settings(self) -> list[dict[str, Any]]:
+        check_integer("n_iter", self.n_iter, low=2, also=[None])
+        if self.n_iter is None:
+            settings = list(ParameterGrid(self.param_grid))
+        else:
+            settings = list(
+                ParameterSampler(
+                    self.param_grid, self.n_iter, random_state=self.random_state
+                )
+            )
+        if len(settings) < 2:
+            raise ValueError(
+                "Closeness is relative, so it takes at least two candidates; param_grid "
+                f"gives {len(settings)}. Add another value."
+            )
+        return settings
+
+    def _configure(self, params: dict[str, Any]) -> BaseForecaster:
+        # A value may be an estimator, which nested parameters would otherwise change.
+        return self.forecaster.clone().set_params(**clone(params, safe=False))
+
+    @property
+    def cv_results_(self) -> pd.DataFrame:
+        """The scores of each candidate, in the order tried."""
+        table = self.ranking_.table
+        table["rank"] = table["closeness"].fillna(1).rank(method="min", ascending=False)
+        table = (
+            table.reindex(self._names).reset_index(drop=True).astype({"rank": "Int64"})
+        )
+        table.insert(0, "params", self._settings)
+        return table.assign(
+            error=[self.ranking_.failures.get(name) for name in self._names]
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        from sktime.forecasting.trend import PolynomialTrendForecaster
+        from sktime.split import SingleWindowSplitter
+
+        from skfuzzyts.forecasting._ffkm import FFkMForecaster
+
+        cv = SingleWindowSplitter(fh=1)
+        grid = {"nonnegative": ["auto", False]}
+        drawn = {"param_grid": {"degree": [0, 1, 2]}, "n_iter": 2, "random_state": 0}
+        return [
+            {"forecaster": FFkMForecaster(), "cv": cv, "param_grid": grid},
+            {"forecaster": PolynomialTrendForecaster(), "cv": cv, **drawn},
+        ]
+
+
+def _name(number: int, params: dict[str, Any]) -> str:
+    settings = ", ".join(f"{name}={value}" for name, value in params.items())
+    return " ".join(f"{number}: {settings or 'as given'}".split())
