@@ -156,7 +156,10 @@ def main():
     station = pd.read_csv(parser.parse_args().csv, index_col=0, parse_dates=True)
     for experiment in EXPERIMENTS:
         run(experiment, station)
-    print("\nIn-sample figures are fits, not forecast accuracy.")
+    print(
+        "\nIn-sample figures are fits, not forecast accuracy: the fitted curve for TSSF"
+    )
+    print("and average seasonal variation, and one step ahead for the other three.")
 
 
 if __name__ == "__main__":

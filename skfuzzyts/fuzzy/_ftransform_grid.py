@@ -65,7 +65,8 @@ class Cells(NamedTuple):
     def direct(cls, unit: Floats, y: Floats, sets: Ints) -> Cells:
         """Return the direct transform."""
         occupied = np.empty(0, dtype=np.int64)
-        sums, totals = np.empty((2, 0))
+        sums: np.ndarray = np.empty(0)
+        totals: np.ndarray = np.empty(0)
         for rows in _pieces(len(y), sets):
             cells, weights = _corners(unit[rows], sets)
             held = weights > 0
