@@ -33,6 +33,24 @@ def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
     )
 
 
+def recency_curves(series: FittedSeries) -> MembershipCurves:
+    """Trace the fuzzy sets of recent times that the level and the slopes are taken over."""
+    count = min(max(SLOPE_WIDTHS), len(series.batch.values)) + 1
+
+    def padded(width: int) -> np.ndarray:
+        return np.pad(recency(width), (0, count))[:count]
+
+    shares = np.array([padded(width) / recency(width).sum() for width in LEVEL_WIDTHS])
+    level = series.state["_level_weights"] @ shares
+    degrees = {
+        "level": level / level[0],
+        "recent slope": padded(SLOPE_WIDTHS[0]),
+        "lasting slope": padded(SLOPE_WIDTHS[1]),
+    }
+    curves = {name: (-np.arange(count), curve) for name, curve in degrees.items()}
+    return MembershipCurves("steps from the last value", curves)
+
+
 class AutoFuzzyForecaster(BaseFuzzyForecaster):
     """Forecast without settings, by a blend of six fuzzy forecasts.
 
@@ -100,23 +118,7 @@ class AutoFuzzyForecaster(BaseFuzzyForecaster):
         return explain_members(series, last_step)
 
     def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
-        longest = min(max(SLOPE_WIDTHS), len(series.batch.values))
-        ago = np.arange(longest + 1)
-
-        def padded(width: int) -> np.ndarray:
-            return np.pad(recency(width), (0, longest + 1))[: longest + 1]
-
-        weights = series.state["_level_weights"]
-        level = sum(
-            w * padded(width) / recency(width).sum()
-            for w, width in zip(weights, LEVEL_WIDTHS, strict=True)
-        )
-        curves = {
-            "level": (-ago, level / level[0]),
-            "recent slope": (-ago, padded(SLOPE_WIDTHS[0])),
-            "lasting slope": (-ago, padded(SLOPE_WIDTHS[1])),
-        }
-        return MembershipCurves("steps from the last value", curves)
+        return recency_curves(series)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -34,14 +34,12 @@ from skfuzzyts.fuzzy._adjustment import Seasons
 from skfuzzyts.fuzzy._batch import Batch, Floats, Ints
 from skfuzzyts.fuzzy._credibility import Credibility
 from skfuzzyts.fuzzy._gaps import survey
-from skfuzzyts.fuzzy._method import Fit, Method
+from skfuzzyts.fuzzy._method import MIN_OBSERVATIONS, Fit, Method
 from skfuzzyts.fuzzy._pipeline import Pipeline
 from skfuzzyts.series._grid import Grid
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, check_observed, group, read_panel
-
-MIN_OBSERVATIONS = 6
 
 
 class BaseFuzzyForecaster(Versioned, PanelAdapter):
@@ -117,21 +115,21 @@ class BaseFuzzyForecaster(Versioned, PanelAdapter):
 
         return pipeline
 
+    def _check_positive(self, history: Panel) -> None:
+        if self.seasonality == "multiplicative" and self.sp != 1:
+            rows = np.flatnonzero(survey(history.batch).lowest <= 0)
+            if len(rows):
+                raise ValueError(
+                    "A multiplicative season needs positive values, but there are others in "
+                    f'{history.labels.name(rows)}. Use seasonality="auto" or "additive".'
+                )
+
     def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[Kind, Ints]:
         """Check some series against the settings, and warn once about short ones."""
+        self._check_positive(history)
         self._check_history(history)
         found = survey(history.batch.take(rows))
         grid_ids = history.grid_ids[rows % history.labels.n_instances]
-        if (
-            self.seasonality == "multiplicative"
-            and self.sp != 1
-            and np.any(found.lowest <= 0)
-        ):
-            raise ValueError(
-                "A multiplicative season needs positive values, which "
-                f"{history.labels.name(rows[found.lowest <= 0])} does not have throughout. "
-                'Use seasonality="auto" or "additive".'
-            )
         is_short = found.counts < MIN_OBSERVATIONS
         needed = np.array([self._steps_for_season(grid) for grid in history.grids])
         lacks_season = ~is_short & (found.trimmed.lengths < needed[grid_ids])

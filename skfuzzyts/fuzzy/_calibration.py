@@ -35,7 +35,7 @@ def past_origins(batch: Batch) -> Origins:
     return Origins(rows[observed], seen[observed])
 
 
-def magnitude(batch: Batch) -> Floats:
+def _magnitude(batch: Batch) -> Floats:
     """How far a gapless series has lately been from 0, at every time; never 0 itself."""
     sizes = np.abs(batch.values)
     usual = batch.sums(sizes) / batch.lengths
@@ -52,7 +52,7 @@ def _rescaling(
     """
     if not has_zero.any():
         return np.ones(len(errors))
-    rows, sizes = origins.rows, magnitude(bridged(batch))
+    rows, sizes = origins.rows, _magnitude(bridged(batch))
     ratio = sizes[batch.stops - 1][rows] / sizes[batch.starts[rows] + origins.seen - 1]
     known = ~np.isnan(errors)
     count, plain, relative, log_ratio = (

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from skfuzzyts.fuzzy._batch import Batch, Floats, Ints
 
+MIN_OBSERVATIONS = 6
+
 # Every array has one entry per series along its first axis. What differs in size
 # between series goes in an object array of plain arrays, numbers, strings and dicts:
 # the state is saved as it is, so it names no class of this package.

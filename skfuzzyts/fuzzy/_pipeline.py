@@ -51,8 +51,12 @@ class Pipeline:
     def fit(self, batch: Batch) -> State:
         """Learn the season, and then the method's parameters."""
         observed = survey(batch).trimmed.packed()
-        state = {**self.seasons.fit(observed), "_has_zero": self.has_zero(observed)}
+        state = self.fit_surroundings(observed)
         return {**state, **self.method.fit(self.for_method(adjusted(state, observed)))}
+
+    def fit_surroundings(self, observed: Batch) -> State:
+        """Learn what does not depend on the method, from a packed and trimmed batch."""
+        return {**self.seasons.fit(observed), "_has_zero": self.has_zero(observed)}
 
     def prepare(self, state: State, batch: Batch) -> Batch:
         """Trim, pack and seasonally adjust a batch; its gaps stay."""

@@ -60,6 +60,19 @@ class Labels:
             "Pass the key of one series."
         )
 
+    def sorted_rows(self) -> Ints:
+        """Number the series in an order that follows their labels, not the user's rows."""
+
+        def order(labels: pd.Index) -> Ints:
+            return np.argsort(
+                labels.to_flat_index().map(str).to_numpy(dtype=str), kind="stable"
+            )
+
+        instances = (
+            np.zeros(1, dtype=np.int64) if self.keys is None else order(self.keys)
+        )
+        return (order(self.columns)[:, None] * self.n_instances + instances).ravel()
+
     def name(self, rows: Ints | list[int]) -> str:
         """Word some series for a message."""
         if len(self) == 1 and self.keys is None:

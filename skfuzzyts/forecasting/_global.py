@@ -1,0 +1,228 @@
+"""The forecaster that learns across a panel."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_random_state
+
+from skfuzzyts._checks import check_integer
+from skfuzzyts.forecasting._auto import recency_curves
+from skfuzzyts.forecasting._base import BaseFuzzyForecaster
+from skfuzzyts.forecasting._chunks import Chunk
+from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting._pooling import Pooling, learn_rules
+from skfuzzyts.forecasting._rule_tables import firing_table, rule_table
+from skfuzzyts.fuzzy._blend import Blend
+from skfuzzyts.fuzzy._method import Method
+from skfuzzyts.fuzzy._pipeline import Pipeline
+from skfuzzyts.fuzzy._rule_base import Mixed, RuleBase
+from skfuzzyts.series._grid import Grid
+from skfuzzyts.series._panel import Panel, read_panel
+from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
+
+_SHORTEST_HORIZON, _LONGEST_HORIZON = 8, 48
+MAX_HORIZON, MAX_RULES = 400, 256
+
+
+class GlobalFuzzyForecaster(BaseFuzzyForecaster):
+    """Forecast a panel with Takagi-Sugeno rules learnt across all its series.
+
+    Each rule is a kind of recent history, such as a steep and steady rise, with a linear
+    model of what comes next. The rules' forecast is mixed with that of
+    `AutoFuzzyForecaster`. The number of rules, the mix and the intervals are learnt from
+    the withheld ends of the training series. The smaller the panel, the less the rules
+    count; under three series the forecast is the local one.
+
+    To forecast series that the rules have not seen, call ``pretrain`` on a panel and then
+    ``fit`` on the new series. Further calls of ``pretrain`` add to the panel.
+
+    Parameters
+    ----------
+    sp : int or "auto", default="auto"
+        Seasonal period. ``"auto"`` tries the usual periods of the index's frequency,
+        and searches the data if none shows. 1 means no season.
+    n_rules : int or "auto", default="auto"
+        Number of rules, at most 256; ``"auto"`` validates 1, 8 and 32.
+    horizon : int or "auto", default="auto"
+        Steps that the rules are learnt for, at most 400; further ones keep the last
+        correction of the local forecast. ``"auto"`` is 1.5 periods, from 8 to 48.
+    max_windows : int, default=150_000
+        Size of the random sample of training windows, which bounds time and memory.
+    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
+        How the season acts on the level.
+    random_state : int or numpy.random.RandomState, optional
+        Seed of the sample and of the rules' first centres.
+    nonnegative : "auto" or bool, default="auto"
+        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
+        without a negative value.
+    n_jobs : int, optional
+        Workers that share a panel; one by default, and -1 for all cores.
+    progress : bool, default=False
+        Whether to show progress bars while fitting.
+
+    Notes
+    -----
+    ``get_fitted_params()`` adds ``n_rules`` and ``mix``, the rules' share of the
+    forecast, to the parameters of `AutoFuzzyForecaster`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from skfuzzyts import GlobalFuzzyForecaster
+    >>> walks = np.random.default_rng(0).normal(1, 1, size=(200, 30)).cumsum(axis=1)
+    >>> panel = pd.DataFrame(walks).stack().to_frame("sales")
+    >>> forecaster = GlobalFuzzyForecaster(random_state=0).fit(panel)
+    >>> forecaster.predict(fh=[1, 2]).shape
+    (400, 1)
+    >>> forecaster.explain().columns.tolist()
+    ['rule', 'condition', 'conclusion', 'windows']
+    """
+
+    _tags = {
+        "capability:pretrain": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    _rule_base: dict[str, Any] | None
+    pretrained_: dict[str, Any]
+
+    def __init__(
+        self,
+        sp: int | str = "auto",
+        n_rules: int | str = "auto",
+        horizon: int | str = "auto",
+        max_windows: int = 150_000,
+        seasonality: str = "auto",
+        random_state: int | np.random.RandomState | None = None,
+        nonnegative: bool | str = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.sp = sp
+        self.n_rules = n_rules
+        self.horizon = horizon
+        self.max_windows = max_windows
+        self.seasonality = seasonality
+        self.random_state = random_state
+        self.nonnegative = nonnegative
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        check_integer("n_rules", self.n_rules, 1, MAX_RULES, also=["auto"])
+        check_integer("horizon", self.horizon, 1, MAX_HORIZON, also=["auto"])
+        check_integer("max_windows", self.max_windows, 100)
+        if not isinstance(self.random_state, np.random.RandomState):
+            check_integer("random_state", self.random_state, 0, 2**32 - 1, also=[None])
+
+    @property
+    def _batches_folds(self) -> bool:
+        return False
+
+    @property
+    def _rules(self) -> RuleBase | None:
+        return None if self._rule_base is None else RuleBase(**self._rule_base)
+
+    def _method(self, grid: Grid) -> Method:
+        return Blend() if self._rules is None else Mixed(self._rules)
+
+    def _learn(self, panels: Sequence[Panel]) -> dict[str, Any] | None:
+        def local(grid: Grid) -> Pipeline:
+            return Pipeline(
+                Blend(), self._seasons(grid), self.nonnegative, self.intervals
+            )
+
+        if isinstance(self.horizon, str):
+            seasons = max(
+                self._steps_for_season(grid) for panel in panels for grid in panel.grids
+            )
+            horizon = min(max(seasons * 3 // 4, _SHORTEST_HORIZON), _LONGEST_HORIZON)
+        else:
+            horizon = self.horizon
+        n_rules = None if isinstance(self.n_rules, str) else self.n_rules
+        settings = Pooling(
+            local, horizon, n_rules, self.max_windows, self.n_jobs, self.progress
+        )
+        seed = check_random_state(self.random_state).randint(2**31 - 1)
+        rules = learn_rules(panels, settings, np.random.default_rng(seed))
+        return None if rules is None else rules._asdict()
+
+    def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> GlobalFuzzyForecaster:
+        self._check_settings()
+        earlier = self.pretrained_["panels"] if hasattr(self, "pretrained_") else []
+        panel = read_panel(y)
+        self._check_positive(panel)
+        rules = self._learn([*map(panel_from_plain, earlier), panel])
+        self.pretrained_ = {"panels": [*earlier, panel_to_plain(panel)], "rules": rules}
+        return self
+
+    def _fit_all(self, history: Panel) -> list[Chunk]:
+        # The local fits need no rules, and the rules are replaced last, so that a
+        # failure leaves the old ones.
+        self._rule_base = getattr(self, "_rule_base", None)
+        chunks = super()._fit_all(history)
+        pretrained = hasattr(self, "pretrained_")
+        self._rule_base = (
+            self.pretrained_["rules"] if pretrained else self._learn([history])
+        )
+        return chunks
+
+    def explain(self, key: Hashable = None) -> pd.DataFrame:
+        """List the rules in words, or those that fire for one series.
+
+        Parameters
+        ----------
+        key : hashable, optional
+            Which series: its key in a panel, its column in a frame, or the key followed
+            by the column in one tuple. Without it, every rule is listed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each ``rule`` with its ``condition``, its ``conclusion`` and the number of
+            training ``windows`` in which it fires most; the row ``"local"`` is the
+            automatic forecast. For one series there are also the ``weight`` of each row
+            and its ``forecast`` for the next step, or for the last step of the latest
+            horizon (``step`` and ``time``).
+        """
+        self.check_is_fitted()
+        if key is None and len(self._history.batch) > 1:
+            return rule_table(self._rules)
+        table = super().explain(key)
+        if key is None or "weight" not in table:
+            return table
+        return table[table["weight"] > 0].sort_values(
+            "weight", ascending=False, ignore_index=True
+        )
+
+    def _explain(self, series: FittedSeries) -> pd.DataFrame:
+        return firing_table(
+            self._rules, series, self._explained_steps(series, default=1)[-1:]
+        )
+
+    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
+        return recency_curves(series)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        rules = self._rules
+        pooled = (
+            {"n_rules": 0, "mix": 0.0}
+            if rules is None
+            else {"n_rules": len(rules.centres), "mix": rules.mix}
+        )
+        return {**super()._get_fitted_params(), **pooled}
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [
+            {"random_state": 0},
+            {"sp": 1, "n_rules": 2, "horizon": 3, "random_state": 1},
+        ]
