@@ -12,6 +12,7 @@ from skfuzzyts import (
     AutoFuzzyForecaster,
     FFkMForecaster,
     FFMForecaster,
+    GAFTSForecaster,
     TSSFForecaster,
     closeness_coefficient,
     rank_forecasters,
@@ -43,8 +44,8 @@ def closeness_rows() -> list[Row]:
     ]
 
 
-def backtest_row(models: dict, y: pd.Series) -> Row:
-    cv = ExpandingWindowSplitter(fh=range(1, 22), initial_window=238)
+def backtest_row(models: dict, y: pd.Series, step: int = 1) -> Row:
+    cv = ExpandingWindowSplitter(fh=range(1, 22), initial_window=238, step_length=step)
 
     def by_sktime():
         for model in models.values():
@@ -65,4 +66,7 @@ def rows(amapa_csv: Path) -> list[Row]:
         "TSSF": TSSFForecaster(),
         "automatic": AutoFuzzyForecaster(),
     }
-    return [backtest_row(models, cases.asfreq("D").astype(float)), *closeness_rows()]
+    # The GA spends its time evolving, which no batching saves; fewer folds show that.
+    evolving = {"GA": GAFTSForecaster(random_state=0), "FFM": FFMForecaster()}
+    y = cases.asfreq("D").astype(float)
+    return [backtest_row(models, y), backtest_row(evolving, y, 10), *closeness_rows()]

@@ -133,6 +133,10 @@ def main():
         print(pd.DataFrame(pairs).round(3).to_string(), end="\n\n")
 
     print("With the last value and this package's forecasters", ranking, sep="\n")
+    # A model that is far off sets the scale, and lifts every other score.
+    worst = ranking.table["mae"].idxmax()
+    print(f"\nCloseness without {worst}, whose errors are the largest")
+    print(ranking.drop(worst).table["closeness"].round(3).to_string(header=False))
     print("\n90% block-bootstrap intervals", ranking.bootstrap().round(3), sep="\n")
     changes = ranking.leave_one_out().query("changed")["winner"].to_dict()
     print(f"\nWinner if one rival is dropped, where it changes: {changes or 'nowhere'}")

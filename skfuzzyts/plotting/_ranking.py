@@ -212,7 +212,12 @@ def _shade(ax: Axes, times: pd.Index, categories: pd.Series) -> list[tuple[Any, 
     firsts = np.flatnonzero(np.diff(codes, prepend=-1))
     spans = {
         codes[first]: ax.axvspan(
-            edges[first], edges[end], color=colors[codes[first]], linewidth=0, zorder=0
+            edges[first],
+            edges[end],
+            color=colors[codes[first]],
+            alpha=0.6,
+            linewidth=0,
+            zorder=0,
         )
         for first, end in zip(firsts, [*firsts[1:], len(codes)], strict=True)
     }

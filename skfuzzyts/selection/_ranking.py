@@ -16,7 +16,6 @@ from skfuzzyts.fuzzy._closeness import closeness_of, ideal_distances
 from skfuzzyts.selection._categories import category_weights, label_observations
 from skfuzzyts.selection._display import as_html, as_text
 from skfuzzyts.selection._importance import (
-    UNCATEGORISED,
     Triangle,
     keep_used,
     read_importance,
@@ -172,7 +171,7 @@ class Ranking(Versioned):
         series = self._series
         categorised = categories is not None
         if isinstance(categories, str) and categories == "same":
-            categorised = list(self._triangles) != [UNCATEGORISED]
+            categorised = self._triangles != read_importance(None, categorised=False)
         else:
             series = [
                 one._replace(

@@ -185,17 +185,21 @@ class ClosenessSearchCV(WinnerAdapter):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's conformance suite."""
-        from sktime.forecasting.trend import PolynomialTrendForecaster
         from sktime.split import SingleWindowSplitter
 
         from skfuzzyts.forecasting._ffkm import FFkMForecaster
+        from skfuzzyts.forecasting._ffm import FFMForecaster
 
         cv = SingleWindowSplitter(fh=1)
         grid = {"nonnegative": ["auto", False]}
-        drawn = {"param_grid": {"degree": [0, 1, 2]}, "n_iter": 2, "random_state": 0}
+        drawn = {
+            "param_grid": grid | {"accumulate": [True, False]},
+            "n_iter": 2,
+            "random_state": 0,
+        }
         return [
             {"forecaster": FFkMForecaster(), "cv": cv, "param_grid": grid},
-            {"forecaster": PolynomialTrendForecaster(), "cv": cv, **drawn},
+            {"forecaster": FFMForecaster(), "cv": cv, **drawn},
         ]
 
 

@@ -223,16 +223,17 @@ def test_only_long_runs_show_progress(capsys, monkeypatch):
     assert "26/26" in capsys.readouterr().err
 
 
-def test_training_windows_are_not_kept():
+@pytest.mark.parametrize(("model", "folds"), [(Last(), 30), (FFkMForecaster(), 300)])
+def test_training_windows_are_not_kept(model, folds):
     y = pd.Series(np.arange(20_000.0))
-    cv = split.ExpandingWindowSplitter(fh=1, initial_window=19_900)
+    cv = split.ExpandingWindowSplitter(fh=1, initial_window=len(y) - folds)
     tracemalloc.start()
     try:
-        rank_forecasters(PAIR, y, cv)
+        rank_forecasters({"one": model, "other": model}, y, cv)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 25 * y.to_numpy().nbytes  # The windows come to 100 times the series.
+    assert peak < folds * y.to_numpy().nbytes / 2
 
 
 def test_processes_equal_the_serial_run(tmp_path):

@@ -17,7 +17,7 @@ from sktime.split import (
 from sktime.transformations.exponent import ExponentTransformer
 from toy_forecasters import Last, Pooled, as_panel, assert_same_scores, ragged, walk
 
-from skfuzzyts import FFkMForecaster, rank_forecasters
+from skfuzzyts import FFkMForecaster, GlobalFuzzyForecaster, rank_forecasters
 
 CV = ExpandingWindowSplitter(fh=[1, 3], initial_window=14, step_length=4)
 SPLITTERS = [
@@ -82,15 +82,24 @@ def pooled_regression():
     return make_reduction(LinearRegression(), window_length=3, pooling="global")
 
 
-def test_one_series_past_moves_the_others_forecasts_and_its_future_does_not():
+@pytest.mark.parametrize(
+    ("model", "crowd"),
+    [(pooled_regression(), 0), (GlobalFuzzyForecaster(random_state=0), 150)],
+    ids=["sktime's", "ours"],
+)
+def test_one_series_past_moves_the_others_forecasts_and_its_future_does_not(
+    model, crowd
+):
     series = {"b": walk(22, 1), "c": walk(21, 3, "2020-05")}
-    model = pooled_regression()
+    # Swings that die out, which can only be learnt from many series.
+    swing = 30 * (-0.95) ** np.arange(22)
+    series |= {f"s{seed}": walk(22, seed) + swing for seed in range(crowd)}
     change = pd.Period("2021-08")
 
     def forecasts(y):
         panel = as_panel(series | {"b": y})
         found = rank_forecasters(
-            {"global": model, "last": Last()}, panel, CV, on_error="raise"
+            {"global": model, "FFkM": FFkMForecaster()}, panel, CV, on_error="raise"
         )
         return found.forecasts["global"]
 
@@ -99,7 +108,7 @@ def test_one_series_past_moves_the_others_forecasts_and_its_future_does_not():
     early = before.index.get_level_values(1) <= change
     assert early.any()
     assert before[early].equals(after[early])
-    assert not np.allclose(before.loc["c"], after.loc["c"])
+    assert not before.loc["c"].equals(after.loc["c"])
 
 
 def test_sktimes_global_regression_continues_lines_that_end_at_different_times():

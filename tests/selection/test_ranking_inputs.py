@@ -109,7 +109,9 @@ def test_columns_hierarchies_and_any_order():
     wide = pd.DataFrame({"p": walk(20), "q": walk(20, 1)})
     assert_same_scores(rank(wide), rank(as_panel(dict(wide.items()))))
     both = rank(pd.concat({"p": wide, "q": wide + 1}, names=["shop", "time"]))
-    assert_allclose(both.by_series.loc[("q", "p")], rank(wide["p"]).table.iloc[:, :-1])
+    assert_allclose(
+        both.by_series.xs(("q", "p"), level=[0, 1]), rank(wide["p"]).table.iloc[:, :-1]
+    )
 
 
 @pytest.mark.parametrize(("a", "b"), [(1e-9, 0), (1e12, 0), (3, -1e6)])
