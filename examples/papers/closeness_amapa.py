@@ -8,7 +8,8 @@ the 558 days from 2020-03-20. They are public in Wesley Cota's covid19br
 from cases-brazil-states.csv. The paper took its series from Brasil.IO and tuned its
 models with settings that it does not give, so expect similar figures, not the same.
 
-Every figure is out of sample. The run needs Prophet and takes several minutes.
+Every figure is out of sample. The run needs Prophet and takes about a quarter of an
+hour on one core, most of it for the random forest.
 """
 
 import argparse
