@@ -31,7 +31,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         Number of recent changes, from 2 to 1,000. A shorter series uses all it has.
     sharpness : float or "auto", default="auto"
         The ``c`` of the membership ``1 / (1 + (c * distance) ** 2)``, in units of 1 / y.
-        With ``"auto"``, neighbouring sets cross at 1/2.
+        With ``"auto"``, a neighbouring set's midpoint has the membership 1/2.
     margins : (float, float), default=(0, 0)
         How far the sets reach below the smallest and above the largest change.
     aggregation : {"max", "mean"}, default="max"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from itertools import product
 from threading import Lock
 from typing import Any
@@ -25,6 +26,8 @@ _WARNING_FILTERS = Lock()
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Mute the candidates that do not converge. Filters are shared between threads."""
+    # statsmodels puts its own filters first when it is imported.
+    import_module("statsmodels.tsa.arima.model")
     with _WARNING_FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield

@@ -17,7 +17,7 @@ MAX_WINDOW = 1000
 
 @dataclass(frozen=True)
 class AbbasovMamedova(Method):
-    """``sharpness=None`` makes neighbouring sets cross at a membership of 1/2."""
+    """``sharpness=None`` gives a neighbour's midpoint the membership 1/2."""
 
     n_sets: int
     window: int
@@ -33,7 +33,7 @@ class AbbasovMamedova(Method):
         midpoints = low[:, None] + width[:, None] * (np.arange(self.n_sets) + 0.5)
         if self.sharpness is None:
             # If all changes are equal, so are the midpoints, and any sharpness will do.
-            sharpness = 2 / np.where(width > 1e-300, width, 2)
+            sharpness = 1 / np.where(width > 1e-300, width, 1)
         else:
             sharpness = np.full(len(batch), self.sharpness)
         return {"midpoints": midpoints, "sharpness": sharpness}

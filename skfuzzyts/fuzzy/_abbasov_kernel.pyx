@@ -40,7 +40,8 @@ def forecast_changes(
             row = rows[i]
             centres, width = &midpoints[row, 0], 1 / sharpness[row]
             for t in range(max(seen[i] - window, 0), seen[i]):
-                fuzzify(changes[starts[row] + t], centres, width, n_sets, &ring[t % window, 0])
+                earlier = &ring[t % window, 0]
+                fuzzify(changes[starts[row] + t], centres, width, n_sets, earlier)
             for step in range(out.shape[1]):
                 if seen[i] == 0:
                     out[i, step] = 0

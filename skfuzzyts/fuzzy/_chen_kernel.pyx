@@ -1,6 +1,7 @@
 """Chen's rules, kept as a trie of recent labels inside one hash table."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 
 import numpy as np
@@ -138,6 +139,9 @@ cdef class Rules:
                     self.recall(&train[train_starts[row]], learnt)
                     for t in range(learnt, taught[j]):
                         self.learn(train[train_starts[row] + t])
+                        if t % 65536 == 65535:
+                            with gil:
+                                PyErr_CheckSignals()
                     learnt = taught[j]
                 self.recall(&live[live_starts[row]], seen[j])
                 for t in range(out.shape[1]):

@@ -29,12 +29,15 @@ cdef inline void memberships(
 def fill_memberships(
     const double[:, ::1] points, const double[:, ::1] centres, double[:, ::1] out
 ):
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, c
     with nogil:
         for i in range(points.shape[0]):
             memberships(
                 &points[i, 0], &centres[0, 0], points.shape[1], out.shape[1], &out[i, 0]
             )
+            for c in range(out.shape[1]):
+                if out[i, c] < 1e-150:  # All that TINY leaves to the other clusters.
+                    out[i, c] = 0
 
 
 def accumulate(

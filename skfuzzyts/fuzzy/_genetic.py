@@ -31,8 +31,8 @@ NOISE = 1e-14
 _COUNTED_POINTS = 256
 _SEARCHED_VALUES = 1024
 _SEARCHED_ROWS = 512
-_POLISH_TRIALS = 8000
-_POLISH_STARTS = 20
+_POLISH_TRIALS = 10_000
+_POLISH_HEAT = 0.3
 
 
 class Clustering(NamedTuple):
@@ -229,13 +229,8 @@ class GeneticClustering:
             )
         search = Search(points, weights, k, self.seed)
         _, cuts, history = self._evolve(search, k, 1)
-        # The population ends in one valley, so further descents start at random.
-        draws = np.random.default_rng(self.seed).random(
-            (_POLISH_STARTS, len(points) - 1)
-        )
-        starts = np.tile(cuts, (_POLISH_STARTS + 1, 1))
-        starts[1:, 1:-1] = 1 + np.sort(draws.argsort(axis=1)[:, : k - 1], axis=1)
-        search.polish(starts, _POLISH_TRIALS, cuts)
+        # The population ends in one valley, which is seldom the deepest.
+        search.polish(cuts, _POLISH_TRIALS, _POLISH_HEAT)
         return cuts, history
 
     def _search_centres(

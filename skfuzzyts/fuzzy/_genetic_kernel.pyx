@@ -1,7 +1,7 @@
 """The genetic search for the partition with the lowest Davies-Bouldin index.
 
-Points are distinct, weighted and inside the unit cube; with one feature they are sorted.
-There a cluster is a run of points, so prefix sums score it without visiting them.
+Points are distinct, weighted, sorted and inside the unit cube. With one feature a
+cluster is a run of points, so prefix sums score it without visiting them.
 """
 
 cimport cython
@@ -187,7 +187,7 @@ cdef class Search:
                     genes[f - p], genes[f] = genes[f], genes[f - p]
                 i -= p
 
-    cdef inline Py_ssize_t spin(self, const double* wheel, Py_ssize_t size) noexcept nogil:
+    cdef inline Py_ssize_t spin(self, double* wheel, Py_ssize_t size) noexcept nogil:
         cdef double ball = self.uniform() * wheel[size - 1]
         cdef Py_ssize_t low = 0, half
         while size > 1:
@@ -266,44 +266,40 @@ cdef class Search:
                     self.listen()
                 history[generation] = best
 
-    cdef bint move_cut(self, int64_t* cuts, Py_ssize_t c, int64_t place) noexcept nogil:
-        """Drop cut ``c`` and cut at ``place``; False if that spoils the partition."""
-        while cuts[c - 1] > place:
-            cuts[c] = cuts[c - 1]
+    cdef bint move_cut(
+        self, const int64_t* cuts, Py_ssize_t c, int64_t place, int64_t* out
+    ) noexcept nogil:
+        """Drop cut ``c`` and cut at ``place``; False if a cut is there already."""
+        memcpy(out, cuts, (self.k + 1) * sizeof(int64_t))
+        while out[c - 1] > place:
+            out[c] = out[c - 1]
             c -= 1
-        while cuts[c + 1] < place:
-            cuts[c] = cuts[c + 1]
+        while out[c + 1] < place:
+            out[c] = out[c + 1]
             c += 1
-        cuts[c] = place
-        return cuts[c - 1] < place < cuts[c + 1]
+        out[c] = place
+        return out[c - 1] < place < out[c + 1]
 
-    def polish(self, int64_t[:, ::1] starts, Py_ssize_t budget, int64_t[::1] out):
-        """Descend from each start in turn, by moving one cut to any other place.
+    def polish(self, int64_t[::1] cuts, Py_ssize_t trials, double heat):
+        """Improve runs by annealing: move a cut anywhere, if that is not much worse.
 
-        Stops after ``budget`` trials. The best partition met goes in ``out``.
+        A move may raise the score by a random share that cools from ``heat`` to 0.
         """
-        cdef Py_ssize_t k = self.k, places = self.n - 1, move = 0, row, idle
-        cdef size_t cut_bytes = (k + 1) * sizeof(int64_t)
-        cdef int64_t[::1] trial = np.empty(k + 1, dtype=np.int64)
-        cdef double score, current, best = INFINITY
+        cdef Py_ssize_t step, c
+        cdef size_t cut_bytes = (self.k + 1) * sizeof(int64_t)
+        cdef int64_t[::1] current = np.array(cuts), trial = np.array(cuts)
+        cdef double score, slack, best = self.score_runs(&cuts[0]), level = best
         with nogil:
-            for row in range(starts.shape[0]):
-                current, idle = self.score_runs(&starts[row, 0]), 0
-                while idle < (k - 1) * places and move < budget:
-                    move, idle = move + 1, idle + 1
-                    memcpy(&trial[0], &starts[row, 0], cut_bytes)
-                    # A prime stride spreads a short budget over all places.
-                    if self.move_cut(
-                        &trial[0], 1 + move % (k - 1), 1 + move // (k - 1) * 7919 % places
-                    ):
-                        score = self.score_runs(&trial[0])
-                        if score < current:
-                            memcpy(&starts[row, 0], &trial[0], cut_bytes)
-                            current, idle = score, 0
-                    self.listen()
-                if current < best:
-                    memcpy(&out[0], &starts[row, 0], cut_bytes)
-                    best = current
-                if move == budget:
-                    break
+            for step in range(trials):
+                c = 1 + self.below(self.k - 1)
+                if self.move_cut(&current[0], c, 1 + self.below(self.n - 1), &trial[0]):
+                    score = self.score_runs(&trial[0])
+                    slack = heat * self.uniform() * (trials - step) / trials
+                    if score < level * (1 + slack):
+                        memcpy(&current[0], &trial[0], cut_bytes)
+                        level = score
+                    if score < best:
+                        memcpy(&cuts[0], &trial[0], cut_bytes)
+                        best = score
+                self.listen()
         return best

@@ -69,7 +69,7 @@ def gather(
     Py_ssize_t[::1] leaders,
     double[::1] sizes,
 ):
-    """Join each point to the first leader within ``radius``; return the groups' count."""
+    """Join each point to the first leader within ``radius``; count the groups."""
     cdef Py_ssize_t i, j, f, count = 0
     cdef double square
     with nogil:

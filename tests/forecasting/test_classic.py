@@ -211,12 +211,12 @@ def test_the_explanation_adds_up_to_the_forecast(model):
     )
 
 
-def test_membership_curves_peak_on_the_midpoints_and_cross_at_one_half():
+def test_membership_curves_peak_on_the_midpoints():
     x, degrees = ChenForecaster(**PUBLISHED).fit(ALABAMA)._curves().curves["A2"]
     assert np.interp([13500, 14000, 14500], x, degrees).tolist() == [0, 0.5, 1]
     y = pd.Series([0.0, 0, 4, 4, 8, 8])
     x, degrees = AbbasovMamedovaForecaster(n_sets=2).fit(y)._curves().curves["A1"]
-    np.testing.assert_allclose(np.interp([1, 2], x, degrees), [1, 0.5], atol=1e-4)
+    np.testing.assert_allclose(np.interp([1, 3], x, degrees), [1, 0.5], atol=1e-4)
 
 
 def test_data_outside_the_universe_is_reported():

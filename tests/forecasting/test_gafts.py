@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,15 +119,23 @@ def test_arima_recovers_known_models():
         autoregression, (noise + 2).cumsum(), 0.1 * np.arange(30), np.full(9, 7)
     )
     first, walk, line, constant = Arima().fit(batch)["arima"]
-    assert first["order"][1] == 0
-    assert first["mean"] == pytest.approx(50, abs=0.2)
-    # The first step of the impulse response, whichever orders were chosen.
-    assert first["ar"][:1].sum() + first["ma"][:1].sum() == pytest.approx(
-        -0.6, abs=0.15
-    )
+    peers = [ARIMA(autoregression, order=(p, 0, q)).fit() for p, q in np.ndindex(3, 3)]
+    best = min(peers, key=lambda peer: peer.aicc)
+    assert first["order"] == best.model.order
+    found = [first["mean"], *first["ar"], *first["ma"]]
+    np.testing.assert_allclose(found, best.params[:-1], atol=0.002)
     assert (walk["order"][1], walk["mean"]) == (1, pytest.approx(2, abs=0.2))
     assert (line["order"], line["mean"]) == ((0, 1, 0), pytest.approx(0.1))
     assert (constant["order"], constant["mean"]) == ((0, 0, 0), 7)
+
+
+def test_arima_keeps_its_search_quiet_in_a_new_interpreter():
+    code = (
+        "import numpy, skfuzzyts; "
+        "skfuzzyts.GAFTSForecaster('arima').fit(numpy.arange(12.0) ** 2 % 17).predict(1)"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    assert run.stderr == b""
 
 
 def test_explain_gives_centres_and_sizes():

@@ -110,7 +110,7 @@ def test_cmeans_equals_the_oracle():
 def test_interpolation_by_hand():
     # At 1 the memberships are 1 : 1/9, and a value on a centre stays there.
     found = weighted_centres(np.array([0.0, 1, 2, 4]), np.array([0.0, 4]))
-    np.testing.assert_allclose(found, [0, 0.4, 2, 4], atol=1e-15)
+    np.testing.assert_allclose(found, [0, 0.4, 2, 4], rtol=1e-15)
 
 
 def test_alabama_meets_the_papers_figures_on_twenty_seeds():
