@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import check_is_scitype, convert_to
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.utils.validation.forecasting import check_fh
+from sktime.utils.validation.forecasting import check_alpha, check_fh
 
 from skfuzzyts.forecasting._distributions import LRPower, SplitStudentT
 from skfuzzyts.fuzzy._batch import Floats, Ints
@@ -117,7 +117,7 @@ class PanelAdapter(BaseForecaster):
         if self.get_config()["remember_data"]:
             self._y = history.to_pandas()
 
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
         # sktime would tie the horizon to one frequency, and a panel may have several.
         if fh is not None:
             self._fh = check_fh(fh)
@@ -171,6 +171,28 @@ class PanelAdapter(BaseForecaster):
     def _predict(self, fh: ForecastingHorizon, X: Any) -> Pandas:
         layers, index = self._layers(fh, spread=False)
         return self._history.wrap(layers[0], index)
+
+    def _fan(
+        self, row: int, fh: Any, coverage: list[float]
+    ) -> tuple[pd.Index, Floats, Floats]:
+        """Return one series' times, forecasts and bounds (coverage, 2, times).
+
+        Unlike the predict methods it leaves the remembered horizon alone.
+        """
+        horizon = self._check_fh(None) if fh is None else check_fh(fh)
+        frame = self._predict_interval(
+            horizon, None, check_alpha(coverage, name="coverage")
+        )
+        column, instance = divmod(row, self._history.labels.n_instances)
+        rows = slice(instance * len(horizon), (instance + 1) * len(horizon))
+        bounds = frame.to_numpy()[rows].T.reshape(-1, len(coverage), 2, len(horizon))[
+            column
+        ]
+        return (
+            frame.index[rows].get_level_values(-1),
+            self._layers(horizon, spread=False)[0][0, row],
+            bounds,
+        )
 
     def _quantile_frame(
         self, fh: ForecastingHorizon, levels: list[float], *names: list[Any]

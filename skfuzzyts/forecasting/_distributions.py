@@ -34,8 +34,22 @@ class _TwoPieceDistribution(Versioned, BaseDistribution):
     def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
         super().__init__(index=index, columns=columns)
         law = self._law()
-        if np.any((law.floor > law.quantile(0.0)) | (law.left == 0) | (law.right == 0)):
+        corners = (law.floor, law.centre - law.left, law.centre, law.centre + law.right)
+        if any(np.any(law.mass(corner) > 1e-12) for corner in corners):
             self.set_tags(**{"distr:measuretype": "mixed"})
+
+    def _loc(self, rowidx: Any = None, colidx: Any = None) -> BaseDistribution:
+        # On a panel skpro mistakes `.loc[:, [column]]`, which CRPS uses, for one row key.
+        if colidx is None and isinstance(rowidx, tuple) and len(rowidx) == 2:
+            rows, columns = rowidx
+            every_row = isinstance(rows, slice) and rows == slice(None)
+            if (
+                every_row
+                and isinstance(columns, list)
+                and set(columns) <= set(self.columns)
+            ):
+                return super()._loc(None, columns)
+        return super()._loc(rowidx, colidx)
 
     def _parameters(self, *names: str) -> list[Floats]:
         return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from skfuzzyts.fuzzy import _calibration_kernel
-from skfuzzyts.fuzzy._batch import Batch, Bools, Floats, ranges
+from skfuzzyts.fuzzy._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.fuzzy._gaps import bridged, count_observed
 from skfuzzyts.fuzzy._method import Fit, Method, Origins
 from skfuzzyts.fuzzy._one_sided import component
@@ -20,7 +20,7 @@ _POOLED_FROM = 12
 # A short history understates errors: see `_widening`.
 _BASE, _PER_STEP, _PER_SERIES = 0.95, 1.5, 14.0
 # How far the side on which past errors fell widens, in logs, if they all fell there.
-_SKEW = 0.35
+_SKEW = 0.25
 _ENOUGH_ERRORS = 5
 
 
@@ -88,6 +88,13 @@ def _first_step(batch: Batch, counts: Floats, totals: Floats, sizes: Floats) -> 
     return scale
 
 
+def _lean(rows: Ints, errors: Floats, weights: Floats, n_series: int) -> Floats:
+    """Say on which side the large errors fell, from -1 (all below) to 1 (all above)."""
+    signed = weights * errors * np.abs(errors)
+    total = np.bincount(rows, np.abs(signed), n_series)
+    return np.bincount(rows, signed, n_series) / np.where(total > 0, total, 1)
+
+
 def _widening(counts: Floats, steps: Floats) -> Floats:
     """Allow for parameters fitted to the same few values, and for change yet to be seen."""
     return _BASE * np.sqrt(1 + (_PER_STEP * steps + _PER_SERIES) / counts[:, None])
@@ -146,9 +153,8 @@ def calibrate(
         # The replay cannot see the error of a season estimated from the same values.
         scales *= np.sqrt(1 + fit.state["_season_leverage"])[:, None]
 
-    signed = weights * ((seen + 1) / lengths) ** 3 * rescale * errors
-    lean = np.bincount(rows[known], signed[known], n_series) / np.where(
-        sizes[:, 0] > 0, sizes[:, 0], 1
-    )
-    tilt = np.exp(_SKEW * lean)[:, None]
+    recency = weights * ((seen + 1) / lengths) ** 3
+    tilt = np.exp(
+        _SKEW * _lean(rows, np.nan_to_num(errors * rescale), recency, n_series)
+    )[:, None]
     return scales / tilt, scales * tilt

@@ -58,6 +58,8 @@ class Method(ABC):
 
     # False: gaps are bridged by straight lines before the method sees them.
     takes_gaps: ClassVar[bool] = False
+    # True: the method is a curve over time, so it also predicts with nothing seen.
+    is_curve: ClassVar[bool] = False
     # Series per chunk, so that one takes well under a second and Ctrl-C is heard.
     chunk_size: ClassVar[int] = 4096
 

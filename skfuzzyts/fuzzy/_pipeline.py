@@ -27,15 +27,16 @@ class Cells(NamedTuple):
     ahead: Ints
 
 
-def locate_cells(observed: Batch, targets: Ints) -> Cells:
+def locate_cells(observed: Batch, targets: Ints, earliest: int) -> Cells:
     """Pair each position in ``targets`` with the latest observation before it."""
-    places = np.flatnonzero(targets > 0)
+    places = np.flatnonzero(targets >= earliest)
     rows, positions = places // targets.shape[1], targets.ravel()[places]
     lengths = observed.lengths[rows]
     seen = np.minimum(positions, lengths)
     if np.any(seen < lengths):
         starts = observed.starts[rows]
-        seen = last_observed(observed)[starts + seen - 1] - starts + 1
+        latest = last_observed(observed)[starts + seen - 1]
+        seen = np.where(seen > 0, latest - starts + 1, 0)
     return Cells(places, rows, seen, positions - seen + 1)
 
 
@@ -91,7 +92,9 @@ class Pipeline:
         train = self.prepare(fit.state, fit.train)
         live = train if batch is fit.train else self.prepare(fit.state, batch)
         ticks = (batch.first + batch.lengths - 1)[:, None] + steps
-        cells = locate_cells(live, ticks - live.first[:, None])
+        cells = locate_cells(
+            live, ticks - live.first[:, None], 0 if self.method.is_curve else 1
+        )
         n_layers = 1 if not spread else 4 if self.intervals == "calibrated" else 6
         result = np.full((n_layers, steps.size), np.nan)
         if len(cells.rows):
@@ -137,7 +140,7 @@ class Pipeline:
 
     def _points(self, fit: Fit, batch: Batch, cells: Cells) -> Floats:
         places = batch.starts[cells.rows] + cells.seen
-        opens = np.diff(places, prepend=-1) != 0
+        opens = np.diff(places + cells.rows, prepend=-1) != 0
         heads, origin_of_cell = np.flatnonzero(opens), np.cumsum(opens) - 1
         horizons = np.maximum.reduceat(cells.ahead, heads)
         # Origins go in groups of like horizon, or one long gap would make every

@@ -7,12 +7,13 @@ from libc.stdint cimport int64_t
 cdef void extend(
     double* trend, Py_ssize_t edge, Py_ssize_t way, Py_ssize_t half, Py_ssize_t inner
 ) noexcept nogil:
-    """Carry the trend on from `edge`, at the mean of its local and overall slopes."""
+    """Carry the trend on from `edge`, at the gentler of its local and overall slopes."""
     cdef Py_ssize_t j, near = min(half, inner)
-    cdef double slope = 0
+    cdef double local, overall, slope = 0
     if inner > 0:
-        slope = (trend[edge] - trend[edge - way * near]) / (2 * near)
-        slope += (trend[edge] - trend[edge - way * inner]) / (2 * inner)
+        local = (trend[edge] - trend[edge - way * near]) / near
+        overall = (trend[edge] - trend[edge - way * inner]) / inner
+        slope = max(min(local, overall), min(max(local, overall), 0))
     for j in range(1, half + 1):
         trend[edge + way * j] = trend[edge] + slope * j
 

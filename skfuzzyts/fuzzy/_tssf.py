@@ -45,6 +45,7 @@ class TSSF(Method):
     persistence: float | str = "auto"
 
     takes_gaps = True
+    is_curve = True
     chunk_size = 512
 
     @property

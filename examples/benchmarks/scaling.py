@@ -1,0 +1,144 @@
+"""How time and memory grow with the data, and what more cores give.
+
+Every case fits simulated series and forecasts six steps with a 95% interval. Memory is
+the peak that Python traces, except in the two largest cases, where it is the whole
+process's, input included. It needs a Unix, and takes about ten minutes.
+"""
+
+import argparse
+import os
+import resource
+import signal
+import sys
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from threading import Timer
+
+import numpy as np
+import pandas as pd
+from _timing import best_time
+
+import skfuzzyts as fz
+
+# Each with the number of series that takes a measurable time.
+FORECASTERS = {
+    "FFM": (fz.FFMForecaster(), 10_000),
+    "FFkM": (fz.FFkMForecaster(), 10_000),
+    "TSSF": (fz.TSSFForecaster(), 2000),
+    "GAFTS": (fz.GAFTSForecaster(random_state=0), 50),
+    "Chen": (fz.ChenForecaster(), 5000),
+    "Abbasov-Mamedova": (fz.AbbasovMamedovaForecaster(), 2000),
+    "AutoFuzzy": (fz.AutoFuzzyForecaster(), 2000),
+    "Global": (fz.GlobalFuzzyForecaster(random_state=0), 1000),
+}
+
+
+def walks(count: int, length: int) -> pd.DataFrame:
+    values = np.random.default_rng(0).normal(0.1, 1, (count, length)).cumsum(axis=1)
+    index = pd.MultiIndex.from_product([range(count), range(length)])
+    return pd.DataFrame({"y": 1000 + values.ravel()}, index)
+
+
+def run(forecaster, y: pd.DataFrame) -> None:
+    forecaster.clone().fit(y, fh=6).predict_interval(coverage=0.95)
+
+
+def cost(forecaster, y: pd.DataFrame) -> np.ndarray:
+    tracemalloc.start()
+    run(forecaster, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([best_time(lambda: run(forecaster, y), repeats=2), peak])
+
+
+def growth() -> None:
+    print(
+        "| forecaster | 10x length: time | memory | 10x series: time | memory |\n|---|---|---|---|---|"
+    )
+    for name, (forecaster, count) in FORECASTERS.items():
+        longer = cost(forecaster, walks(4, 100_000)) / cost(
+            forecaster, walks(4, 10_000)
+        )
+        wider = cost(forecaster, walks(10 * count, 40)) / cost(
+            forecaster, walks(count, 40)
+        )
+        print(
+            f"| {name} | "
+            + " | ".join(f"{ratio:.1f}" for ratio in (*longer, *wider))
+            + " |",
+            flush=True,
+        )
+
+
+def _million(case: str) -> str:
+    y = walks(1_000_000, 40) if case == "series" else walks(1, 1_000_000).loc[0]
+    start = time.perf_counter()
+    if case == "series":
+        run(fz.FFkMForecaster(), y)
+    else:
+        fz.GAFuzzyInterpolator(random_state=0).fit_transform(y)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    return f"{time.perf_counter() - start:.1f} s, {peak / 2**30:.2f} GiB"
+
+
+def millions() -> None:
+    for case, words in [
+        ("series", "FFkM on a million series of 40"),
+        ("points", "GA interpolation of a million points"),
+    ]:
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            print(f"{words}: {fresh.submit(_million, case).result()}", flush=True)
+
+
+def cores() -> None:
+    for name, y in [
+        ("GAFTS", walks(300, 40)),
+        ("FFkM", walks(2000, 5000)),
+        ("AutoFuzzy", walks(10_000, 120)),
+        ("TSSF", walks(10_000, 120)),
+    ]:
+        models = [
+            FORECASTERS[name][0].clone().set_params(n_jobs=count) for count in (1, 2)
+        ]
+        one, two = (best_time(partial(run, model, y)) for model in models)
+        print(
+            f"n_jobs=2 on {name}, {y.index.levshape[0]:,} series of {y.index.levshape[1]:,}: {one / two:.2f}x",
+            flush=True,
+        )
+
+
+def interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    many = walks(200_000, 40)
+    for name, y, n_jobs in [
+        ("GAFTS", many, 1),
+        ("GAFTS", many, 2),
+        ("TSSF", many, 1),
+        ("AutoFuzzy", many, 2),
+        ("Global", many, 1),
+    ]:
+        timer = Timer(2, os.kill, (os.getpid(), signal.SIGINT))
+        start = time.perf_counter()
+        timer.start()
+        try:
+            run(FORECASTERS[name][0].clone().set_params(n_jobs=n_jobs), y)
+            timer.cancel()
+            print(f"{name} finished before the interrupt")
+        except KeyboardInterrupt:
+            print(
+                f"Ctrl-C stops {name} with n_jobs={n_jobs} in {time.perf_counter() - start - 2:.2f} s",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (millions, growth, cores, interrupts)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    for chosen in parser.parse_args().parts:
+        parts[chosen]()
