@@ -1,18 +1,77 @@
-"""Fuzzy forecasting for sktime and scikit-learn."""
+"""Fuzzy forecasting for sktime and scikit-learn.
 
-import re
-from importlib import import_module
-from pathlib import Path
-from typing import Any
+The names in ``__all__`` are the public interface; every submodule is private.
+"""
+
+from skfuzzyts._built import check_built
+
+check_built()
+
+from skfuzzyts.forecasting._abbasov import AbbasovMamedovaForecaster
+from skfuzzyts.forecasting._auto import AutoFuzzyForecaster
+from skfuzzyts.forecasting._chen import ChenForecaster
+from skfuzzyts.forecasting._distributions import LRPower
+from skfuzzyts.forecasting._ffkm import FFkMForecaster
+from skfuzzyts.forecasting._ffm import FFMForecaster
+from skfuzzyts.forecasting._ga_interpolator import GAFuzzyInterpolator
+from skfuzzyts.forecasting._gafts import GAFTSForecaster
+from skfuzzyts.forecasting._global import GlobalFuzzyForecaster
+from skfuzzyts.forecasting._tssf import TSSFForecaster
+from skfuzzyts.fuzzy._closeness import closeness_coefficient, vertex_distance
+from skfuzzyts.fuzzy._topsis import fuzzy_topsis, topsis
+from skfuzzyts.learning._ftransform import FTransformRegressor
+from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
+from skfuzzyts.plotting._forecast import plot_forecast
+from skfuzzyts.plotting._genetic import plot_ga_clusters, plot_ga_convergence
+from skfuzzyts.plotting._membership import plot_memberships
+from skfuzzyts.plotting._ranking import (
+    plot_category_errors,
+    plot_forecast_bands,
+    plot_ranking,
+)
+from skfuzzyts.plotting._tssf import plot_decomposition
+from skfuzzyts.selection._closeness_metric import ClosenessCoefficient
+from skfuzzyts.selection._madmean import MADMEAN
+from skfuzzyts.selection._rank import rank_forecasters
+from skfuzzyts.selection._ranking import Ranking
+from skfuzzyts.selection._reference import reference_forecasters
+from skfuzzyts.selection._regimes import label_regimes
+from skfuzzyts.selection._results import rank_results
+from skfuzzyts.selection._search import ClosenessSearchCV
 
 __version__ = "0.1.0"
 
-
-def __getattr__(name: str) -> Any:
-    root = Path(__file__).parent
-    for path in sorted(root.glob("*/*.py"), reverse=True):
-        if re.search(rf"^(class|def) {name}\b", path.read_text(), re.M):
-            return getattr(
-                import_module(f"skfuzzyts.{path.parent.name}.{path.stem}"), name
-            )
-    raise AttributeError(name)
+__all__ = [
+    "MADMEAN",
+    "AbbasovMamedovaForecaster",
+    "AutoFuzzyForecaster",
+    "ChenForecaster",
+    "ClosenessCoefficient",
+    "ClosenessSearchCV",
+    "FFMForecaster",
+    "FFkMForecaster",
+    "FTransformRegressor",
+    "GAFTSForecaster",
+    "GAFuzzyClustering",
+    "GAFuzzyInterpolator",
+    "GlobalFuzzyForecaster",
+    "LRPower",
+    "Ranking",
+    "TSSFForecaster",
+    "closeness_coefficient",
+    "fuzzy_topsis",
+    "label_regimes",
+    "plot_category_errors",
+    "plot_decomposition",
+    "plot_forecast",
+    "plot_forecast_bands",
+    "plot_ga_clusters",
+    "plot_ga_convergence",
+    "plot_memberships",
+    "plot_ranking",
+    "rank_forecasters",
+    "rank_results",
+    "reference_forecasters",
+    "topsis",
+    "vertex_distance",
+]

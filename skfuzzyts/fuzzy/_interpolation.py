@@ -73,6 +73,16 @@ class Interpolated(Method):
         train = self._interpolated(fit.state, fit.train)
         return self.stage.replay(Fit(fit.state, train), origins, horizon)
 
+    def refine_scales(self, fit: Fit, batch: Batch, scales: Floats) -> Floats:
+        """Widen the side on which the last value lies from its interpolation.
+
+        The end of a trending series is pulled inwards further than the past origins
+        were, since they had later values in their clusters.
+        """
+        smooth = self._interpolated(fit.state, batch)
+        offset = batch.values[batch.stops - 1] - smooth.values[smooth.stops - 1]
+        return np.hypot(scales, np.maximum([-offset, offset], 0)[:, :, None])
+
     def _interpolated(self, state: State, batch: Batch) -> Batch:
         pieces = [
             interpolate(
