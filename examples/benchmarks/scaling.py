@@ -55,9 +55,8 @@ def cost(forecaster, y: pd.DataFrame) -> np.ndarray:
 
 
 def growth() -> None:
-    print(
-        "| forecaster | 10x length: time | memory | 10x series: time | memory |\n|---|---|---|---|---|"
-    )
+    print("| forecaster | 10x length: time | memory | 10x series: time | memory |")
+    print("|---|---|---|---|---|")
     for name, (forecaster, count) in FORECASTERS.items():
         longer = cost(forecaster, walks(4, 100_000)) / cost(
             forecaster, walks(4, 10_000)
@@ -107,7 +106,7 @@ def cores() -> None:
         ]
         one, two = (best_time(partial(run, model, y)) for model in models)
         print(
-            f"n_jobs=2 on {name}, {y.index.levshape[0]:,} series of {y.index.levshape[1]:,}: {one / two:.2f}x",
+            f"n_jobs=2 on {name}, series and length {y.index.levshape}: {one / two:.2f}x",
             flush=True,
         )
 
@@ -130,8 +129,9 @@ def interrupts() -> None:
             timer.cancel()
             print(f"{name} finished before the interrupt")
         except KeyboardInterrupt:
+            delay = time.perf_counter() - start - 2
             print(
-                f"Ctrl-C stops {name} with n_jobs={n_jobs} in {time.perf_counter() - start - 2:.2f} s",
+                f"Ctrl-C stops {name} with n_jobs={n_jobs} in {delay:.2f} s",
                 flush=True,
             )
 

@@ -23,7 +23,8 @@ _MTYPES = {1: "pd.DataFrame", 2: "pd-multiindex"}
 _SCITYPES = ["Series", "Panel", "Hierarchical"]
 
 
-def _is_read_directly(y: Any) -> bool:
+def is_read_directly(y: Any) -> bool:
+    """Say whether `skfuzzyts.series` reads this container without sktime's help."""
     if isinstance(y, pd.DataFrame) and y.size:
         return not isinstance(y.iloc[0, 0], pd.Series)  # sktime's nested panel format.
     return isinstance(y, Pandas) or (isinstance(y, np.ndarray) and y.ndim < 3)
@@ -65,6 +66,7 @@ class PanelAdapter(BaseForecaster):
     }
 
     _history: Panel
+    _y_metadata: dict[str, Any]
     _fh: ForecastingHorizon | None
 
     def _predict_steps(self, steps: Ints, spread: bool) -> Floats:
@@ -83,7 +85,7 @@ class PanelAdapter(BaseForecaster):
         if y is None:
             return None, None, None, None
         store: dict[str, Any] = {}
-        if _is_read_directly(y):
+        if is_read_directly(y):
             mtype = _mtype(y)
         else:
             valid, _, found = check_is_scitype(

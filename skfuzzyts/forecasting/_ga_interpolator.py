@@ -14,8 +14,7 @@ from sktime.utils.warnings import warn
 from skfuzzyts._checks import check_choice, check_n_jobs
 from skfuzzyts._parallel import run_tasks
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.forecasting._adapter import _is_read_directly
-from skfuzzyts.forecasting._base import MIN_OBSERVATIONS
+from skfuzzyts.forecasting._adapter import is_read_directly
 from skfuzzyts.forecasting._chunks import cut
 from skfuzzyts.forecasting._clusters import (
     ClusteredSeries,
@@ -32,6 +31,7 @@ from skfuzzyts.fuzzy._interpolation import (
     fit_clusters,
     interpolate,
 )
+from skfuzzyts.fuzzy._method import MIN_OBSERVATIONS
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
@@ -41,11 +41,10 @@ from skfuzzyts.series._table import Labels, Table, read_table
 Clusters = dict[str, Any] | None
 
 
-def _fit_piece(task: tuple[GeneticClustering, Batch]) -> list[Clusters]:
-    state = fit_clusters(*task)
+def _fit_piece(genetic: GeneticClustering, batch: Batch) -> list[Clusters]:
+    state = fit_clusters(genetic, batch)
     return [
-        {name: array[row] for name, array in state.items()}
-        for row in range(len(task[1]))
+        {name: array[row] for name, array in state.items()} for row in range(len(batch))
     ]
 
 
@@ -149,7 +148,7 @@ class GAFuzzyInterpolator(Versioned, BaseTransformer):
         self, X: Any = None, y: Any = None, return_metadata: bool = False
     ) -> tuple[Any, ...]:
         # As in the forecasters, `skfuzzyts.series` checks pandas and NumPy data.
-        if not _is_read_directly(X):
+        if not is_read_directly(X):
             return super()._check_X_y(X, y, return_metadata)
         return (X, None, None, None, None) if return_metadata else (X, None, None, None)
 
@@ -172,7 +171,7 @@ class GAFuzzyInterpolator(Versioned, BaseTransformer):
         if not is_short.all():
             genetic = GeneticClustering.of(self)
             pieces = cut(batch, rows[~is_short], Interpolated.chunk_size, self.n_jobs)
-            tasks = (((genetic, batch.take(piece).packed()),) for piece in pieces)
+            tasks = ((genetic, batch.take(piece).packed()) for piece in pieces)
             results = run_tasks(
                 _fit_piece,
                 tasks,

@@ -34,7 +34,8 @@ def rule_table(rules: RuleBase | None) -> pd.DataFrame:
             zip(rules.centres, rules.typical_changes, strict=True)
         ):
             way = "rises" if change >= 0 else "falls"
-            conclusion = f"then it {way} by about {abs(change):.1f} typical changes in {rules.horizon} steps"
+            size = f"about {abs(change):.1f} typical changes"
+            conclusion = f"then it {way} by {size} in {rules.horizon} steps"
             rows.append(
                 (
                     f"rule {number + 1}",

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from skfuzzyts.forecasting._base import MIN_OBSERVATIONS
 from skfuzzyts.fuzzy._batch import Batch, Floats
-from skfuzzyts.fuzzy._method import Fit, Method, Origins, State
+from skfuzzyts.fuzzy._method import MIN_OBSERVATIONS, Fit, Method, Origins, State
 from skfuzzyts.series._grid import Grid
 
 MAX_REPLAYS = 20

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice, check_integer, check_number
-from skfuzzyts.forecasting._base import MIN_OBSERVATIONS, BaseFuzzyForecaster
+from skfuzzyts.forecasting._base import BaseFuzzyForecaster
 from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.fuzzy._ftransform import memberships
+from skfuzzyts.fuzzy._method import MIN_OBSERVATIONS
 from skfuzzyts.fuzzy._tssf import TSSF, Decomposition
 from skfuzzyts.fuzzy._tssf_calendar import WORDS, Calendar
 from skfuzzyts.fuzzy._tssf_search import CYCLES_NEEDED

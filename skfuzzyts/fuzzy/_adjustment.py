@@ -46,8 +46,8 @@ class Seasons:
         cycles = np.zeros((len(batch), 2))
         cycles[:, : len(self.cycles)] = self.cycles
         found, in_logs = self._decompose_best(batch, cycles)
-        plain = ~found.cycles.any(axis=1)
-        if self.search and plain.any():
+        plain = np.flatnonzero(~found.cycles.any(axis=1))
+        if self.search and len(plain):
             searched = find_periods(batch.take(plain).packed())
             if searched.any():
                 cycles[plain] = searched

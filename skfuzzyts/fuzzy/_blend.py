@@ -94,9 +94,9 @@ def _members(
 def _gains(state: State, steps: Ints, changes: Floats) -> list[Floats]:
     """Each member's gain, (series, steps); ``changes`` are FFkM's expected ones."""
     damped = DAMPING * (1 - DAMPING**steps) / (1 - DAMPING)
-    gains = [
+    gains: list[Floats | float] = [
         0.0,
-        1.0 * steps,
+        steps.astype(np.float64),
         changes,
         damped,
         damped,
@@ -137,7 +137,7 @@ class Blend(Method):
         log_weights = np.tile(np.log(list(MEMBERS.values())), (len(batch), 1))
         reach = np.clip(batch.lengths // 8, 8, _LONGEST_SCORED_STEP)
         changes = np.zeros(len(batch))
-        for step in 2 ** np.arange(int(np.log2(reach.max())) + 1):
+        for step in (2**power for power in range(int(reach.max()).bit_length())):
             at_lag = one_lag(batch, QUARTILES, step).expected
             changes = np.where(np.isnan(at_lag), 2 * changes, at_lag)
             gains = _gains(state, np.array([step]), changes[:, None])

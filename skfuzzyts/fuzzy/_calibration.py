@@ -75,7 +75,7 @@ def _rescaling(
     return ratio ** (has_zero * expit(1 + gain / 4))[rows]
 
 
-def _first_step(batch: Batch, counts: Floats, totals: Floats, sizes: Floats) -> Floats:
+def _first_step(batch: Batch, counts: Ints, totals: Floats, sizes: Floats) -> Floats:
     """The mean one-step error; with too few to go by, at least the mean change."""
     scale = sizes / np.where(totals > 0, totals, 1)
     few = np.flatnonzero(counts < _ENOUGH_ERRORS)
@@ -95,7 +95,7 @@ def _lean(rows: Ints, errors: Floats, weights: Floats, n_series: int) -> Floats:
     return np.bincount(rows, signed, n_series) / np.where(total > 0, total, 1)
 
 
-def _widening(counts: Floats, steps: Floats) -> Floats:
+def _widening(counts: Ints, steps: Floats) -> Floats:
     """Allow for parameters fitted to the same few values, and for change yet to be seen."""
     return _BASE * np.sqrt(1 + (_PER_STEP * steps + _PER_SERIES) / counts[:, None])
 
@@ -140,7 +140,10 @@ def calibrate(
     known = ~np.isnan(errors)
     scales = np.empty((n_series, horizon))
     scales[:, 0] = _first_step(
-        observed, np.bincount(rows, known, n_series), totals[:, 0], sizes[:, 0]
+        observed,
+        np.bincount(rows[known], minlength=n_series),
+        totals[:, 0],
+        sizes[:, 0],
     )
     steps, counts = np.arange(1.0, horizon + 1), count_observed(observed)
     growth = (steps / np.maximum(steps - 1, 1)) ** _GROWTH

@@ -120,8 +120,8 @@ class Pipeline:
         factor, offset = season
         fit = Fit(observed.state, self.for_method(observed.train))
         if spread and self.intervals == "credibility":
-            *points, alpha, beta = self._credibility(fit, live, cells)
-            return [*(point * factor + offset for point in points), alpha, beta, floor]
+            *corners, alpha, beta = self._credibility(fit, live, cells)
+            return [*(point * factor + offset for point in corners), alpha, beta, floor]
         history = fit.train if live is observed.train else self.for_method(live)
         points = np.maximum(self._points(fit, history, cells) * factor + offset, floor)
         if not spread:

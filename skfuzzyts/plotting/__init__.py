@@ -1,1 +1,1 @@
-"""Figures. They need matplotlib, and take and return its axes."""
+"""Figures, on matplotlib axes; import them from ``skfuzzyts``."""

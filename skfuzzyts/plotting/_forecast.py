@@ -87,7 +87,7 @@ def plot_forecast(
     x, alone = _positions(times), len(times) == 1
     ax.plot(x, points, color="C0", marker="o" if alone else None, label="forecast")
     for depth, (share, (lower, upper)) in enumerate(zip(shares, bounds, strict=True)):
-        style = {
+        style: dict[str, Any] = {
             "color": "C0",
             "alpha": 0.15 + 0.2 * depth / len(shares),
             "label": f"{100 * share:g}% interval",

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from sktime.performance_metrics.forecasting._base import BaseForecastingErrorMetric
 
+from skfuzzyts._persistence import Versioned
 from skfuzzyts.fuzzy._batch import Floats
 from skfuzzyts.series._values import Pandas
 
 
-class TimestampMetric(BaseForecastingErrorMetric):
+class TimestampMetric(Versioned, BaseForecastingErrorMetric):
     """Pairs forecasts with actuals by time, where sktime would go by position."""
 
     _tags: dict[str, Any] = {

@@ -15,6 +15,7 @@ from skfuzzyts.fuzzy._batch import Bools, Ints
 DAY = 86_400
 YEAR = 365.25 * DAY
 MONTH_END = 31
+_EPOCH = np.datetime64("1970-01-01")
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -181,7 +182,7 @@ class Grid:
             )
             return np.searchsorted(lattice, local) - lattice.searchsorted(anchor)
         if self.kind == "business":
-            return np.busday_count("1970-01-01", local.astype("M8[D]")).astype(np.int64)
+            return np.busday_count(_EPOCH, local.astype("M8[D]")).astype(np.int64)
         return local.astype("M8[D]" if self.kind == "day" else "M8[M]").view(np.int64)
 
     def _local_times(self, coordinates: Ints) -> NDArray[np.datetime64]:
@@ -201,7 +202,7 @@ class Grid:
         if self.kind == "day":
             days = coordinates.view("M8[D]")
         elif self.kind == "business":
-            days = np.busday_offset("1970-01-01", coordinates)
+            days = np.asarray(np.busday_offset(_EPOCH, coordinates))
         else:
             months = coordinates.view("M8[M]")
             last_days = (months + 1).astype("M8[D]") - 1

@@ -38,7 +38,7 @@ class Labels:
     def key(self, row: int) -> Hashable:
         """Identify a series: by key, by column if there are several, or by both."""
         column, instance = divmod(row, self.n_instances)
-        key = None if self.keys is None else self.keys[instance]
+        key: Any = None if self.keys is None else self.keys[instance]
         if len(self.columns) == 1:
             return key
         if self.keys is None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from skfuzzyts.fuzzy._batch import Floats
 
-Pandas = pd.Series | pd.DataFrame
+Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.
 MAX_MAGNITUDE = 1e100
 
@@ -101,9 +101,9 @@ def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
                     or value is pd.NA
                 ):
                     raise UnusableDataError(
-                        f"Found text or categorical data, not real numbers, in {name(row, number)}: "
-                        f"{value!r}. Convert it with pd.to_numeric; for decimal commas, "
-                        'read the file with decimal=",".'
+                        f"Found text or categorical data, not real numbers, in "
+                        f"{name(row, number)}: {value!r}. Convert it with pd.to_numeric; "
+                        'for decimal commas, read the file with decimal=",".'
                     )
         if isinstance(column.dtype, np.dtype) and column.dtype != object:
             values[number] = column.to_numpy()
