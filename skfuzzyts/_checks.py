@@ -1,12 +1,15 @@
 """Checks of arguments and optional packages, worded the same everywhere."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from importlib import import_module
 from math import inf, isfinite
 from numbers import Integral, Real
 from types import ModuleType
 
 import numpy as np
+
+Seed = int | np.random.RandomState | np.random.Generator | None
 
 
 def _is_one_of(value: object, choices: Sequence[object]) -> bool:
@@ -68,6 +71,15 @@ def check_n_jobs(value: object) -> None:
     check_integer("n_jobs", value, also=[None])
     if value == 0:
         raise _refusal("n_jobs", value, ["None", "a count of workers", "-1 for all"])
+
+
+def seed_of(random_state: Seed) -> int:
+    """Turn ``random_state`` into a number; None is 0, so that refits agree by default."""
+    # Drawing from a copy gives every series, fit and worker the same seed.
+    if isinstance(random_state, np.random.RandomState | np.random.Generator):
+        return int.from_bytes(deepcopy(random_state).bytes(4), "little")
+    check_integer("random_state", random_state, 0, 2**64 - 1, also=[None])
+    return int(random_state or 0)
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
 from tqdm.auto import tqdm
 
 Result = TypeVar("Result")
@@ -13,6 +14,17 @@ def _call(task: tuple[Any, ...]) -> Any:
     # One tuple, because joblib scatters large arguments to a Dask worker, and scattered
     # data is lost with the worker; a tuple travels with its task and can be run again.
     return task[0](*task[1:])
+
+
+def ordered_pool(n_jobs: int | None, prefer: str) -> Parallel:
+    """Make a pool that yields results in order, as they come if the backend can."""
+    streams = get_active_backend(prefer=prefer)[0].supports_return_generator
+    return Parallel(
+        n_jobs,
+        prefer=prefer,
+        return_as="generator" if streams else "list",
+        batch_size=1,
+    )
 
 
 def run_tasks(
@@ -32,7 +44,7 @@ def run_tasks(
     if total == 1 or effective_n_jobs(n_jobs) == 1:
         results = (function(*task) for task in tasks)
     else:
-        pool = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
+        pool = ordered_pool(n_jobs, "threads")
         results = pool(delayed(_call)((function, *task)) for task in tasks)
     if progress is not None:
         results = tqdm(results, desc=progress, total=total)

@@ -11,7 +11,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 from sktime.utils.warnings import warn
 
-from skfuzzyts._checks import check_choice, check_n_jobs
+from skfuzzyts._checks import Seed, check_choice, check_n_jobs
 from skfuzzyts._parallel import run_tasks
 from skfuzzyts._persistence import Versioned
 from skfuzzyts.forecasting._adapter import is_read_directly
@@ -24,7 +24,7 @@ from skfuzzyts.forecasting._clusters import (
 )
 from skfuzzyts.fuzzy._batch import Batch, Ints
 from skfuzzyts.fuzzy._gaps import count_observed
-from skfuzzyts.fuzzy._genetic import GeneticClustering, Seed
+from skfuzzyts.fuzzy._genetic import GeneticClustering
 from skfuzzyts.fuzzy._interpolation import (
     MAX_LENGTH,
     Interpolated,

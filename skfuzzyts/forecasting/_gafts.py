@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from skfuzzyts._checks import Seed
 from skfuzzyts.forecasting._arima import MAX_ARIMA_LENGTH, Arima
 from skfuzzyts.forecasting._base import BaseFuzzyForecaster
 from skfuzzyts.forecasting._clusters import (
@@ -21,7 +22,7 @@ from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting._sktime_stage import SktimeStage
 from skfuzzyts.fuzzy._cmeans import memberships
 from skfuzzyts.fuzzy._credibility import Credibility
-from skfuzzyts.fuzzy._genetic import GeneticClustering, Seed
+from skfuzzyts.fuzzy._genetic import GeneticClustering
 from skfuzzyts.fuzzy._interpolation import MAX_LENGTH, Interpolated
 from skfuzzyts.fuzzy._method import Method
 from skfuzzyts.series._grid import Grid

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_random_state
 
-from skfuzzyts._checks import check_integer
+from skfuzzyts._checks import Seed, check_integer, seed_of
 from skfuzzyts.forecasting._auto import recency_curves
 from skfuzzyts.forecasting._base import BaseFuzzyForecaster
 from skfuzzyts.forecasting._chunks import Chunk
@@ -54,8 +53,8 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         Size of the random sample of training windows, which bounds time and memory.
     seasonality : {"auto", "additive", "multiplicative"}, default="auto"
         How the season acts on the level.
-    random_state : int or numpy.random.RandomState, optional
-        Seed of the sample and of the rules' first centres.
+    random_state : int or NumPy generator, optional
+        Seed of the sample and of the rules' first centres; None is seed 0.
     nonnegative : "auto" or bool, default="auto"
         Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
         without a negative value.
@@ -98,7 +97,7 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         horizon: int | str = "auto",
         max_windows: int = 150_000,
         seasonality: str = "auto",
-        random_state: int | np.random.RandomState | None = None,
+        random_state: Seed = None,
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
@@ -119,8 +118,7 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         check_integer("n_rules", self.n_rules, 1, MAX_RULES, also=["auto"])
         check_integer("horizon", self.horizon, 1, MAX_HORIZON, also=["auto"])
         check_integer("max_windows", self.max_windows, 100)
-        if not isinstance(self.random_state, np.random.RandomState):
-            check_integer("random_state", self.random_state, 0, 2**32 - 1, also=[None])
+        seed_of(self.random_state)
 
     @property
     def _batches_folds(self) -> bool:
@@ -150,8 +148,9 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         settings = Pooling(
             local, horizon, n_rules, self.max_windows, self.n_jobs, self.progress
         )
-        seed = check_random_state(self.random_state).randint(2**31 - 1)
-        rules = learn_rules(panels, settings, np.random.default_rng(seed))
+        rules = learn_rules(
+            panels, settings, np.random.default_rng(seed_of(self.random_state))
+        )
         return None if rules is None else rules._asdict()
 
     def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> GlobalFuzzyForecaster:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import deepcopy
 from dataclasses import dataclass
 from math import isqrt
 from typing import Any, NamedTuple
@@ -11,13 +10,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from sklearn.cluster import kmeans_plusplus
 
-from skfuzzyts._checks import check_integer, check_number
+from skfuzzyts._checks import check_integer, check_number, seed_of
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.fuzzy._cmeans import cmeans, nearest, objective
 from skfuzzyts.fuzzy._genetic_kernel import Search
 from skfuzzyts.fuzzy._prototypes import count_clusters
-
-Seed = int | np.random.RandomState | np.random.Generator | None
 
 MAX_CLUSTERS = 256
 MAX_AUTO_CLUSTERS = 64
@@ -102,14 +99,6 @@ def _best_cmeans(points: Floats, start: Floats, distinct: Floats, seed: int) -> 
     return min(fits, key=lambda centres: objective(points, centres))
 
 
-def _seed_of(random_state: Seed) -> int:
-    # Drawing from a copy gives every series, fit and worker the same seed.
-    if isinstance(random_state, np.random.RandomState | np.random.Generator):
-        return int.from_bytes(deepcopy(random_state).bytes(4), "little")
-    check_integer("random_state", random_state, 0, 2**64 - 1, also=[None])
-    return int(random_state or 0)
-
-
 @dataclass(frozen=True)
 class GeneticClustering:
     """The settings of the three phases; the defaults are the paper's."""
@@ -137,7 +126,7 @@ class GeneticClustering:
             int(estimator.n_generations),
             float(estimator.crossover_rate),
             float(estimator.mutation_rate),
-            _seed_of(estimator.random_state),
+            seed_of(estimator.random_state),
         )
 
     def cluster(self, data: Floats, noise: float = 0.0) -> Clustering:

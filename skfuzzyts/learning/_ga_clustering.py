@@ -11,10 +11,11 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skfuzzyts._checks import Seed
 from skfuzzyts._persistence import Versioned
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.fuzzy._cmeans import memberships, nearest
-from skfuzzyts.fuzzy._genetic import MAX_AUTO_CLUSTERS, GeneticClustering, Seed
+from skfuzzyts.fuzzy._genetic import MAX_AUTO_CLUSTERS, GeneticClustering
 from skfuzzyts.series._values import MAX_MAGNITUDE
 
 # Entries of `membership_`: 2 GB.

@@ -17,6 +17,7 @@ import sktime
 from tqdm.auto import tqdm
 
 import skfuzzyts
+from skfuzzyts._parallel import ordered_pool
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.selection._plan import Plan
 from skfuzzyts.selection._task import Task, batches_folds, run_task
@@ -82,7 +83,7 @@ def run_backtest(
     # Only our own batches leave the GIL; anything else needs processes to gain.
     batched = all(batches_folds(job.forecaster, strategy) for job, _ in jobs)
     prefer = "threads" if batched else "processes"
-    pool = joblib.Parallel(n_jobs, prefer=prefer, return_as="generator", batch_size=1)
+    pool = ordered_pool(n_jobs, prefer)
     fits = np.cumsum([job.n_fits for job, _ in jobs]).tolist()
     with tqdm(
         desc="Backtest",

@@ -1,7 +1,8 @@
-"""Panels on a real Dask cluster."""
+"""Panels on a real Dask cluster, and on other joblib backends."""
 
 import pickle
 
+import joblib
 from dask_cluster import dask_backend
 from doomed import DoomedFFkM
 from estimators import FORECASTERS, everything, ragged_panel
@@ -41,3 +42,12 @@ def test_a_task_holds_its_own_series_only(monkeypatch):
     FFkMForecaster(n_jobs=8).fit(y).predict(2)
     assert len(sizes) == 16
     assert max(sizes) < y["y"].nbytes / 4
+
+
+def test_backend_that_cannot_stream_results():
+    class Collecting(joblib.parallel.ThreadingBackend):
+        supports_return_generator = False
+
+    expected = everything(FFkMForecaster().fit(Y))
+    with joblib.parallel_config(backend=Collecting(), n_jobs=2):
+        assert_array_equal(everything(FFkMForecaster().fit(Y)), expected)
