@@ -49,9 +49,9 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
     ----------
     n_clusters_ : int
         The number of clusters.
-    cluster_centers_ : ndarray of shape (n_clusters_, n_features)
+    cluster_centers_ : ndarray of shape (n_clusters, n_features)
         The centres of c-means, in the order of their first feature.
-    membership_ : ndarray of shape (n_samples, n_clusters_)
+    membership_ : ndarray of shape (n_samples, n_clusters)
         Each sample's degree in each cluster; rows sum to 1.
     labels_ : ndarray of shape (n_samples,)
         The cluster with the highest membership.
@@ -63,7 +63,7 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         The best index in the first population and after each generation.
     n_features_in_ : int
         The number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     Examples
@@ -155,7 +155,7 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
 
         Returns
         -------
-        ndarray of shape (n_samples, n_clusters_)
+        ndarray of shape (n_samples, n_clusters)
         """
         check_is_fitted(self, "cluster_centers_")
         return memberships(self._validate(X, reset=False), self.cluster_centers_)

@@ -11,7 +11,8 @@ from skfuzzyts.fuzzy import _ftransform_grid
 
 
 @parametrize_with_checks([FTransformRegressor()])
-def test_conformance(estimator, check):
+def test_conformance(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # Or scikit-learn skips one check.
     check(estimator)
 
 

@@ -13,7 +13,8 @@ NOISE = np.random.default_rng(0).normal(size=(80, 2))
 
 
 @parametrize_with_checks([GAFuzzyClustering(n_generations=20)])
-def test_conformance(estimator, check):
+def test_conformance(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # Or scikit-learn skips one check.
     check(estimator)
 
 
