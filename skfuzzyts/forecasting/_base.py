@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sktime.utils.warnings import warn
 
 from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
+from skfuzzyts._warnings import warn
 from skfuzzyts.forecasting import _saving
 from skfuzzyts.forecasting._adapter import PanelAdapter
 from skfuzzyts.forecasting._chunks import (
@@ -146,7 +146,7 @@ class BaseFuzzyForecaster(Versioned, PanelAdapter):
                 "The fallback is a forecast without it."
             )
         if notes:
-            warn(" ".join(notes), UserWarning, obj=self, stacklevel=5)
+            warn(" ".join(notes), self)
         members = group(2 * grid_ids + is_short, 2 * len(history.grids))
         return {
             Kind(number // 2, bool(number % 2)): rows[places]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from sktime.utils.warnings import warn
 
 from skfuzzyts._checks import check_choice, check_integer
+from skfuzzyts._warnings import warn
 from skfuzzyts.forecasting._base import BaseFuzzyForecaster
 from skfuzzyts.forecasting._classic import MAX_SETS, check_pair, set_names
 from skfuzzyts.forecasting._clusters import check_lengths
@@ -187,9 +187,7 @@ class ChenForecaster(BaseFuzzyForecaster):
             warn(
                 f"Some {self._subject}s of {history.labels.name(outside)} lie outside "
                 f"universe={self.universe!r}, and count to its outer intervals.{remedy}",
-                UserWarning,
-                obj=self,
-                stacklevel=6,
+                self,
             )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:

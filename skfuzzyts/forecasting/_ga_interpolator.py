@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
-from sktime.utils.warnings import warn
 
 from skfuzzyts._checks import Seed, check_choice, check_n_jobs
 from skfuzzyts._parallel import run_tasks
 from skfuzzyts._persistence import Versioned
+from skfuzzyts._warnings import warn
 from skfuzzyts.forecasting._adapter import is_read_directly
 from skfuzzyts.forecasting._chunks import cut
 from skfuzzyts.forecasting._clusters import (
@@ -163,9 +163,7 @@ class GAFuzzyInterpolator(Versioned, BaseTransformer):
             warn(
                 f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
                 f"{labels.name(rows[is_short])}. The fallback leaves the values as they are.",
-                UserWarning,
-                obj=self,
-                stacklevel=4,
+                self,
             )
         found: list[Clusters] = [None] * len(batch)
         if not is_short.all():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skfuzzyts._checks import Seed
 from skfuzzyts._persistence import Versioned
+from skfuzzyts._warnings import warn
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.fuzzy._cmeans import memberships, nearest
 from skfuzzyts.fuzzy._genetic import MAX_AUTO_CLUSTERS, GeneticClustering
@@ -118,11 +118,10 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
             )
         centres, ga_labels, idb, history = genetic.cluster(data)
         if asked != "auto" and len(centres) < most:
-            warnings.warn(
+            warn(
                 f"X has too few distinct samples for n_clusters={asked}: "
                 f"there are {len(centres)} clusters.",
-                ConvergenceWarning,
-                stacklevel=2,
+                category=ConvergenceWarning,
             )
         self.membership_ = memberships(data, centres)
         self.labels_ = self.membership_.argmax(axis=1)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pickle import PicklingError
@@ -18,6 +17,7 @@ from tqdm.auto import tqdm
 
 import skfuzzyts
 from skfuzzyts._parallel import ordered_pool
+from skfuzzyts._warnings import warn
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.selection._plan import Plan
 from skfuzzyts.selection._task import Task, batches_folds, run_task
@@ -162,10 +162,9 @@ def _can_be_cached(name: Hashable, forecaster: Any) -> bool:
     try:
         joblib.hash(forecaster)
     except (PicklingError, AttributeError, TypeError) as error:
-        warnings.warn(
+        warn(
             f"The candidate {name!r} runs without the cache, because it cannot be "
             f"pickled ({error}). Define its functions and classes at module level.",
-            stacklevel=5,
         )
         return False
     return True

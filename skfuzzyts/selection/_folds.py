@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable
 from itertools import islice
 from numbers import Integral
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 
+from skfuzzyts._warnings import warn
 from skfuzzyts.fuzzy._batch import Ints
 from skfuzzyts.selection._categories import describe
 from skfuzzyts.series._values import name_series
@@ -69,7 +69,7 @@ def fold_series(series: list[tuple[Hashable, pd.Series]], cv: Any) -> list[Folds
             raise ValueError(
                 f"{problem} Use a shorter window or horizon, or more data."
             )
-        warnings.warn(f"{problem} The ranking goes on without.", stacklevel=4)
+        warn(f"{problem} The ranking goes on without.")
     return all_folds
 
 

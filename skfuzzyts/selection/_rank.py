@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._checks import check_choice, check_n_jobs
+from skfuzzyts._warnings import warn
 from skfuzzyts.selection._backtest import run_backtest
 from skfuzzyts.selection._categories import category_weights, label_observations
 from skfuzzyts.selection._importance import read_importance
@@ -176,7 +176,7 @@ def report_failures(failures: dict[Hashable, str], survivors: int) -> None:
     alone = " The one that is left has no rival, and so no closeness." * (
         survivors == 1
     )
-    warnings.warn(f"Candidates that failed are not ranked.{alone}{lines}", stacklevel=3)
+    warn(f"Candidates that failed are not ranked.{alone}{lines}")
 
 
 def key_names(y: Pandas) -> list[Hashable]:

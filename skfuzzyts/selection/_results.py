@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice
+from skfuzzyts._warnings import warn
 from skfuzzyts.fuzzy._batch import Floats, Ints
 from skfuzzyts.selection._categories import label_observations
 from skfuzzyts.selection._importance import read_importance
@@ -194,11 +194,10 @@ class _Aligned:
                 "y_pred and y_test have the same kind of index."
             )
         if unforecast:
-            warnings.warn(
+            warn(
                 f"{unforecast:,} test values have no forecast from any model and are not "
                 "scored. If y lacks some dates, insert them as NaN before evaluate, or use "
                 "rank_forecasters.",
-                stacklevel=4,
             )
 
     def _steps(self, rows: Ints, train: pd.Index) -> Ints:

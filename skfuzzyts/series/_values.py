@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from datetime import date
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
@@ -87,6 +88,19 @@ def check_time_type(times: pd.Index) -> pd.Index:
     )
 
 
+def _not_a_number(value: object, series: str) -> UnusableDataError:
+    if isinstance(value, date | pd.Period):
+        return UnusableDataError(
+            f"Found times, not real numbers, in {series}: {value!r}. Move that column "
+            "to the index with set_index; in a panel, put the key columns before it."
+        )
+    return UnusableDataError(
+        f"Found text or categorical data, not real numbers, in {series}: {value!r}. "
+        "Convert it with pd.to_numeric; for decimal commas, read the file with "
+        'decimal=",". A column of keys or dates belongs in the index: use set_index.'
+    )
+
+
 def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
     """Copy the values to shape (columns, rows); ``name(row, column)`` words a series."""
     columns = [y] if y.ndim == 1 else [column for _, column in y.items()]
@@ -100,11 +114,7 @@ def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
                     or value is None
                     or value is pd.NA
                 ):
-                    raise UnusableDataError(
-                        f"Found text or categorical data, not real numbers, in "
-                        f"{name(row, number)}: {value!r}. Convert it with pd.to_numeric; "
-                        'for decimal commas, read the file with decimal=",".'
-                    )
+                    raise _not_a_number(value, name(row, number))
         if isinstance(column.dtype, np.dtype) and column.dtype != object:
             values[number] = column.to_numpy()
         else:

@@ -196,6 +196,8 @@ def test_bad_data_is_refused_by_name(estimator, name):
         (Y.set_axis(DAYS.astype(str)), "pd.to_datetime"),
         (Y.set_axis(DAYS.insert(3, pd.NaT)[:40]), "missing key or time"),
         (pd.concat([Y, Y], axis=1), "duplicate column 'sales'"),
+        (Y.to_frame().assign(ds=DAYS), "times.*'ds'.*set_index"),
+        (Y.to_frame().assign(store="north"), "'store'.*set_index"),
         (Y + 1j, "not real numbers"),
         (pd.Series([1.0], pd.to_datetime(["2020-01-01"])), "frequency.*asfreq"),
     ],
@@ -203,6 +205,13 @@ def test_bad_data_is_refused_by_name(estimator, name):
 def test_bad_containers_are_refused(estimator, y, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(y)
+
+
+def test_warnings_point_at_the_caller_and_can_be_turned_off(estimator):
+    with pytest.warns(UserWarning, match="Too short") as caught:
+        estimator.fit(Y[:4]).update(Y[4:5])
+    assert {warning.filename for warning in caught} == {__file__}
+    estimator.set_config(warnings="off").fit(Y[:4])
 
 
 def test_every_argument_is_checked(estimator):
