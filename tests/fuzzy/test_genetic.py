@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from itertools import combinations, islice
 
@@ -158,6 +159,15 @@ def test_rounding_noise_is_one_cluster():
     )
 
 
+@pytest.fixture
+def listening():
+    # A shell's background job ignores SIGINT, and the search would go on.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("listening")
 @pytest.mark.parametrize("p", [1, 2])
 def test_ctrl_c_ends_a_search_that_would_run_for_hours(p):
     genetic = GeneticClustering(10, population_size=10_000, n_generations=1_000_000)
