@@ -12,6 +12,7 @@ import signal
 import sys
 import time
 import tracemalloc
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -46,30 +47,32 @@ def run(forecaster, y: pd.DataFrame) -> None:
     forecaster.clone().fit(y, fh=6).predict_interval(coverage=0.95)
 
 
-def cost(forecaster, y: pd.DataFrame) -> np.ndarray:
+def time_ratio(first: Callable[[], None], second: Callable[[], None]) -> float:
+    """Time two jobs in turns, so that a slow spell of the machine hits both."""
+    times = [[best_time(job, 1) for job in (first, second)] for _ in range(5)]
+    return np.divide(*np.min(times, axis=0))
+
+
+def peak_memory(job: Callable[[], None]) -> int:
     tracemalloc.start()
-    run(forecaster, y)
+    job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return np.array([best_time(lambda: run(forecaster, y), repeats=2), peak])
+    return peak
 
 
 def growth() -> None:
     print("| forecaster | 10x length: time | memory | 10x series: time | memory |")
     print("|---|---|---|---|---|")
     for name, (forecaster, count) in FORECASTERS.items():
-        longer = cost(forecaster, walks(4, 100_000)) / cost(
-            forecaster, walks(4, 10_000)
-        )
-        wider = cost(forecaster, walks(10 * count, 40)) / cost(
-            forecaster, walks(count, 40)
-        )
-        print(
-            f"| {name} | "
-            + " | ".join(f"{ratio:.1f}" for ratio in (*longer, *wider))
-            + " |",
-            flush=True,
-        )
+        ratios = []
+        for shapes in [(4, 100_000), (4, 10_000)], [(10 * count, 40), (count, 40)]:
+            large, small = (partial(run, forecaster, walks(*one)) for one in shapes)
+            ratios += [
+                time_ratio(large, small),
+                peak_memory(large) / peak_memory(small),
+            ]
+        print(f"| {name} |", *(f"{ratio:.1f} |" for ratio in ratios), flush=True)
 
 
 def _million(case: str) -> str:
@@ -104,11 +107,24 @@ def cores() -> None:
         models = [
             FORECASTERS[name][0].clone().set_params(n_jobs=count) for count in (1, 2)
         ]
-        one, two = (best_time(partial(run, model, y)) for model in models)
+        gain = time_ratio(*(partial(run, model, y) for model in models))
         print(
-            f"n_jobs=2 on {name}, series and length {y.index.levshape}: {one / two:.2f}x",
+            f"n_jobs=2 on {name}, series and length {y.index.levshape}: {gain:.2f}x",
             flush=True,
         )
+
+
+def _delay(forecaster, y: pd.DataFrame, after: float) -> float:
+    """Return how long a fit goes on after Ctrl-C; NaN if it was over before."""
+    timer = Timer(after, os.kill, (os.getpid(), signal.SIGINT))
+    start = time.perf_counter()
+    timer.start()
+    try:
+        run(forecaster, y)
+        timer.cancel()
+    except KeyboardInterrupt:
+        return time.perf_counter() - start - after
+    return np.nan
 
 
 def interrupts() -> None:
@@ -121,19 +137,11 @@ def interrupts() -> None:
         ("AutoFuzzy", many, 2),
         ("Global", many, 1),
     ]:
-        timer = Timer(2, os.kill, (os.getpid(), signal.SIGINT))
-        start = time.perf_counter()
-        timer.start()
-        try:
-            run(FORECASTERS[name][0].clone().set_params(n_jobs=n_jobs), y)
-            timer.cancel()
-            print(f"{name} finished before the interrupt")
-        except KeyboardInterrupt:
-            delay = time.perf_counter() - start - 2
-            print(
-                f"Ctrl-C stops {name} with n_jobs={n_jobs} in {delay:.2f} s",
-                flush=True,
-            )
+        model = FORECASTERS[name][0].clone().set_params(n_jobs=n_jobs)
+        worst = np.nanmax([_delay(model, y, after) for after in (0.2, 1.5, 4, 8)])
+        print(
+            f"Ctrl-C stops {name} with n_jobs={n_jobs} within {worst:.2f} s", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Time the public API beside its peers, on one thread, in one run.
 
 Rows that need outside data are left out unless its path is given. With all of them it
-takes about ten minutes.
+takes about a quarter of an hour, or five minutes with --every 5.
 """
 
 import argparse
