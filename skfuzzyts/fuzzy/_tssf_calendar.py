@@ -60,8 +60,10 @@ def _split(
     weekday = (days.view(np.int64) + 3) % 7
     if word == "dayofweek":
         return weekday, days
-    thursday = days - weekday + 3  # An ISO week belongs to the year of its Thursday.
-    return (thursday - thursday.astype("M8[Y]")).view(np.int64) // 7, days - weekday
+    monday = days - weekday.astype("m8[D]")
+    # An ISO week belongs to the year of its Thursday.
+    thursday = monday + np.timedelta64(3, "D")
+    return (thursday - thursday.astype("M8[Y]")).view(np.int64) // 7, monday
 
 
 @dataclass(frozen=True)

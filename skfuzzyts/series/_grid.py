@@ -204,11 +204,11 @@ class Grid:
         elif self.kind == "business":
             days = np.asarray(np.busday_offset(_EPOCH, coordinates))
         else:
-            months = coordinates.view("M8[M]")
-            last_days = (months + 1).astype("M8[D]") - 1
-            days = np.minimum(
-                months.astype("M8[D]") + (self.day_of_month - 1), last_days
+            first, following = (
+                (coordinates + ahead).view("M8[M]").astype("M8[D]").view(np.int64)
+                for ahead in (0, 1)
             )
+            days = (np.minimum(first + self.day_of_month, following) - 1).view("M8[D]")
             if self.roll is not None:
                 days = np.busday_offset(days, 0, roll=self.roll)  # type: ignore[call-overload]
         per_day = units_per_day(self.unit)
