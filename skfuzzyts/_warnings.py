@@ -1,8 +1,9 @@
 """Warnings that point at the user's own line."""
 
 import inspect
-import warnings
 from typing import Any
+
+from sktime.utils.warnings import warn as sktime_warn
 
 _LIBRARIES = ("skfuzzyts", "sktime", "sklearn", "joblib")
 
@@ -11,10 +12,8 @@ def warn(
     message: str, estimator: Any = None, category: type[Warning] = UserWarning
 ) -> None:
     """Warn, unless an sktime ``estimator`` is configured with ``warnings="off"``."""
-    if estimator is not None and estimator.get_config()["warnings"] != "on":
-        return
     # The depth of the call differs between fit, update, pipelines and backtests.
-    frame, level = inspect.currentframe(), 1
+    frame, level = inspect.currentframe(), 2  # Level 1 is sktime's function.
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    sktime_warn(message, category, obj=estimator, stacklevel=level)

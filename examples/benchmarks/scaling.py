@@ -130,15 +130,15 @@ def _delay(forecaster, y: pd.DataFrame, after: float) -> float:
 def interrupts() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     many = walks(200_000, 40)
-    for name, y, n_jobs in [
-        ("GAFTS", many, 1),
-        ("GAFTS", many, 2),
-        ("TSSF", many, 1),
-        ("AutoFuzzy", many, 2),
-        ("Global", many, 1),
+    for name, n_jobs in [
+        ("GAFTS", 1),
+        ("GAFTS", 2),
+        ("TSSF", 1),
+        ("AutoFuzzy", 2),
+        ("Global", 1),
     ]:
         model = FORECASTERS[name][0].clone().set_params(n_jobs=n_jobs)
-        worst = np.nanmax([_delay(model, y, after) for after in (0.2, 1.5, 4, 8)])
+        worst = np.nanmax([_delay(model, many, after) for after in (0.2, 1.5, 4, 8)])
         print(
             f"Ctrl-C stops {name} with n_jobs={n_jobs} within {worst:.2f} s", flush=True
         )
