@@ -11,6 +11,9 @@ CHECKED = os.environ.get("SKFUZZYTS_BOUNDSCHECK") == "1"
 # Fused multiply-add is off so that every platform rounds alike.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 
+# Cython's memoryview code is compiled once, here, instead of into every kernel.
+SHARED = "skfuzzyts._cython_utility"
+
 kernels = [
     Extension(
         ".".join(path.with_suffix("").parts),
@@ -19,18 +22,25 @@ kernels = [
     )
     for path in sorted(Path("skfuzzyts").rglob("*.pyx"))
 ]
-
-setup(
-    ext_modules=cythonize(
-        kernels,
-        force=True,  # Cython's cache does not notice a change of directives.
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+utility = Extension(
+    SHARED, [SHARED.replace(".", "/") + ".c"], extra_compile_args=FLAGS[1:]
 )
+
+# Cython's worker processes import this file again where they are spawned.
+if __name__ == "__main__":
+    setup(
+        ext_modules=cythonize(
+            [utility, *kernels],
+            shared_utility_qualified_name=SHARED,
+            nthreads=os.cpu_count() if sys.platform == "linux" else 0,
+            force=True,  # Cython's cache does not notice a change of directives.
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+            },
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

@@ -7,20 +7,20 @@ from skfuzzyts._built import check_built
 
 check_built()
 
+from skfuzzyts._moved import register_old_paths
+from skfuzzyts.distributions._split import LRPower
 from skfuzzyts.forecasting._abbasov import AbbasovMamedovaForecaster
 from skfuzzyts.forecasting._auto import AutoFuzzyForecaster
 from skfuzzyts.forecasting._chen import ChenForecaster
-from skfuzzyts.forecasting._distributions import LRPower
 from skfuzzyts.forecasting._ffkm import FFkMForecaster
 from skfuzzyts.forecasting._ffm import FFMForecaster
-from skfuzzyts.forecasting._ga_interpolator import GAFuzzyInterpolator
 from skfuzzyts.forecasting._gafts import GAFTSForecaster
 from skfuzzyts.forecasting._global import GlobalFuzzyForecaster
 from skfuzzyts.forecasting._tssf import TSSFForecaster
-from skfuzzyts.fuzzy._closeness import closeness_coefficient, vertex_distance
-from skfuzzyts.fuzzy._topsis import fuzzy_topsis, topsis
 from skfuzzyts.learning._ftransform import FTransformRegressor
 from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
+from skfuzzyts.methods.topsis._closeness import closeness_coefficient, vertex_distance
+from skfuzzyts.methods.topsis._topsis import fuzzy_topsis, topsis
 from skfuzzyts.plotting._forecast import plot_forecast
 from skfuzzyts.plotting._genetic import plot_ga_clusters, plot_ga_convergence
 from skfuzzyts.plotting._membership import plot_memberships
@@ -36,8 +36,11 @@ from skfuzzyts.selection._rank import rank_forecasters
 from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection._reference import reference_forecasters
 from skfuzzyts.selection._regimes import label_regimes
-from skfuzzyts.selection._results import rank_results
 from skfuzzyts.selection._search import ClosenessSearchCV
+from skfuzzyts.selection.backtest._results import rank_results
+from skfuzzyts.transformations._ga_interpolator import GAFuzzyInterpolator
+
+register_old_paths()
 
 __version__ = "0.1.0"
 

@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-FORMAT_VERSION = 1
+from skfuzzyts._migrations import format_1
+
+FORMAT_VERSION = 2
 _VERSION_KEY = "_skfuzzyts_format"
 
 # Entry n turns the attributes of a format-n object into those of format n + 1.
-MIGRATIONS: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {}
+MIGRATIONS: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {
+    1: format_1.upgrade
+}
 
 
 class Versioned:

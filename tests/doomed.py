@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dask_cluster import end_one_worker
 
 from skfuzzyts import FFkMForecaster
-from skfuzzyts.fuzzy._credibility import Credibility
+from skfuzzyts.methods.credibility._credibility import Credibility
 
 
 @dataclass(frozen=True)

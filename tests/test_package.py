@@ -11,7 +11,17 @@ import pytest
 import skfuzzyts as fz
 
 PACKAGE = Path(fz.__file__).parent
-LAYERS = ["fuzzy", "series", "learning", "forecasting", "selection", "plotting"]
+# A layer may import those of earlier rows.
+LAYERS = [
+    ["core"],
+    ["methods"],
+    ["series"],
+    ["transformations", "distributions", "learning"],
+    ["forecasting"],
+    ["selection"],
+    ["plotting"],
+]
+FOLDERS = [name for row in LAYERS for name in row]
 
 
 def imported_by(path):
@@ -19,16 +29,22 @@ def imported_by(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
+def test_every_folder_has_a_layer():
+    folders = {path.parent.name for path in PACKAGE.glob("[a-z]*/__init__.py")}
+    assert folders == set(FOLDERS)
+
+
+@pytest.mark.parametrize("layer", FOLDERS)
 def test_imports_run_downwards(layer):
-    banned = [f"skfuzzyts.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :]]
-    banned += ["matplotlib"] * (layer != "plotting") + ["pandas", "sktime"] * (
-        layer == "fuzzy"
-    )
-    for path in (PACKAGE / layer).glob("*.py"):
+    height = next(number for number, row in enumerate(LAYERS) if layer in row)
+    above = [name for row in LAYERS[height:] for name in row if name != layer]
+    banned = [f"skfuzzyts.{name}" for name in above]
+    banned += ["matplotlib"] * (layer != "plotting")
+    banned += ["pandas", "sktime"] * (layer in ("core", "methods"))
+    for path in (PACKAGE / layer).rglob("*.py"):
         assert not [
             name for name in imported_by(path) if name.startswith(tuple(banned))
         ], path

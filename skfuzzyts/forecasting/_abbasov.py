@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice, check_integer, check_number
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._classic import MAX_SETS, check_pair, set_names
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.fuzzy._abbasov import MAX_WINDOW, AbbasovMamedova
-from skfuzzyts.fuzzy._method import Method, Origins
-from skfuzzyts.series._grid import Grid
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._method import Method, Origins
+from skfuzzyts.forecasting.base._classic import MAX_SETS, check_pair, set_names
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.classic._abbasov import MAX_WINDOW, AbbasovMamedova
+from skfuzzyts.series.calendars._grid import Grid
 
 
+@shared_parameters
 class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
     """Forecast the next change from the sets that it shares with the recent ones.
 
@@ -36,18 +38,11 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         How far the sets reach below the smallest and above the largest change.
     aggregation : {"max", "mean"}, default="max"
         How the window's earlier changes are combined.
-    sp : int or "auto", default=1
-        Seasonal period. A series that shows the season is adjusted for it first.
-        ``"auto"`` reads the period from the index, or finds it in the data.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $sp
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----

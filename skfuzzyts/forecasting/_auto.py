@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.fuzzy._batch import Ints
-from skfuzzyts.fuzzy._blend import LEVEL_WIDTHS, MEMBERS, SLOPE_WIDTHS, Blend
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.fuzzy._one_sided import recency
-from skfuzzyts.series._grid import Grid
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._method import Method
+from skfuzzyts.core.fuzzy._one_sided import recency
+from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.methods.auto._blend import LEVEL_WIDTHS, MEMBERS, SLOPE_WIDTHS, Blend
+from skfuzzyts.series.calendars._grid import Grid
 
 
 def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
@@ -51,7 +52,8 @@ def recency_curves(series: FittedSeries) -> MembershipCurves:
     return MembershipCurves("steps from the last value", curves)
 
 
-class AutoFuzzyForecaster(BaseFuzzyForecaster):
+@shared_parameters
+class AutoFuzzyForecaster(AutomaticForecaster):
     """Forecast without settings, by a blend of six fuzzy forecasts.
 
     Up to two seasons are found and taken out. An F-transform over the recent past gives
@@ -61,18 +63,11 @@ class AutoFuzzyForecaster(BaseFuzzyForecaster):
 
     Parameters
     ----------
-    sp : int or "auto", default="auto"
-        Seasonal period. ``"auto"`` tries the usual periods of the index's frequency,
-        and searches the data if none shows. 1 means no season.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $automatic_sp
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----

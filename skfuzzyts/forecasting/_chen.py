@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,18 +11,19 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts._checks import check_choice, check_integer
+from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._warnings import warn
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._classic import MAX_SETS, check_pair, set_names
-from skfuzzyts.forecasting._clusters import check_lengths
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.fuzzy._batch import Floats, Ints
-from skfuzzyts.fuzzy._chen import MAX_ORDER, PARTITIONS, WEIGHTINGS, Chen
-from skfuzzyts.fuzzy._gaps import survey
-from skfuzzyts.fuzzy._interpolation import MAX_LENGTH
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._method import Method
+from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.forecasting.base._classic import MAX_SETS, check_pair, set_names
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.classic._chen import MAX_ORDER, PARTITIONS, WEIGHTINGS, Chen
+from skfuzzyts.methods.genetic._interpolation import MAX_LENGTH
 from skfuzzyts.series._panel import Panel
+from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.transformations._clusters import check_lengths
 
 
 def _rule_table(labels: Ints, order: int, weighting: str) -> pd.DataFrame:
@@ -49,6 +51,7 @@ def _spans(edges: Floats) -> list[str]:
     return [f"{low:,.{digits}g} to {high:,.{digits}g}" for low, high in pairwise(edges)]
 
 
+@shared_parameters
 class ChenForecaster(BaseFuzzyForecaster):
     """Forecast by if-then rules between intervals: Chen's model, or Yu's weighted one.
 
@@ -74,18 +77,11 @@ class ChenForecaster(BaseFuzzyForecaster):
     differences : bool, default=True
         Whether to model the changes. On the values themselves, as published, the
         forecast goes flat and cannot leave the universe.
-    sp : int or "auto", default=1
-        Seasonal period. A series that shows the season is adjusted for it first.
-        ``"auto"`` reads the period from the index, or finds it in the data.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $sp
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----
@@ -193,7 +189,7 @@ class ChenForecaster(BaseFuzzyForecaster):
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         chen, edges = self._chen(), series.state["edges"]
         labels = chen.labels(series.fit)
-        recent = chen.labels(series.fit._replace(train=series.batch))
+        recent = chen.labels(replace(series.fit, train=series.batch))
         names = np.array(set_names(self.n_sets))
         words = np.array(
             [

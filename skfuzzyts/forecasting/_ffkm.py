@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from skfuzzyts.forecasting._credibility import CredibilityForecaster
-from skfuzzyts.fuzzy._credibility import Credibility
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.series._grid import Grid
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._method import Method
+from skfuzzyts.forecasting.base._credibility import CredibilityForecaster
+from skfuzzyts.methods.credibility._credibility import Credibility
+from skfuzzyts.series.calendars._grid import Grid
 
 
+@shared_parameters
 class FFkMForecaster(CredibilityForecaster):
     """Forecast each step from the series' own changes over that many steps.
 
@@ -19,23 +21,16 @@ class FFkMForecaster(CredibilityForecaster):
 
     Parameters
     ----------
-    sp : int or "auto", default=1
-        Seasonal period. A series that shows the season is adjusted for it first.
-        ``"auto"`` reads the period from the index, or finds it in the data.
+    $sp
     percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
         The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
     intervals : {"calibrated", "credibility"}, default="calibrated"
         Intervals learnt from past errors, or the paper's quantiles of the fuzzy
         variable, which are too narrow on short series.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----
@@ -76,10 +71,10 @@ class FFkMForecaster(CredibilityForecaster):
         super().__init__()
 
     def _method(self, grid: Grid) -> Method:
-        return Credibility(True, self._percentiles())
+        return Credibility(True, self._percentiles(), True, self._own_intervals)
 
     def _fallback(self) -> Method:
-        return Credibility(False, self._percentiles())
+        return Credibility(False, self._percentiles(), True, self._own_intervals)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from skfuzzyts._checks import check_choice
-from skfuzzyts.forecasting._credibility import CredibilityForecaster
-from skfuzzyts.fuzzy._credibility import Credibility
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.series._grid import Grid
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._method import Method
+from skfuzzyts.forecasting.base._credibility import CredibilityForecaster
+from skfuzzyts.methods.credibility._credibility import Credibility
+from skfuzzyts.series.calendars._grid import Grid
 
 
+@shared_parameters
 class FFMForecaster(CredibilityForecaster):
     """Forecast by repeating the expected one-step change.
 
@@ -20,9 +22,7 @@ class FFMForecaster(CredibilityForecaster):
 
     Parameters
     ----------
-    sp : int or "auto", default=1
-        Seasonal period. A series that shows the season is adjusted for it first.
-        ``"auto"`` reads the period from the index, or finds it in the data.
+    $sp
     percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
         The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
     accumulate : bool, default=True
@@ -32,15 +32,10 @@ class FFMForecaster(CredibilityForecaster):
     intervals : {"calibrated", "credibility"}, default="calibrated"
         Intervals learnt from past errors, or the paper's quantiles of the fuzzy
         variable, which are too narrow on short series.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----
@@ -86,7 +81,9 @@ class FFMForecaster(CredibilityForecaster):
         return self._fallback()
 
     def _fallback(self) -> Method:
-        return Credibility(False, self._percentiles(), self.accumulate)
+        return Credibility(
+            False, self._percentiles(), self.accumulate, self._own_intervals
+        )
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

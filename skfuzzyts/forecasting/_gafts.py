@@ -10,25 +10,27 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._checks import Seed
-from skfuzzyts.forecasting._arima import MAX_ARIMA_LENGTH, Arima
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._clusters import (
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._method import Method
+from skfuzzyts.core.fuzzy._cmeans import memberships
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._sktime_stage import SktimeStage
+from skfuzzyts.methods.credibility._credibility import Credibility
+from skfuzzyts.methods.genetic._arima import MAX_ARIMA_LENGTH, Arima
+from skfuzzyts.methods.genetic._genetic import GeneticClustering
+from skfuzzyts.methods.genetic._interpolation import MAX_LENGTH, Interpolated
+from skfuzzyts.series._panel import Panel
+from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.transformations._clusters import (
     ClusteredSeries,
     check_lengths,
     cluster_table,
     too_short,
 )
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.forecasting._sktime_stage import SktimeStage
-from skfuzzyts.fuzzy._cmeans import memberships
-from skfuzzyts.fuzzy._credibility import Credibility
-from skfuzzyts.fuzzy._genetic import GeneticClustering
-from skfuzzyts.fuzzy._interpolation import MAX_LENGTH, Interpolated
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.series._grid import Grid
-from skfuzzyts.series._panel import Panel
 
 
+@shared_parameters
 class GAFTSForecaster(BaseFuzzyForecaster):
     """Interpolate a series by its fuzzy clusters, and forecast the result.
 
@@ -42,9 +44,7 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         The second stage, FFkM by default. ``"arima"`` chooses the orders by AICc. An
         sktime forecaster is cloned for each series, and refitted at up to 20 past
         origins for intervals and at every origin for in-sample predictions.
-    sp : int or "auto", default=1
-        Seasonal period. A series that shows the season is adjusted for it first.
-        ``"auto"`` reads the period from the index, or finds it in the data.
+    $sp
     n_clusters : int or "auto", default="auto"
         Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
         never more than there are distinct values.
@@ -58,15 +58,10 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         Chance that a child has two parents.
     mutation_rate : float, default=0.01
         Chance that a centre jumps to a random data point.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $seasonality
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----

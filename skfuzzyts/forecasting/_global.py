@@ -9,25 +9,27 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import Seed, check_integer, seed_of
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._chunks import Chunk
+from skfuzzyts.core._method import Method
+from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.forecasting._auto import recency_curves
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._chunks import Chunk
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.forecasting._pooling import Pooling, learn_rules
-from skfuzzyts.forecasting._rule_tables import firing_table, rule_table
-from skfuzzyts.fuzzy._blend import Blend
-from skfuzzyts.fuzzy._method import Method
-from skfuzzyts.fuzzy._pipeline import Pipeline
-from skfuzzyts.fuzzy._rule_base import Mixed, RuleBase
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._pooling import Pooling, learn_rules
+from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
+from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.global_rules._rule_forecast import Mixed, RuleBase
 from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
+from skfuzzyts.series.calendars._grid import Grid
 
 _SHORTEST_HORIZON, _LONGEST_HORIZON = 8, 48
 MAX_HORIZON, MAX_RULES = 400, 256
 
 
-class GlobalFuzzyForecaster(BaseFuzzyForecaster):
+@shared_parameters
+class GlobalFuzzyForecaster(AutomaticForecaster):
     """Forecast a panel with Takagi-Sugeno rules learnt across all its series.
 
     Each rule is a kind of recent history, such as a steep and steady rise, with a linear
@@ -41,9 +43,7 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
 
     Parameters
     ----------
-    sp : int or "auto", default="auto"
-        Seasonal period. ``"auto"`` tries the usual periods of the index's frequency,
-        and searches the data if none shows. 1 means no season.
+    $automatic_sp
     n_rules : int or "auto", default="auto"
         Number of rules, at most 256; ``"auto"`` validates 1, 8 and 32.
     horizon : int or "auto", default="auto"
@@ -51,17 +51,12 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         correction of the local forecast. ``"auto"`` is 1.5 periods, from 8 to 48.
     max_windows : int, default=150_000
         Size of the random sample of training windows, which bounds time and memory.
-    seasonality : {"auto", "additive", "multiplicative"}, default="auto"
-        How the season acts on the level.
+    $seasonality
     random_state : int or NumPy generator, optional
         Seed of the sample and of the rules' first centres; None is seed 0.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show progress bars while fitting.
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----
@@ -120,9 +115,7 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
         check_integer("max_windows", self.max_windows, 100)
         seed_of(self.random_state)
 
-    @property
-    def _batches_folds(self) -> bool:
-        return False
+    _is_local = _batches_folds = False
 
     @property
     def _rules(self) -> RuleBase | None:
@@ -133,9 +126,7 @@ class GlobalFuzzyForecaster(BaseFuzzyForecaster):
 
     def _learn(self, panels: Sequence[Panel]) -> dict[str, Any] | None:
         def local(grid: Grid) -> Pipeline:
-            return Pipeline(
-                Blend(), self._seasons(grid), self.nonnegative, self.intervals
-            )
+            return Pipeline(self._stages(grid), Blend(), self.nonnegative)
 
         if isinstance(self.horizon, str):
             seasons = max(

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice, check_integer, check_number
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
-from skfuzzyts.forecasting._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.fuzzy._ftransform import memberships
-from skfuzzyts.fuzzy._method import MIN_OBSERVATIONS
-from skfuzzyts.fuzzy._tssf import TSSF, Decomposition
-from skfuzzyts.fuzzy._tssf_calendar import WORDS, Calendar
-from skfuzzyts.fuzzy._tssf_search import CYCLES_NEEDED
-from skfuzzyts.series._grid import Grid
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._method import MIN_OBSERVATIONS
+from skfuzzyts.core.fuzzy._ftransform import memberships
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.tssf._tssf import TSSF, Decomposition
+from skfuzzyts.methods.tssf._tssf_calendar import WORDS, Calendar
+from skfuzzyts.methods.tssf._tssf_search import CYCLES_NEEDED
 from skfuzzyts.series._panel import Panel
+from skfuzzyts.series.calendars._grid import Grid
 
 MAX_DEGREE = 20
 MAX_SETS = 1_000_000
@@ -26,6 +27,7 @@ MAX_REFINEMENT_WORK = 300_000_000
 _SETS_DRAWN = 8
 
 
+@shared_parameters
 class TSSFForecaster(BaseFuzzyForecaster):
     """Forecast with a polynomial trend and a fuzzy partition for each season.
 
@@ -58,13 +60,9 @@ class TSSFForecaster(BaseFuzzyForecaster):
         The share of the latest departure from the curve that is carried into each next
         step. ``"auto"`` chooses it if ``degree``, ``axis``, ``threshold`` and ``n_sets``
         all have their defaults, and is otherwise 0, as in the paper.
-    nonnegative : "auto" or bool, default="auto"
-        Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-        without a negative value.
-    n_jobs : int, optional
-        Workers that share a panel; one by default, and -1 for all cores.
-    progress : bool, default=False
-        Whether to show a progress bar while fitting.
+    $nonnegative
+    $n_jobs
+    $progress
 
     Notes
     -----

@@ -12,9 +12,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.fuzzy._batch import Floats, Ints
-from skfuzzyts.fuzzy._ftransform import FIRST_SIZE
-from skfuzzyts.fuzzy._ftransform_grid import (
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core.fuzzy._ftransform import FIRST_SIZE
+from skfuzzyts.core.fuzzy._ftransform_grid import (
     MAX_REFINED_SETS,
     Cells,
     refined_sets,

@@ -13,9 +13,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skfuzzyts._checks import Seed
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._warnings import warn
-from skfuzzyts.fuzzy._batch import Floats, Ints
-from skfuzzyts.fuzzy._cmeans import memberships, nearest
-from skfuzzyts.fuzzy._genetic import MAX_AUTO_CLUSTERS, GeneticClustering
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core.fuzzy._cmeans import memberships, nearest
+from skfuzzyts.methods.genetic._genetic import MAX_AUTO_CLUSTERS, GeneticClustering
 from skfuzzyts.series._values import MAX_MAGNITUDE
 
 # Entries of `membership_`: 2 GB.

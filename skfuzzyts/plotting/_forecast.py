@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_integer
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.plotting._axes import axes_or_new
 from skfuzzyts.series._panel import read_panel
 

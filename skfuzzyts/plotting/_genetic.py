@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skfuzzyts.forecasting._ga_interpolator import GAFuzzyInterpolator
+from skfuzzyts.core.fuzzy._cmeans import nearest
 from skfuzzyts.forecasting._gafts import GAFTSForecaster
-from skfuzzyts.fuzzy._cmeans import nearest
-from skfuzzyts.fuzzy._interpolation import interpolate
 from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
+from skfuzzyts.methods.genetic._interpolation import interpolate
 from skfuzzyts.plotting._axes import axes_or_new
+from skfuzzyts.transformations._ga_interpolator import GAFuzzyInterpolator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from skfuzzyts.forecasting._base import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.plotting._axes import axes_or_new
 
 if TYPE_CHECKING:

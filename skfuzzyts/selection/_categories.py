@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Ints
+from skfuzzyts.core._batch import Ints
 from skfuzzyts.selection._importance import UNCATEGORISED, Triangle, weights_of
 from skfuzzyts.selection._regimes import label_regimes
 from skfuzzyts.series._values import name_series

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Floats
-from skfuzzyts.fuzzy._closeness import absolute_errors, closeness_of, ideal_distances
+from skfuzzyts.core._batch import Floats
+from skfuzzyts.methods.topsis._closeness import (
+    absolute_errors,
+    closeness_of,
+    ideal_distances,
+)
 from skfuzzyts.selection._categories import check_categories, label_observations
 from skfuzzyts.selection._importance import (
     REGIME_IMPORTANCE,

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sktime.datatypes import convert_to
 from sktime.exceptions import NotFittedError
 from sktime.forecasting.base import BaseForecaster
-from sktime.utils.validation.forecasting import check_fh
 
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.forecasting._adapter import PanelAdapter
-from skfuzzyts.forecasting._saving import from_plain, to_plain
+from skfuzzyts._sktime_hooks import ForecasterHooks
+from skfuzzyts.forecasting.base._saving import from_plain, to_plain
 from skfuzzyts.series._plain import index_from_plain, index_to_plain
-from skfuzzyts.series._values import Pandas
 
 _WINNERS_TAGS = [
     "requires-fh-in-fit",
@@ -29,53 +25,20 @@ _WINNERS_TAGS = [
 ]
 
 
-class WinnerAdapter(Versioned, BaseForecaster):
+class WinnerAdapter(Versioned, ForecasterHooks):
     """Answers sktime's methods from ``best_forecaster_``."""
 
-    _tags = {
-        name: PanelAdapter.get_class_tag(name)
-        for name in ["authors", "maintainers", "y_inner_mtype", "X_inner_mtype"]
-    } | {
-        "capability:multivariate": True,
-        "capability:pred_int": True,
-        "requires-fh-in-fit": False,
-    }
+    _tags = {"capability:pred_int": True}
 
     best_forecaster_: BaseForecaster
 
     def _take_tags(self, forecaster: BaseForecaster) -> None:
         self.clone_tags(forecaster, _WINNERS_TAGS)
 
-    def _check_X_y(
-        self,
-        X: Any = None,
-        y: Any = None,
-        y_inner_mtype: Any = None,
-        multivariate: Any = None,
-    ) -> tuple[Any, Any, None, None]:
-        """Read ``y`` as our forecasters do, and keep ``X`` for those that use it."""
-        reader = PanelAdapter()
-        y = reader._check_X_y(X, y)[1]
-        if y is not None and not self.is_fitted:
-            self._y_metadata = reader._y_metadata
-            self._converter_store_y = reader._converter_store_y
-        if not isinstance(X, Pandas | None) and not (
-            isinstance(X, np.ndarray) and X.ndim < 3
-        ):
-            X = convert_to(
-                X, self.get_tag("X_inner_mtype"), ["Series", "Panel", "Hierarchical"]
-            )
-        return X, y, None, None
-
-    def _update_y_X(
-        self, y: Any, X: Any = None, enforce_index_type: Any = None
-    ) -> None:
-        """Leave the cutoff to `_record`, so that a failed update moves nothing."""
-
     def _record(self, y: Any, X: Any) -> None:
         winner = self.best_forecaster_
         if self.get_config()["remember_data"] or not winner.is_fitted:
-            super()._update_y_X(y, X)
+            self._remember(y, X)
         if winner.is_fitted:
             self._cutoff = winner.cutoff
 
@@ -87,15 +50,6 @@ class WinnerAdapter(Versioned, BaseForecaster):
                 "or fit best_forecaster_ yourself."
             )
         return self.best_forecaster_
-
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
-        # The winner has its own checks, and knows the frequency of each series.
-        if fh is None:
-            return super()._check_fh(None, pred_int)
-        fh = check_fh(fh)
-        if not (self.is_fitted and self.get_tag("requires-fh-in-fit")):
-            self._fh = fh
-        return fh
 
     def _update(
         self, y: Any, X: Any = None, update_params: bool = True

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._closeness import MAX_WEIGHT
+from skfuzzyts.methods.topsis._closeness import MAX_WEIGHT
 
 Triangle = tuple[float, float, float]
 

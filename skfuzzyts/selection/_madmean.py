@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Floats
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.selection._metric_base import TimestampMetric, as_table, sample_weights
 
 

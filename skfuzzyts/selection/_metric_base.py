@@ -9,7 +9,7 @@ import pandas as pd
 from sktime.performance_metrics.forecasting._base import BaseForecastingErrorMetric
 
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.fuzzy._batch import Floats
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.series._values import Pandas
 
 

@@ -10,13 +10,13 @@ from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._checks import check_choice, check_n_jobs
 from skfuzzyts._warnings import warn
-from skfuzzyts.selection._backtest import run_backtest
 from skfuzzyts.selection._categories import category_weights, label_observations
 from skfuzzyts.selection._importance import read_importance
-from skfuzzyts.selection._plan import Plan
 from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection._scores import scored_positions, summarise
-from skfuzzyts.selection._task import STRATEGIES
+from skfuzzyts.selection.backtest._plan import Plan
+from skfuzzyts.selection.backtest._run import run_backtest
+from skfuzzyts.selection.backtest._task import STRATEGIES
 from skfuzzyts.series._values import Pandas
 
 

@@ -11,8 +11,8 @@ from sklearn.utils import check_random_state
 
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.fuzzy._batch import Floats
-from skfuzzyts.fuzzy._closeness import closeness_of, ideal_distances
+from skfuzzyts.core._batch import Floats
+from skfuzzyts.methods.topsis._closeness import closeness_of, ideal_distances
 from skfuzzyts.selection._categories import category_weights, label_observations
 from skfuzzyts.selection._display import as_html, as_text
 from skfuzzyts.selection._importance import (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_integer, check_number
-from skfuzzyts.fuzzy._batch import Floats, Ints
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.series._panel import read_panel
 
 _NAMES = np.array(

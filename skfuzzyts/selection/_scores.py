@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Floats, Ints
-from skfuzzyts.fuzzy._closeness import (
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.methods.topsis._closeness import (
     absolute_errors,
     closeness_of,
     ideal_distances,
     triangles_by_group,
 )
-from skfuzzyts.fuzzy._topsis import topsis
+from skfuzzyts.methods.topsis._topsis import topsis
 from skfuzzyts.selection._importance import Triangle
 from skfuzzyts.series._plain import index_from_plain, index_to_plain
 

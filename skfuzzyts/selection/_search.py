@@ -11,8 +11,8 @@ from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._checks import check_choice, check_integer
 from skfuzzyts.selection._delegate import WinnerAdapter
-from skfuzzyts.selection._plan import align_exogenous
 from skfuzzyts.selection._rank import check_forecaster, rank_forecasters
+from skfuzzyts.selection.backtest._plan import align_exogenous
 from skfuzzyts.series._regular import regularize
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Ints
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.core._batch import Ints
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import Labels
+from skfuzzyts.series.calendars._grid import Grid
 
 # Methods compute every step up to the furthest one asked for.
 MAX_STEPS_AHEAD = 1_000_000

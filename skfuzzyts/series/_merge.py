@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from skfuzzyts.fuzzy._batch import Ints, ranges
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.core._batch import Ints, ranges
 from skfuzzyts.series._horizon import ticks_on
 from skfuzzyts.series._panel import Panel, check_observed, group, lay_out
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.series.calendars._grid import Grid
 
 
 def merge(history: Panel, y: Any) -> Panel:

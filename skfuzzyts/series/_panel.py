@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.fuzzy._gaps import count_observed
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._table import Labels, Table, read_table
 from skfuzzyts.series._values import Pandas
+from skfuzzyts.series.calendars._grid import Grid
 
 # One mistyped year must not allocate gigabytes of NaN.
 MAX_MISSING_STEPS = 50_000_000

@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
-from skfuzzyts.fuzzy._batch import Bools, Ints
-from skfuzzyts.series._grid import Grid
-from skfuzzyts.series._infer import MIN_ADJACENT_SHARE, infer_grid
+from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.series._table import Table
+from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._infer import MIN_ADJACENT_SHARE, infer_grid
 
 
 def place(table: Table) -> tuple[tuple[Grid, ...], Ints, Ints]:

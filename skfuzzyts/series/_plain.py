@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from skfuzzyts.fuzzy._batch import Batch
-from skfuzzyts.series._grid import Grid
+from skfuzzyts.core._batch import Batch
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import Labels
+from skfuzzyts.series.calendars._grid import Grid
 
 Plain = dict[str, Any]
 
@@ -78,6 +78,11 @@ def _grid_from_plain(plain: Plain) -> Grid:
     return Grid(**{**plain, "freq": freq})
 
 
+def batch_to_plain(batch: Batch) -> Plain:
+    """Describe a batch's own series by NumPy arrays."""
+    return {name: value for name, value in vars(batch).items() if name != "drivers"}
+
+
 def panel_to_plain(panel: Panel) -> Plain:
     """Describe a panel by NumPy arrays and strings."""
     labels = panel.labels
@@ -88,7 +93,7 @@ def panel_to_plain(panel: Panel) -> Plain:
             "keys": keys,
             "columns": index_to_plain(labels.columns),
         },
-        "batch": dict(vars(panel.batch)),
+        "batch": batch_to_plain(panel.batch),
         "grids": [_grid_to_plain(grid) for grid in panel.grids],
         "grid_ids": panel.grid_ids,
     }

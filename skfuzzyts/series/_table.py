@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Floats, Ints
-from skfuzzyts.series._grid import as_integers
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.series._values import as_floats, as_pandas, check_time_type, name_series
+from skfuzzyts.series.calendars._grid import as_integers
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.fuzzy._batch import Floats
+from skfuzzyts.core._batch import Floats
 
 Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.

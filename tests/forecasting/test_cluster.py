@@ -9,7 +9,7 @@ from estimators import FORECASTERS, everything, ragged_panel
 from numpy.testing import assert_array_equal
 
 from skfuzzyts import FFkMForecaster
-from skfuzzyts.forecasting import _chunks
+from skfuzzyts.core import _chunks
 
 Y = ragged_panel(40)
 

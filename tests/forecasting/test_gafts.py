@@ -20,9 +20,9 @@ from skfuzzyts import (
     GAFTSForecaster,
     GAFuzzyInterpolator,
 )
-from skfuzzyts.forecasting._arima import Arima
-from skfuzzyts.fuzzy._batch import Batch
-from skfuzzyts.fuzzy._method import Fit, Origins
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.methods.genetic._arima import Arima
 
 STEPS = [1, 2, 3]
 QUICK = {"n_clusters": 4, "n_generations": 10}

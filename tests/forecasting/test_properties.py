@@ -84,7 +84,7 @@ def test_all_methods_describe_one_distribution(forecaster, seed):
     )
     assert_frame_equal(law.quantile(levels), quantiles)
     assert_frame_equal(law.var(), forecaster.predict_var())
-    if forecaster.intervals == "calibrated":
+    if getattr(forecaster, "intervals", "calibrated") == "calibrated":
         assert_allclose(quantiles.iloc[:, [2]], forecaster.predict())
 
 

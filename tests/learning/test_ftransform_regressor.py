@@ -7,7 +7,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from sktime.forecasting.compose import make_reduction
 
 from skfuzzyts import FTransformRegressor
-from skfuzzyts.fuzzy import _ftransform_grid
+from skfuzzyts.core.fuzzy import _ftransform_grid
 
 
 @parametrize_with_checks([FTransformRegressor()])

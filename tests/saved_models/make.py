@@ -77,7 +77,7 @@ def answers(model):
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"format_{FORMAT_VERSION}"
-    folder.mkdir()
+    folder.mkdir()  # Fails if the files exist: delete an unreleased format's first.
     for model in models():
         (folder / f"{type(model).__name__}.pickle").write_bytes(pickle.dumps(model))
         np.savetxt(folder / f"{type(model).__name__}.txt", answers(model))

@@ -1,0 +1,163 @@
+"""Every private hook of sktime that this package replaces.
+
+sktime's own check of the data refuses series that we can take, passes some that we cannot,
+and costs more than most fits. So `skfuzzyts.series` reads the data instead. The hooks are
+no part of sktime's extension contract, and `check_hooks` says when they have changed.
+"""
+
+from __future__ import annotations
+
+from inspect import signature
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sktime
+from sktime.datatypes import check_is_scitype, convert_to
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.transformations.base import BaseTransformer
+from sktime.utils.validation.forecasting import check_fh
+
+from skfuzzyts.series._values import Pandas
+
+_MTYPES = {1: "pd.DataFrame", 2: "pd-multiindex"}
+_SCITYPES = ["Series", "Panel", "Hierarchical"]
+
+
+def is_read_directly(y: Any) -> bool:
+    """Say whether `skfuzzyts.series` reads this container without sktime's help."""
+    if isinstance(y, pd.DataFrame) and y.size:
+        return not isinstance(y.iloc[0, 0], pd.Series)  # sktime's nested panel format.
+    return isinstance(y, Pandas) or (isinstance(y, np.ndarray) and y.ndim < 3)
+
+
+def _mtype(y: Pandas | np.ndarray) -> str:
+    if isinstance(y, np.ndarray):
+        return "np.ndarray"
+    if y.ndim == 1 and y.index.nlevels == 1:
+        return "pd.Series"
+    return _MTYPES.get(y.index.nlevels, "pd_multiindex_hier")
+
+
+class ForecasterHooks(BaseForecaster):
+    """Passes the user's data on as it is, and leaves the cutoff to the subclass."""
+
+    _tags = {
+        "authors": "skfuzzyts developers",
+        "maintainers": "skfuzzyts developers",
+        "y_inner_mtype": [
+            "pd.Series",
+            "pd.DataFrame",
+            "pd-multiindex",
+            "pd_multiindex_hier",
+        ],
+        "X_inner_mtype": ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"],
+        "requires-fh-in-fit": False,
+        "capability:multivariate": True,
+    }
+
+    _y_metadata: dict[str, Any]
+    _fh: ForecastingHorizon | None
+
+    def _check_X_y(
+        self,
+        X: Any = None,
+        y: Any = None,
+        y_inner_mtype: Any = None,
+        multivariate: Any = None,
+    ) -> tuple[Any, Any, None, None]:
+        if X is not None and not is_read_directly(X):
+            X = convert_to(X, self.get_tag("X_inner_mtype"), _SCITYPES)
+        if y is None:
+            return X, None, None, None
+        store: dict[str, Any] = {}
+        if is_read_directly(y):
+            mtype = _mtype(y)
+        else:
+            valid, _, found = check_is_scitype(
+                y, _SCITYPES, return_metadata=[], var_name="y"
+            )
+            if not valid:
+                raise TypeError(
+                    f"y has the unsupported type {type(y).__name__}. Pass a pandas Series or "
+                    "DataFrame, a NumPy array, or another of sktime's data formats."
+                )
+            mtype, inner = found["mtype"], self.get_tag("y_inner_mtype")
+            y = convert_to(
+                y, inner, found["scitype"], store=store, store_behaviour="reset"
+            )
+        if not self.is_fitted:
+            # Forecasts come back in the container of the fit, whatever an update brings.
+            self._y_metadata, self._converter_store_y = {"mtype": mtype}, store
+        return X, y, None, None
+
+    def _update_y_X(
+        self, y: Any, X: Any = None, enforce_index_type: Any = None
+    ) -> None:
+        """Do nothing, so that a failed update does not move the cutoff."""
+
+    def _remember(self, y: Any, X: Any) -> None:
+        """Do what `_update_y_X` would have done."""
+        super()._update_y_X(y, X)
+
+    def _name_columns(self, columns: pd.Index) -> None:
+        """Tell sktime what to call the columns of its outputs."""
+        self._y_metadata = {**self._y_metadata, "feature_names": list(columns)}
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
+        # sktime would tie the horizon to one frequency, and a panel may have several.
+        if fh is not None:
+            fh = check_fh(fh)
+            if not (self.is_fitted and self.get_tag("requires-fh-in-fit")):
+                self._fh = fh
+            return fh
+        if self.get_tag("requires-fh-in-fit"):
+            return super()._check_fh(None, pred_int)
+        if self._fh is None and self.is_fitted:
+            raise ValueError(
+                "There is no forecasting horizon: pass fh to fit or to this method."
+            )
+        return self._fh
+
+
+class TransformerHooks(BaseTransformer):
+    """Passes pandas and NumPy data in and out as it is."""
+
+    def _check_X_y(
+        self, X: Any = None, y: Any = None, return_metadata: bool = False
+    ) -> tuple[Any, ...]:
+        if not is_read_directly(X):
+            return super()._check_X_y(X, y, return_metadata)
+        return (X, None, None, None, None) if return_metadata else (X, None, None, None)
+
+    def _convert_output(self, X: Any, metadata: Any, inverse: bool = False) -> Any:
+        return X if metadata is None else super()._convert_output(X, metadata, inverse)
+
+    def _read(self, X: Any) -> Any:
+        """Convert any of sktime's containers to one that `skfuzzyts.series` reads."""
+        return self._check_X_y(X)[0]
+
+
+_REPLACED = {
+    ForecasterHooks: ("_check_X_y", "_update_y_X", "_check_fh"),
+    TransformerHooks: ("_check_X_y", "_convert_output"),
+}
+
+
+def check_hooks() -> None:
+    """Refuse an sktime whose hooks are gone, or take other arguments than ours."""
+    for ours, names in _REPLACED.items():
+        theirs = ours.__bases__[0]
+        for name in names:
+            expected = list(signature(getattr(ours, name)).parameters)
+            hook = getattr(theirs, name, None)
+            if hook is None or list(signature(hook).parameters) != expected:
+                change = "is gone" if hook is None else f"now takes {signature(hook)}"
+                raise ImportError(
+                    f"skfuzzyts does not work with sktime {sktime.__version__}: it replaces "
+                    f"sktime's private {theirs.__name__}.{name}({', '.join(expected)}), which "
+                    f'{change}. Upgrade skfuzzyts, or run `pip install "sktime==1.3.*"`.'
+                )
+
+
+check_hooks()

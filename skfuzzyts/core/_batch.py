@@ -1,0 +1,130 @@
+"""Many series in one buffer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """Concatenate ``arange(start, start + length)`` over all pairs."""
+    packed_starts = np.cumsum(lengths) - lengths
+    return np.repeat(starts - packed_starts, lengths) + np.arange(lengths.sum())
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """Driver values for each series of a batch, laid out by tick as a batch is.
+
+    ``values`` has a column for each driver; a category is given by its number, and NaN
+    is unknown. Series may share rows. What ``beneath`` holds fills this one's gaps, so
+    a horizon's values can be laid over a long history without copying it.
+    """
+
+    values: Floats
+    starts: Ints
+    stops: Ints
+    first: Ints
+    beneath: Drivers | None = None
+
+    def between(self, row: int, first: int, stop: int) -> Floats:
+        """Copy one series' values at the ticks ``first:stop``, (ticks, drivers)."""
+        found = np.full((stop - first, self.values.shape[1]), np.nan)
+        shift = self.starts[row] - self.first[row]
+        low, high = max(first, self.first[row]), min(stop, self.stops[row] - shift)
+        if low < high:
+            found[low - first : high - first] = self.values[low + shift : high + shift]
+        if self.beneath is None:
+            return found
+        return np.where(np.isnan(found), self.beneath.between(row, first, stop), found)
+
+    def take(self, rows: Ints | Bools | slice) -> Drivers:
+        """Select series without copying their values."""
+        beneath = None if self.beneath is None else self.beneath.take(rows)
+        return Drivers(
+            self.values, self.starts[rows], self.stops[rows], self.first[rows], beneath
+        )
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Series ``i`` is ``values[starts[i]:stops[i]]``, one value a time step.
+
+    Series may overlap (the folds of a backtest do) and need not cover the buffer, so
+    nothing may write to ``values`` or read outside a series. NaN is a missing value.
+    ``first[i]`` is the tick, the position on its time grid, of the series' first value.
+    """
+
+    values: Floats
+    starts: Ints
+    stops: Ints
+    first: Ints
+    drivers: Drivers | None = None
+
+    @classmethod
+    def of(cls, *series: ArrayLike) -> Batch:
+        """Copy one-dimensional arrays into a batch, each starting at tick 0."""
+        arrays = [np.asarray(one, dtype=np.float64) for one in series]
+        lengths = np.array([len(one) for one in arrays], dtype=np.int64)
+        return cls.from_lengths(np.concatenate(arrays), lengths, np.zeros_like(lengths))
+
+    @classmethod
+    def from_lengths(cls, values: Floats, lengths: Ints, first: Ints) -> Batch:
+        """Wrap series that lie back to back."""
+        stops = np.cumsum(lengths)
+        return cls(values, stops - lengths, stops, first)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def lengths(self) -> Ints:
+        """Number of time steps in each series, gaps included."""
+        return self.stops - self.starts
+
+    @property
+    def owners(self) -> Ints:
+        """The series that each value of a packed batch belongs to."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def sums(self, values: Floats) -> Floats:
+        """Add up, series by series, values laid out like those of a packed batch."""
+        return np.add.reduceat(values, self.starts)
+
+    def series(self, row: int) -> Floats:
+        """Return a view of one series."""
+        return self.values[self.starts[row] : self.stops[row]]
+
+    def take(self, rows: Ints | Bools | slice) -> Batch:
+        """Select series without copying their values."""
+        starts, stops, first = (
+            np.ascontiguousarray(part[rows])
+            for part in (self.starts, self.stops, self.first)
+        )
+        drivers = None if self.drivers is None else self.drivers.take(rows)
+        return Batch(self.values, starts, stops, first, drivers)
+
+    def narrowed(self, starts: Ints, stops: Ints) -> Batch:
+        """Keep a stretch of each series, given by places in the buffer."""
+        first = self.first + starts - self.starts
+        return Batch(self.values, starts, stops, first, self.drivers)
+
+    def with_values(self, values: Floats) -> Batch:
+        """Put the same layout over another buffer."""
+        return replace(self, values=values)
+
+    def packed(self) -> Batch:
+        """Copy the series back to back into a buffer that holds nothing else."""
+        lengths = self.lengths
+        if len(self) and np.array_equal(self.starts[1:], self.stops[:-1]):
+            values = self.values[self.starts[0] : self.stops[-1]].copy()
+        else:
+            values = self.values[ranges(self.starts, lengths)]
+        stops = np.cumsum(lengths)
+        return Batch(values, stops - lengths, stops, self.first, self.drivers)

@@ -1,0 +1,147 @@
+"""Cut a batch into chunks, and fit and predict them with joblib."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from skfuzzyts._parallel import Result, run_tasks
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._method import Fit
+from skfuzzyts.core._pipeline import Pipeline, Prediction
+
+# Values in a chunk: few enough to stay in cache and to let Ctrl-C through.
+_CHUNK_VALUES = 250_000
+
+
+class Kind(NamedTuple):
+    """What decides the pipeline that a series gets."""
+
+    grid_id: int
+    is_short: bool
+
+
+class Chunk(NamedTuple):
+    """Series of one kind, fitted together. ``fit.train`` is a view of the history."""
+
+    kind: Kind
+    rows: Ints
+    fit: Fit
+
+
+Pipelines = Callable[[Kind], Pipeline]
+
+
+def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[Ints]:
+    """Split rows evenly by work, into enough pieces to keep every worker busy."""
+    load = np.cumsum(
+        np.maximum(batch.stops[rows] - batch.starts[rows], _CHUNK_VALUES / chunk_size)
+    )
+    workers = effective_n_jobs(n_jobs)
+    count = int(np.ceil(load[-1] / _CHUNK_VALUES / workers)) * workers
+    edges = np.searchsorted(load, load[-1] * np.arange(1, count) / count, side="right")
+    return [piece for piece in np.split(rows, edges) if len(piece)]
+
+
+def _pieces(
+    pipelines: Pipelines, batch: Batch, groups: dict[Kind, Ints], n_jobs: int | None
+) -> list[tuple[Kind, Ints]]:
+    return [
+        (kind, piece)
+        for kind, rows in groups.items()
+        for piece in cut(batch, rows, pipelines(kind).method.chunk_size, n_jobs)
+    ]
+
+
+def fit_chunks(
+    pipelines: Pipelines,
+    batch: Batch,
+    groups: dict[Kind, Ints],
+    n_jobs: int | None,
+    progress: bool,
+) -> list[Chunk]:
+    """Fit every group of rows; a worker receives a copy of its own series only."""
+    pieces = _pieces(pipelines, batch, groups, n_jobs)
+    tasks = ((pipelines(kind), batch.take(rows).packed()) for kind, rows in pieces)
+    states = run_tasks(
+        Pipeline.fit, tasks, len(pieces), n_jobs, "Fitting" if progress else None
+    )
+    return [
+        Chunk(kind, rows, Fit(state, batch.take(rows)))
+        for (kind, rows), state in zip(pieces, states, strict=True)
+    ]
+
+
+def map_chunks(
+    function: Callable[..., Result],
+    pipelines: Pipelines,
+    chunks: Sequence[Chunk],
+    batch: Batch,
+    steps: Ints,
+    n_jobs: int | None,
+    *arguments: Any,
+) -> list[Result]:
+    """Call ``function(pipeline, fit, series, steps, *arguments)`` for each chunk.
+
+    ``batch`` is the whole history, and ``steps`` has a row for each instance.
+    """
+
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for kind, rows, fit in chunks:
+            is_fitted_on = fit.train.values is batch.values
+            live = batch.take(rows)
+            is_fitted_on &= np.array_equal(live.stops, fit.train.stops)
+            train = live if is_fitted_on else fit.train
+            if len(chunks) > 1 and effective_n_jobs(n_jobs) > 1:
+                # A worker receives its own series only.
+                live = live.packed()
+                train = live if is_fitted_on else train.packed()
+            its_fit = replace(fit, train=train)
+            yield pipelines(kind), its_fit, live, steps[rows % len(steps)], *arguments
+
+    return run_tasks(function, tasks(), len(chunks), n_jobs)
+
+
+def predict_chunks(
+    pipelines: Pipelines,
+    chunks: Sequence[Chunk],
+    batch: Batch,
+    steps: Ints,
+    spread: bool,
+    n_jobs: int | None,
+) -> Prediction:
+    """Run `Pipeline.predict` over all chunks."""
+    parts = map_chunks(
+        Pipeline.predict, pipelines, chunks, batch, steps, n_jobs, spread
+    )
+    rows = [chunk.rows for chunk in chunks]
+    return Prediction.joined(parts, lambda pieces: gather(pieces, rows, len(batch)))
+
+
+def forecast_once(
+    pipelines: Pipelines,
+    batch: Batch,
+    groups: dict[Kind, Ints],
+    steps: Ints,
+    n_jobs: int | None,
+) -> Floats:
+    """Fit and forecast chunk by chunk, keeping neither the copies nor the fits."""
+    pieces = _pieces(pipelines, batch, groups, n_jobs)
+    tasks = (
+        (pipelines(kind), batch.take(rows).packed(), np.tile(steps, (len(rows), 1)))
+        for kind, rows in pieces
+    )
+    forecasts = run_tasks(Pipeline.fit_predict, tasks, len(pieces), n_jobs)
+    return gather(forecasts, [rows for _, rows in pieces], len(batch))
+
+
+def gather(pieces: Sequence[Floats], rows: Sequence[Ints], count: int) -> Floats:
+    """Put the chunks' results, (..., series, steps), in the order of the batch."""
+    result = np.empty((*pieces[0].shape[:-2], count, pieces[0].shape[-1]))
+    for piece, its_rows in zip(pieces, rows, strict=True):
+        result[..., its_rows, :] = piece
+    return result

@@ -1,0 +1,34 @@
+"""What is known about a series besides its values: its clock, drivers and events."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skfuzzyts.core._batch import Ints
+
+Dates = NDArray[np.datetime64]
+
+
+class Driver(NamedTuple):
+    """One column of `Drivers`. With ``categories`` it holds their numbers, from 0."""
+
+    name: str
+    categories: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Context:
+    """Shared by all the series of a batch."""
+
+    # The mean length of a step; NaN on an integer index.
+    seconds: float = np.nan
+    # The local time of each tick, if ticks are dates.
+    wall_clock: Callable[[Ints], Dates] | None = None
+    drivers: tuple[Driver, ...] = ()
+    # The days (datetime64[D], sorted) of each named event, past and future.
+    events: Mapping[str, Dates] = field(default_factory=dict, repr=False)

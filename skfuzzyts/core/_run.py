@@ -1,0 +1,111 @@
+"""A batch on its way down through fitted stages to the method, and forecasts back up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core.stages._gaps import bridged, trimmed
+
+
+def descend(stages: Sequence[Stage], state: State, observed: Batch) -> list[Batch]:
+    """List the input of each stage, and last that of the method, with its gaps."""
+    inputs = [observed]
+    for stage in stages:
+        inputs.append(trimmed(stage.take_out(state, inputs[-1])))
+    return inputs
+
+
+def for_method(method: Method, adjusted: Batch) -> Batch:
+    """Bridge the gaps unless the method takes them."""
+    return adjusted if method.takes_gaps else bridged(adjusted)
+
+
+@dataclass(frozen=True)
+class Run:
+    """``inputs`` come from `descend`. Origins count from the start of `adjusted`."""
+
+    stages: Sequence[Stage]
+    method: Method
+    inputs: Sequence[Batch]
+    # The method's own view of the training data; None if that is this run's data.
+    trained_on: Fit | None
+    state: State
+
+    @property
+    def observed(self) -> Batch:
+        """The series in their own units."""
+        return self.inputs[0]
+
+    @property
+    def adjusted(self) -> Batch:
+        """The series with every stage taken out; gaps and what was set aside are NaN."""
+        return self.inputs[-1]
+
+    @cached_property
+    def as_fit(self) -> Fit:
+        """The fitted state with this run's series, as the method receives them."""
+        return Fit(self.state, for_method(self.method, self.adjusted))
+
+    @property
+    def fit(self) -> Fit:
+        """What the method forecasts with."""
+        return self.trained_on or self.as_fit
+
+    def after(self, count: int) -> Run:
+        """Leave out the first stages."""
+        return replace(self, stages=self.stages[count:], inputs=self.inputs[count:])
+
+    def forecast(self, origins: Origins, horizon: int) -> Floats:
+        """Forecast in the series' units, without a floor; shape (origins, horizon)."""
+        paths = self.method.forecast(self.fit, self.as_fit.train, origins, horizon)
+        for stage, batch, its_origins in self._upwards(origins):
+            paths = stage.put_back(self.state, batch, its_origins, paths)
+        return paths
+
+    def replay(self, origins: Origins, horizon: int) -> Floats:
+        """Forecast from past origins without hindsight; a skipped one's row is NaN."""
+        paths = self.method.replay(self.as_fit, origins, horizon)
+        for stage, batch, its_origins in self._upwards(origins):
+            paths = stage.replay(self.state, batch, its_origins, paths)
+        return paths
+
+    def components(self, origins: Origins, horizon: int) -> Components:
+        """Split `forecast` into the level and what each stage adds."""
+        parts = {
+            "level": self.method.forecast(self.fit, self.as_fit.train, origins, horizon)
+        }
+        for stage, batch, its_origins in self._upwards(origins):
+            parts = stage.components(self.state, batch, its_origins, parts)
+        return parts
+
+    def factors(self, rows: Ints, ticks: Ints) -> Floats | float:
+        """What turns an error in the units of `adjusted` into the series' own."""
+        product: Floats | float = 1.0
+        for stage in self.stages:
+            product = product * stage.factors(self.state, rows, ticks)
+        return product
+
+    def past_errors(self, origins: Origins, horizon: int) -> Floats:
+        """Actual values less `replay`, in the units of `adjusted`; NaN where unknown."""
+        adjusted, observed, rows = self.adjusted, self.observed, origins.rows[:, None]
+        ticks = origins.ticks(adjusted, horizon)
+        places = ticks + (adjusted.starts - adjusted.first)[rows]
+        kept = ~np.isnan(adjusted.values.take(places, mode="clip"))
+        kept &= places < adjusted.stops[rows]
+        actual = observed.values.take(
+            ticks + (observed.starts - observed.first)[rows], mode="clip"
+        )
+        errors = (actual - self.replay(origins, horizon)) / self.factors(rows, ticks)
+        return np.where(kept, errors, np.nan)
+
+    def _upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
+        for stage, batch in zip(self.stages[::-1], self.inputs[-2::-1], strict=True):
+            dropped = (self.adjusted.first - batch.first)[origins.rows]
+            yield stage, batch, Origins(origins.rows, origins.seen + dropped)

@@ -1,0 +1,73 @@
+"""What a stage has to provide: something taken out of a series, and put back later."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._method import Origins, State
+
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
+
+# Named parts of forecasts, each (origins, horizon), that add up to them.
+Components = dict[str, Floats]
+
+
+class Stage(ABC):
+    """The settings of a stage; what it learns is in the `State` that all stages share.
+
+    Every ``batch`` is the stage's own input: packed, starting and ending with an observed
+    value, gaps as NaN. Once fitted it may have grown, and may lack what lies further back
+    than `memory`. A series' result must not depend on the others of its batch. The
+    defaults do nothing, and so must a stage whose entries are not in the state: that is
+    how models saved before the stage existed keep their answers.
+    """
+
+    @abstractmethod
+    def learn(self, state: State, batch: Batch) -> State:
+        """Return the stage's entries; ``state`` has those of the stages before it."""
+
+    def take_out(self, state: State, batch: Batch) -> Batch:
+        """Return the next stage's input, in the same layout.
+
+        A value set to NaN is set aside: it is not forecast from, nor counted as an error.
+        `MIN_OBSERVATIONS` values must remain.
+        """
+        return batch
+
+    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+        """Return more entries, now that the later stages and the method are fitted."""
+        return {}
+
+    def put_back(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Turn forecasts of the next stage's input, (origins, horizon), into this one's."""
+        return paths
+
+    def replay(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Like `put_back`, from past origins, to learn the size of errors.
+
+        A stage whose parameters can memorise the series overrides this.
+        """
+        return self.put_back(state, batch, origins, paths)
+
+    def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
+        """What `put_back` multiplies an error by; ``rows`` broadcasts against ``ticks``."""
+        return 1.0
+
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """Like `put_back`, but naming what is added. By default it joins the level."""
+        paths = sum(parts.values(), 0 * parts["level"])
+        added = self.put_back(state, batch, origins, paths) - paths
+        return {**parts, "level": parts["level"] + added}
+
+    def memory(self, state: State) -> Ints | int:
+        """How many observed values before an origin the stage reads."""
+        return 0

@@ -1,0 +1,1 @@
+"""Fuzzy mathematics that several methods share."""

@@ -1,0 +1,1 @@
+"""Predictive distributions, and how their width is learnt."""

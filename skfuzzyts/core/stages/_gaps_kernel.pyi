@@ -1,0 +1,9 @@
+from skfuzzyts.core._batch import Floats, Ints
+
+def survey(
+    values: Floats, starts: Ints, stops: Ints, found: Ints, extremes: Floats
+) -> None: ...
+def bridge(values: Floats) -> None: ...
+def count_back(
+    values: Floats, starts: Ints, stops: Ints, counts: Ints, out: Ints
+) -> None: ...

@@ -1,0 +1,1 @@
+"""The skpro distributions."""

@@ -1,0 +1,1 @@
+"""What the forecasters share: the base class, explanations and saving."""

@@ -1,0 +1,89 @@
+"""The side of the base class that faces sktime: the horizon and the point forecasts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from skfuzzyts._sktime_hooks import ForecasterHooks
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._pipeline import Prediction
+from skfuzzyts.series._horizon import steps_ahead
+from skfuzzyts.series._panel import Panel
+from skfuzzyts.series._values import Pandas
+
+# Forecasts in one call; with intervals each takes some 100 bytes.
+MAX_FORECASTS = 200_000_000
+
+
+class PanelAdapter(ForecasterHooks):
+    """Answers sktime's point predict methods from a history and `_predict_steps`."""
+
+    _tags = {
+        "capability:exogenous": False,
+        "capability:missing_values": True,
+        "capability:insample": True,
+        "capability:update": True,
+    }
+
+    _history: Panel
+
+    def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
+        """Run `Pipeline.predict` for every series of the history."""
+        raise NotImplementedError
+
+    def _set_history(self, history: Panel) -> None:
+        self._history, self._cutoff = history, history.cutoff()
+        self._name_columns(history.labels.columns)
+        if self.get_config()["remember_data"]:
+            self._y = history.to_pandas()
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return actual values minus predictions, at the times of ``y``.
+
+        Parameters
+        ----------
+        y : pandas or NumPy data, optional
+            Actual values, in or out of sample. The default is the whole history, which
+            gives the one-step in-sample residuals.
+        X : ignored
+
+        Returns
+        -------
+        residuals : like ``y``
+        """
+        self.check_is_fitted()
+        if isinstance(y, np.ndarray):
+            return super().predict_residuals(y, X)
+        actual = self._history.to_pandas() if y is None else y
+        times = actual.index.get_level_values(-1).unique()
+        predicted = self._predict(ForecastingHorizon(times, is_relative=False), None)
+        if predicted.ndim == actual.ndim == 2 and predicted.shape[1] > 1:
+            predicted = predicted[actual.columns]
+        return actual - predicted.reindex(actual.index).to_numpy().reshape(actual.shape)
+
+    def _steps(self, fh: ForecastingHorizon) -> tuple[Ints, pd.Index]:
+        """Return the steps of each instance, and the index of their forecasts."""
+        history = self._history
+        if len(fh) * len(history.batch) > MAX_FORECASTS:
+            raise ValueError(
+                f"{len(fh):,} steps for {len(history.batch):,} series pass the limit of "
+                f"{MAX_FORECASTS:,} forecasts in one call. Ask for fewer steps at a time."
+            )
+        steps = steps_ahead(history, fh.to_pandas(), fh.is_relative)
+        ticks = history.last_ticks[:, None] + steps
+        index = history.index(ticks.ravel(), np.full(len(steps), steps.shape[1]))
+        return steps, index
+
+    def _prediction(
+        self, fh: ForecastingHorizon, X: Any, spread: bool
+    ) -> tuple[Prediction, pd.Index]:
+        steps, index = self._steps(fh)
+        return self._predict_steps(steps, X, spread), index
+
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> Pandas:
+        prediction, index = self._prediction(fh, X, spread=False)
+        return self._history.wrap(prediction.points, index)

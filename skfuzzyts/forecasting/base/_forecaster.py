@@ -1,0 +1,309 @@
+"""The base class of every forecaster."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from copy import deepcopy
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
+from skfuzzyts._persistence import Versioned
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._chunks import (
+    Chunk,
+    Kind,
+    Pipelines,
+    fit_chunks,
+    forecast_once,
+    predict_chunks,
+)
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
+from skfuzzyts.core._pipeline import Pipeline, Prediction
+from skfuzzyts.core._stage import Stage
+from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.stages._seasons import Seasons
+from skfuzzyts.forecasting.base import _saving
+from skfuzzyts.forecasting.base._fitted import (
+    FittedSeries,
+    MembershipCurves,
+    change_curves,
+    explain_changes,
+)
+from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
+from skfuzzyts.methods.credibility._credibility import Credibility
+from skfuzzyts.series._horizon import steps_ahead
+from skfuzzyts.series._merge import merge
+from skfuzzyts.series._panel import Panel, check_observed, group, read_panel
+from skfuzzyts.series.calendars._grid import Grid
+
+
+class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
+    """Runs a `Method` over single series, panels and hierarchies.
+
+    A subclass stores ``nonnegative``, ``n_jobs`` and ``progress`` in ``__init__``, and
+    ``sp`` and ``seasonality`` if it wants seasonal adjustment. It provides `_method`,
+    `_check_settings`, `_explain` and `_membership_curves`. State entries without a
+    leading underscore become fitted parameters.
+    """
+
+    # Defaults for the settings that only some forecasters offer.
+    sp: Any = 1
+    seasonality = "auto"
+
+    nonnegative: bool | str
+    n_jobs: int | None
+    progress: bool
+    _chunks: list[Chunk]
+
+    def _method(self, grid: Grid) -> Method:
+        """Build the method for series on ``grid``; called for every fit and predict."""
+        raise NotImplementedError
+
+    def _check_settings(self) -> None:
+        """Refuse invalid arguments; runs at the start of a fit. Overrides call this too."""
+        check_choice("nonnegative", self.nonnegative, ["auto", True, False])
+        check_choice(
+            "seasonality", self.seasonality, ["auto", "additive", "multiplicative"]
+        )
+        check_choice("progress", self.progress, [True, False])
+        check_n_jobs(self.n_jobs)
+        check_integer("sp", self.sp, 1, also=["auto"])
+
+    def _check_history(self, history: Panel) -> None:
+        """Refuse data past a limit, before any work; ``history.labels.name`` words rows."""
+
+    def _explain(self, series: FittedSeries) -> pd.DataFrame:
+        """Tabulate what was learnt from one series that is not short."""
+        raise NotImplementedError
+
+    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
+        """Trace the fuzzy sets of one series that is not short."""
+        raise NotImplementedError
+
+    def _seasons(self, grid: Grid) -> Seasons:
+        if self.sp == "auto":
+            return Seasons(grid.cycles, self.seasonality, search=True)
+        return Seasons((float(self.sp),) if self.sp > 1 else (), self.seasonality)
+
+    def _steps_for_season(self, grid: Grid) -> int:
+        """Length under which a series goes without its season, with a warning."""
+        return 2 * round(min(self._seasons(grid).cycles, default=0))
+
+    def _fallback(self) -> Method:
+        return Credibility(per_step=False)
+
+    def _stages(self, grid: Grid) -> tuple[Stage, ...]:
+        """What runs around the method for series on ``grid``, outermost first."""
+        return (self._seasons(grid),)
+
+    def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
+        @cache
+        def pipeline(kind: Kind) -> Pipeline:
+            if kind.is_short:
+                return Pipeline((), self._fallback(), self.nonnegative)
+            grid = grids[kind.grid_id]
+            return Pipeline(self._stages(grid), self._method(grid), self.nonnegative)
+
+        return pipeline
+
+    def _check_positive(self, history: Panel) -> None:
+        if self.seasonality == "multiplicative" and self.sp != 1:
+            rows = np.flatnonzero(survey(history.batch).lowest <= 0)
+            if len(rows):
+                raise ValueError(
+                    "A multiplicative season needs positive values, but there are others in "
+                    f'{history.labels.name(rows)}. Use seasonality="auto" or "additive".'
+                )
+
+    def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[Kind, Ints]:
+        """Check some series against the settings, and warn once about short ones."""
+        self._check_positive(history)
+        self._check_history(history)
+        found = survey(history.batch.take(rows))
+        grid_ids = history.grid_ids[rows % history.labels.n_instances]
+        is_short = found.counts < MIN_OBSERVATIONS
+        needed = np.array([self._steps_for_season(grid) for grid in history.grids])
+        lacks_season = ~is_short & (found.trimmed.lengths < needed[grid_ids])
+        notes = []
+        if is_short.any():
+            notes.append(
+                f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
+                f"{history.labels.name(rows[is_short])}. The fallback is the last value "
+                "plus the expected one-step change."
+            )
+        if lacks_season.any():
+            notes.append(
+                f"Too short to estimate the season: {history.labels.name(rows[lacks_season])}. "
+                "The fallback is a forecast without it."
+            )
+        if notes:
+            warn(" ".join(notes), self)
+        members = group(2 * grid_ids + is_short, 2 * len(history.grids))
+        return {
+            Kind(number // 2, bool(number % 2)): rows[places]
+            for number, places in enumerate(members)
+            if len(places)
+        }
+
+    def _fit_rows(self, history: Panel, rows: Ints) -> list[Chunk]:
+        groups = self._sort_by_kind(history, rows)
+        return fit_chunks(
+            self._pipelines(history.grids),
+            history.batch,
+            groups,
+            self.n_jobs,
+            self.progress,
+        )
+
+    def _fit_all(self, history: Panel) -> list[Chunk]:
+        return self._fit_rows(history, np.arange(len(history.batch)))
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
+        self._check_settings()
+        history = read_panel(y)
+        self._chunks = self._fit_all(history)
+        self._set_history(history)
+        return self
+
+    def _update(
+        self, y: Any, X: Any = None, update_params: bool = True
+    ) -> BaseFuzzyForecaster:
+        history = merge(self._history, y)
+        if update_params:
+            chunks = self._fit_all(history)
+        else:
+            # New keys are appended to each column's series, which renumbers the rest.
+            old, new = self._history.labels.n_instances, history.labels.n_instances
+            chunks = [
+                Chunk(kind, rows // old * new + rows % old, fit.updated())
+                for kind, rows, fit in self._chunks
+            ]
+            if new > old:
+                chunks += self._fit_rows(
+                    history, np.flatnonzero(np.arange(len(history.batch)) % new >= old)
+                )
+        self._set_history(history)
+        self._chunks = chunks
+        return self
+
+    def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
+        pipelines = self._pipelines(self._history.grids)
+        return predict_chunks(
+            pipelines, self._chunks, self._history.batch, steps, spread, self.n_jobs
+        )
+
+    # Whether a series is forecast the same alone as in a panel.
+    _is_local = True
+    # Whether `_forecast_folds` equals refitting fold by fold.
+    _batches_folds = True
+
+    def _forecast_folds(
+        self, y: pd.Series, starts: Ints, stops: Ints, steps: Ints
+    ) -> Floats:
+        """Backtest in one batch: fold ``i`` trains on ``y.iloc[starts[i]:stops[i]]``.
+
+        Returns shape (folds, steps), and leaves the forecaster as it is.
+        """
+        self._check_settings()
+        whole = read_panel(y)
+        starts, stops = (
+            np.ascontiguousarray(ends, dtype=np.int64) for ends in (starts, stops)
+        )
+        folds = Batch(whole.batch.values, starts, stops, whole.batch.first[0] + starts)
+        labels = replace(
+            whole.labels, keys=pd.RangeIndex(len(folds)).map("fold {}".format)
+        )
+        panel = check_observed(
+            Panel(labels, folds, whole.grids, np.zeros(len(folds), dtype=np.int64))
+        )
+        groups = self._sort_by_kind(panel, np.arange(len(folds)))
+        return forecast_once(
+            self._pipelines(whole.grids),
+            folds,
+            groups,
+            np.asarray(steps, dtype=np.int64),
+            self.n_jobs,
+        )
+
+    def _series(self, key: Hashable = None) -> FittedSeries:
+        self.check_is_fitted()
+        history = self._history
+        row = history.labels.find(key)
+        chunk = next(chunk for chunk in self._chunks if row in chunk.rows)
+        pipeline = self._pipelines(history.grids)(chunk.kind)
+        fit = chunk.fit.take(np.flatnonzero(chunk.rows == row))
+        run = pipeline.run(fit, history.batch.take(np.array([row])))
+        return FittedSeries(
+            row,
+            run,
+            history.grid_of(row),
+            history.series(row),
+            chunk.kind.is_short,
+        )
+
+    def _explained_steps(self, series: FittedSeries, default: int = 6) -> Ints:
+        """The future steps of the latest horizon, or the first few if there are none."""
+        if self._fh is not None:
+            every = steps_ahead(
+                self._history, self._fh.to_pandas(), self._fh.is_relative
+            )
+            steps = every[series.row % len(every)]
+            if np.any(steps > 0):
+                return steps[steps > 0]
+        return np.arange(1, default + 1)
+
+    def explain(self, key: Hashable = None) -> pd.DataFrame:
+        """Say what the forecast of one series is made of, in the series' own units.
+
+        The class's docstring lists the columns. A series too short for the method gets
+        the table of its fallback, `FFMForecaster`.
+
+        Parameters
+        ----------
+        key : hashable, optional
+            Which series, if there are several: its key in a panel, its column in a
+            frame, or the key followed by the column in one tuple.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        series = self._series(key)
+        if series.is_short:
+            return explain_changes(series, self._explained_steps(series))
+        return self._explain(series)
+
+    def _curves(self, key: Hashable = None) -> MembershipCurves:
+        series = self._series(key)
+        if series.is_short:
+            return change_curves(series, self._explained_steps(series))
+        return self._membership_curves(series)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        """Return a lone series' state, or pandas Series of it by key."""
+        labels = self._history.labels
+        entries: dict[str, np.ndarray] = {}
+        for _, rows, fit in self._chunks:
+            for name, array in fit.state.items():
+                if not name.startswith("_"):
+                    column = entries.setdefault(name, np.full(len(labels), None))
+                    column[rows] = np.fromiter(deepcopy(array), object, len(rows))
+        if len(labels) == 1 and labels.keys is None:
+            return {name: column[0] for name, column in entries.items()}
+        index = pd.Index([labels.key(row) for row in range(len(labels))])
+        return {
+            name: pd.Series(column, index, name=name).infer_objects()
+            for name, column in entries.items()
+        }
+
+    def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        return _saving.to_plain(attributes)
+
+    def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        return _saving.from_plain(attributes)

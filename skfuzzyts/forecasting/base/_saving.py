@@ -1,0 +1,62 @@
+"""A fitted forecaster's attributes as plain data, and back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sktime.forecasting.base import ForecastingHorizon
+
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._chunks import Chunk, Kind
+from skfuzzyts.core._method import Fit
+from skfuzzyts.series._plain import (
+    batch_to_plain,
+    index_from_plain,
+    index_to_plain,
+    panel_from_plain,
+    panel_to_plain,
+)
+
+
+def to_plain(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Replace the horizon, the history and the chunks by dicts of arrays."""
+    plain = dict(attributes)
+    if (fh := plain.get("_fh")) is not None:
+        plain["_fh"] = {
+            "values": index_to_plain(fh.to_pandas()),
+            "is_relative": fh.is_relative,
+        }
+    if "_history" in plain:
+        plain["_cutoff"] = None  # It follows from the history.
+        plain["_history"] = panel_to_plain(plain["_history"])
+        plain["_chunks"] = [
+            {
+                **kind._asdict(),
+                "rows": rows,
+                "state": fit.state,
+                "train": batch_to_plain(fit.train),
+            }
+            for kind, rows, fit in plain["_chunks"]
+        ]
+    return plain
+
+
+def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
+    """Invert `to_plain`."""
+    attributes = dict(plain)
+    if (fh := plain.get("_fh")) is not None:
+        attributes["_fh"] = ForecastingHorizon(
+            index_from_plain(fh["values"]), fh["is_relative"]
+        )
+    if "_history" in plain:
+        attributes["_history"] = history = panel_from_plain(plain["_history"])
+        attributes["_cutoff"] = history.cutoff()
+        attributes["_chunks"] = [
+            Chunk(
+                Kind(one["grid_id"], one["is_short"]),
+                one["rows"],
+                Fit(one["state"], Batch(**one["train"])),
+            )
+            for one in plain["_chunks"]
+        ]
+    return attributes

@@ -1,6 +1,0 @@
-from skfuzzyts.fuzzy._batch import Floats, Ints
-
-def survey(
-    values: Floats, starts: Ints, stops: Ints, found: Ints, extremes: Floats
-) -> None: ...
-def bridge(values: Floats) -> None: ...

@@ -1,0 +1,1 @@
+"""The automatic forecaster's blend."""

@@ -1,0 +1,11 @@
+"""The stages around the automatic and the global forecaster."""
+
+from __future__ import annotations
+
+from skfuzzyts.core._stage import Stage
+from skfuzzyts.core.stages._seasons import Seasons
+
+
+def automatic_stages(seasons: Seasons, *effects: Stage) -> tuple[Stage, ...]:
+    """List the stages, outermost first."""
+    return (*effects, seasons)

@@ -1,0 +1,1 @@
+"""The models of Chen, Yu, and Abbasov and Mamedova."""

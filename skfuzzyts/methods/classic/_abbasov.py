@@ -1,0 +1,67 @@
+"""Abbasov and Mamedova's (2003) forecast from the recent changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.methods.classic import _abbasov_kernel
+from skfuzzyts.methods.classic._changes import add_up, changes
+
+MAX_WINDOW = 1000
+
+
+@dataclass(frozen=True)
+class AbbasovMamedova(Method):
+    """``sharpness=None`` gives a neighbour's midpoint the membership 1/2."""
+
+    n_sets: int
+    window: int
+    sharpness: float | None
+    margins: tuple[float, float]
+    by_mean: bool
+
+    def fit(self, batch: Batch) -> State:
+        """Place the sets over each series' range of changes."""
+        _, _, lowest, highest = survey(changes(batch))
+        low = lowest - self.margins[0]
+        width = (highest + self.margins[1] - low) / self.n_sets
+        midpoints = low[:, None] + width[:, None] * (np.arange(self.n_sets) + 0.5)
+        if self.sharpness is None:
+            # If all changes are equal, so are the midpoints, and any sharpness will do.
+            sharpness = 1 / np.where(width > 1e-300, width, 1)
+        else:
+            sharpness = np.full(len(batch), self.sharpness)
+        return {"midpoints": midpoints, "sharpness": sharpness}
+
+    def fuzzy_changes(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
+    ) -> tuple[Floats, Floats]:
+        """Return the forecast changes, and the sets' degrees behind the very last one."""
+        recent = changes(batch)
+        paths, degrees = np.empty((len(origins.rows), horizon)), np.zeros(self.n_sets)
+        _abbasov_kernel.forecast_changes(
+            fit.state["midpoints"],
+            fit.state["sharpness"],
+            self.by_mean,
+            recent.values,
+            recent.starts,
+            origins.rows,
+            origins.seen - 1,
+            np.empty((self.window, self.n_sets)),
+            degrees,
+            paths,
+        )
+        return paths, degrees
+
+    def forecast(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
+    ) -> Floats:
+        """Forecast a change, append it and slide the window."""
+        return add_up(
+            self.fuzzy_changes(fit, batch, origins, horizon)[0], batch, origins
+        )

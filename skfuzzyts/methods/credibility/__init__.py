@@ -1,0 +1,1 @@
+"""FFM and FFkM."""

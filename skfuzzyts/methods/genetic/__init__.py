@@ -1,0 +1,1 @@
+"""Fuzzy time series by genetic clustering."""

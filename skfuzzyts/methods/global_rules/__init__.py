@@ -1,0 +1,1 @@
+"""Takagi-Sugeno rules learnt across a panel."""

@@ -1,0 +1,126 @@
+"""Choose the number of rules and the mix on held-out data, then learn from all of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._weights import normalised
+from skfuzzyts.core.fuzzy._takagi_sugeno import fit_consequents, place_centres
+from skfuzzyts.methods.global_rules._features import CONDITIONS
+from skfuzzyts.methods.global_rules._pooled_spread import fit_spread
+from skfuzzyts.methods.global_rules._rule_forecast import STEP_GROWTH, RuleBase
+from skfuzzyts.methods.global_rules._training_windows import Examples, HeldOut
+
+RULE_COUNTS = (1, 8, 32)
+MIN_SERIES, MIN_WINDOWS = 3, 30
+_WINDOWS_PER_RULE = 100
+# In windows: the pull of the single model towards no change, and of a rule towards it.
+_SINGLE_RIDGE, _RULE_RIDGE = 10.0, 400.0
+_SINGLE_MODEL_WINDOWS = 40_000
+_MIXES = np.linspace(0, 1, 11)
+# The withheld ends are one period, with shocks common to many series, so what was best
+# there is trusted only in part, and half as far in panels of these sizes.
+_HALF_TRUST_IN_MIX, _HALF_TRUST_IN_SPREAD = 50, 2000
+
+
+def _weights(examples: Examples) -> Floats:
+    """Weigh windows so that errors count half as in MASE and half as in sMAPE."""
+    means = examples.importance.mean(axis=0)
+    relative = examples.importance[:, means > 0] / means[means > 0]
+    return relative.mean(axis=1)[:, None] * ~np.isnan(examples.targets)
+
+
+def _single_rule(examples: Examples, means: Floats, scales: Floats) -> RuleBase:
+    sample = Examples(
+        *(part[:: 1 + len(part) // _SINGLE_MODEL_WINDOWS] for part in examples)
+    )
+    zeros = np.zeros((1, len(means), examples.targets.shape[1]))
+    centre, unset = np.zeros((1, len(CONDITIONS))), np.empty(0)
+    blank = RuleBase(
+        means, scales, centre, zeros, unset, 0.0, unset.astype(np.int64), unset
+    )
+    return _with_consequents(blank, sample, centre, _SINGLE_RIDGE)
+
+
+def _with_consequents(
+    single: RuleBase, examples: Examples, centres: Floats, ridge: float
+) -> RuleBase:
+    rules = single._replace(centres=centres)
+    coefficients = fit_consequents(
+        *rules.activate(examples.features),
+        np.nan_to_num(examples.targets),
+        _weights(examples),
+        np.repeat(single.coefficients, len(centres), axis=0),
+        ridge,
+    )
+    return rules._replace(coefficients=coefficients)
+
+
+def _losses(held_out: HeldOut, paths: Floats) -> Floats:
+    """Total held-out loss of each mix; no series' share can grow without bound."""
+    known = ~np.isnan(held_out.actual)
+    local, correction = (
+        np.where(known, gap, 0)
+        for gap in (held_out.actual - held_out.local, paths - held_out.local)
+    )
+    per_step = held_out.mean_change * known.sum(axis=1)
+    losses = np.array(
+        [np.abs(local - mix * correction).sum(axis=1) / per_step for mix in _MIXES]
+    )
+    return (5 * losses / (losses[0] + 4 * np.median(losses[0]) + 1e-9)).sum(axis=1)
+
+
+def validate(
+    examples: Examples, held_out: HeldOut, n_rules: int | None, rng: np.random.Generator
+) -> RuleBase:
+    """Learn from the series without their ends, and settle everything but the models."""
+    means, scales = examples.features.mean(axis=0), examples.features.std(axis=0)
+    scales = np.where(scales > 1e-6, scales, 1)
+    means[-1] = 0  # The constant.
+    single = _single_rule(examples, means, scales)
+    conditions = single.activate(examples.features)[0][:, : len(CONDITIONS)]
+    affordable = [
+        count
+        for count in RULE_COUNTS
+        if count == 1 or count * _WINDOWS_PER_RULE <= len(conditions)
+    ]
+    candidates = [
+        _with_consequents(
+            single, examples, place_centres(conditions, count, rng), _RULE_RIDGE
+        )
+        if count > 1
+        else single
+        for count in (affordable if n_rules is None else [n_rules])
+    ]
+    paths = [candidate.paths(held_out.windows) for candidate in candidates]
+    losses = np.array([_losses(held_out, path) for path in paths])
+    beliefs = normalised(-losses.ravel()).reshape(losses.shape)
+    best = int(beliefs.sum(axis=1).argmax())
+    n_series = len(held_out.last)
+    found = float(normalised(-losses[best]) @ _MIXES)
+    # Halfway to an even mix, but not so far that the withheld ends would have lost by it.
+    mix = min((found + 0.5) / 2, 2 * found) * n_series / (n_series + _HALF_TRUST_IN_MIX)
+    forecasts = held_out.local + mix * (paths[best] - held_out.local)
+    spread = fit_spread(candidates[best], held_out, forecasts)
+    spread *= n_series / (n_series + _HALF_TRUST_IN_SPREAD)
+    return candidates[best]._replace(mix=mix, spread_coefficients=spread)
+
+
+def finish(validated: RuleBase, examples: Examples) -> RuleBase:
+    """Learn the rules' models again, from windows that reach the end of each series."""
+    rules = _single_rule(examples, validated.feature_means, validated.feature_scales)
+    if len(validated.centres) > 1:
+        rules = _with_consequents(rules, examples, validated.centres, _RULE_RIDGE)
+    standard, firing, _ = rules.activate(examples.features)
+    typical = np.zeros(len(rules.centres))
+    for rule in np.unique(firing[:, 0]):
+        typical[rule] = (
+            standard[firing[:, 0] == rule].mean(axis=0)
+            @ rules.coefficients[rule, :, -1]
+        )
+    return validated._replace(
+        coefficients=rules.coefficients,
+        window_counts=np.bincount(firing[:, 0], minlength=len(typical)),
+        typical_changes=typical * rules.horizon**STEP_GROWTH,
+    )

@@ -1,0 +1,1 @@
+"""Folds, running them, the cache, and reading sktime's results."""

@@ -1,0 +1,162 @@
+"""Cut a backtest into tasks: series by series, or on the panel as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.datatypes import mtype_to_scitype
+
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.selection.backtest._folds import fold_series
+from skfuzzyts.selection.backtest._task import Task
+from skfuzzyts.series._regular import regularize, split_series
+from skfuzzyts.series._values import Pandas
+from skfuzzyts.series.calendars._grid import as_integers
+
+
+class Plan:
+    """The data and folds that every candidate meets.
+
+    Forecasts have one numbering, their *slots*: series after series, each in the order
+    of its folds' targets. Series are listed column by column.
+    """
+
+    def __init__(self, y: Any, X: Any, cv: Any) -> None:
+        self.y = regularize(y)
+        self.X = align_exogenous(X, y, self.y)
+        self.series = split_series(y)
+        self.folds = fold_series(self.series, cv)
+        self.slots = np.cumsum([0, *(len(folds.targets) for folds in self.folds)])
+        self.n_columns = 1 if self.y.ndim == 1 else self.y.shape[1]
+        self.n_instances = len(self.series) // self.n_columns
+        lengths = [len(one) for _, one in self.series[: self.n_instances]]
+        self.rows = np.cumsum([0, *lengths])
+
+    def tasks(self, forecaster: Any, size: int | None) -> Iterator[tuple[Task, Ints]]:
+        """Yield tasks of at most ``size`` fits, each with the slots that it fills."""
+        wholes = (
+            [self._whole_panel] if self._may_pool(forecaster) else self._each_series
+        )
+        for task, slots in wholes:
+            step = size or len(task.starts)
+            for first in range(0, len(task.starts), step):
+                fits = slice(first, first + step)
+                part = slice(*np.searchsorted(task.wanted[:, 0], [first, first + step]))
+                wanted = task.wanted[part] - np.array([first, 0, 0, 0])
+                starts, stops = task.starts[fits], task.stops[fits]
+                yield (
+                    task._replace(starts=starts, stops=stops, wanted=wanted),
+                    slots[part],
+                )
+
+    def _may_pool(self, forecaster: Any) -> bool:
+        """Whether a series' forecast could depend on the other series."""
+        if len(self.series) == 1 or getattr(forecaster, "_is_local", False) is True:
+            return False
+        # sktime hands any other forecaster its series one at a time.
+        mtypes = np.atleast_1d(forecaster.get_tag("y_inner_mtype")).tolist()
+        takes_panels = set(mtype_to_scitype(mtypes)) != {"Series"}
+        takes_columns = forecaster.get_tag("capability:multivariate")
+        return (takes_panels and self.n_instances > 1) or (
+            takes_columns and self.n_columns > 1
+        )
+
+    @cached_property
+    def _each_series(self) -> list[tuple[Task, Ints]]:
+        tasks = []
+        for number, ((key, y), folds) in enumerate(
+            zip(self.series, self.folds, strict=True)
+        ):
+            if not len(folds.stops):
+                continue
+            X, first = self.X, self.rows[number % self.n_instances]
+            if X is not None:
+                X = X.iloc[first : first + len(y)].set_axis(y.index)
+            columns = np.zeros_like(folds.targets)
+            wanted = np.column_stack(
+                [folds.owners, folds.steps, folds.targets, columns]
+            )
+            windows = folds.starts[:, None], folds.stops[:, None], np.array([len(y)])
+            slots = np.arange(self.slots[number], self.slots[number + 1])
+            tasks.append((Task(key, y, X, *windows, wanted), slots))
+        return tasks
+
+    @cached_property
+    def _whole_panel(self) -> tuple[Task, Ints]:
+        """One fit for each cutoff time, on every series as it stood at that time."""
+        times = as_integers(self.y.index.get_level_values(-1))
+        described = []
+        for number, folds in enumerate(self.folds):
+            column, instance = divmod(number, self.n_instances)
+            first = self.rows[instance]
+            parts = [
+                first + folds.starts[folds.owners],
+                first + folds.stops[folds.owners],
+            ]
+            parts += [instance, folds.steps, first + folds.targets, column]
+            described.append(np.stack(np.broadcast_arrays(*parts)))
+        start, stop, instance, step, row, column = np.hstack(described)
+        # A series may have two windows that end together; they need a fit each.
+        repeat = pd.Series(start).groupby(stop).rank(method="dense").to_numpy(np.int64)
+        occasions, fit = np.unique(
+            np.column_stack([times[stop - 1], repeat]), axis=0, return_inverse=True
+        )
+        fit, cutoffs = fit.ravel(), occasions[:, 0]
+
+        openings = np.full(len(cutoffs), times.min())
+        if np.any(start > self.rows[instance]):
+            openings = pd.Series(times[start]).groupby(fit).min().to_numpy()
+        starts = np.empty((len(cutoffs), self.n_instances), dtype=np.int64)
+        stops = np.empty_like(starts)
+        for number, (first, end) in enumerate(
+            zip(self.rows, self.rows[1:], strict=False)
+        ):
+            starts[:, number] = first + np.searchsorted(times[first:end], openings)
+            stops[:, number] = first + np.searchsorted(
+                times[first:end], cutoffs, "right"
+            )
+
+        # A series that is not scored in a fit is there to be learnt from. It stays out
+        # while it is shorter than any window of the splitter, so as to fail nobody.
+        observed = self.y.notna().to_numpy().reshape(len(self.y), -1).any(axis=1)
+        seen = np.concatenate([[0], np.cumsum(observed)])
+        joins = (stops - starts >= (stop - start).min()) & (seen[stops] > seen[starts])
+        if self.X is not None:
+            reach = pd.Series(step).groupby(fit).max().to_numpy()
+            joins &= stops + reach[:, None] <= self.rows[1:]
+        stops = np.where(joins, stops, starts)
+        starts[fit, instance], stops[fit, instance] = start, stop
+
+        order = np.argsort(fit, kind="stable")
+        wanted = np.column_stack([fit, step, row, column])[order]
+        return Task(None, self.y, self.X, starts, stops, self.rows[1:], wanted), order
+
+
+def align_exogenous(X: Any, given: Any, y: Pandas) -> pd.DataFrame | None:
+    """Put the exogenous data on the regular index of ``y``."""
+    if X is None:
+        return None
+    if isinstance(X, np.ndarray) and X.ndim <= 2 and len(X) == len(given):
+        X = pd.DataFrame(X, index=getattr(given, "index", None))
+    if not isinstance(X, Pandas) or X.index.nlevels != y.index.nlevels:
+        raise ValueError(
+            "X must be a DataFrame with the same index levels as y, or an array with a "
+            "row for each of y's."
+        )
+    if not X.index.is_unique:
+        twice = X.index[X.index.duplicated()][0]
+        raise ValueError(
+            f"X has the duplicate timestamp {twice}. Keep one row for each."
+        )
+    observed = y.notna().to_numpy().reshape(len(y), -1).any(axis=1)
+    lacking = observed & (X.index.get_indexer(y.index) < 0)
+    if lacking.any():
+        raise ValueError(
+            f"X has no row for {y.index[lacking.argmax()]}, where y has a value. Make it "
+            "cover all of y, in the same kind of time."
+        )
+    return pd.DataFrame(X).reindex(y.index).set_axis(y.index)

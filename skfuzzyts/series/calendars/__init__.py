@@ -1,0 +1,1 @@
+"""Time grids: inferring them, and placing times on them."""

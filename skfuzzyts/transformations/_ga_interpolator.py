@@ -1,0 +1,321 @@
+"""The GA's interpolation as an sktime transformer."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from copy import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfuzzyts._checks import Seed, check_choice, check_n_jobs
+from skfuzzyts._parallel import run_tasks
+from skfuzzyts._persistence import Versioned
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts._sktime_hooks import TransformerHooks
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._batch import Batch, Ints
+from skfuzzyts.core._chunks import cut
+from skfuzzyts.core._method import MIN_OBSERVATIONS
+from skfuzzyts.core.stages._gaps import count_observed
+from skfuzzyts.methods.genetic._genetic import GeneticClustering
+from skfuzzyts.methods.genetic._interpolation import (
+    MAX_LENGTH,
+    Interpolated,
+    fit_clusters,
+    interpolate,
+)
+from skfuzzyts.series._merge import merge
+from skfuzzyts.series._panel import read_panel
+from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
+from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.transformations._clusters import (
+    ClusteredSeries,
+    check_lengths,
+    cluster_table,
+    too_short,
+)
+
+# One series' entries of `fit_clusters`, or None if it is too short.
+Clusters = dict[str, Any] | None
+
+
+def _fit_piece(genetic: GeneticClustering, batch: Batch) -> list[Clusters]:
+    state = fit_clusters(genetic, batch)
+    return [
+        {name: array[row] for name, array in state.items()} for row in range(len(batch))
+    ]
+
+
+def _index_of(table: Table) -> pd.Index:
+    keys = table.labels.keys
+    if keys is None:
+        return table.times.rename(table.labels.time_name)
+    keys = keys.repeat(np.diff(table.bounds))
+    return pd.MultiIndex.from_arrays(
+        [*map(keys.get_level_values, range(keys.nlevels)), table.times[table.codes]],
+        names=[*keys.names, table.labels.time_name],
+    )
+
+
+@shared_parameters
+class GAFuzzyInterpolator(Versioned, TransformerHooks):
+    """Replace each value by the membership-weighted centre of its series' clusters.
+
+    The result is a smoothed copy of the series, not a forecast: every value has seen
+    itself. Each series of a panel, and each column, gets its own clusters, as
+    `GAFuzzyClustering` finds them. There is no inverse, so a pipeline passes forecasts
+    on as they are, and their intervals leave out the error of the interpolation;
+    `GAFTSForecaster` includes it.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto", default="auto"
+        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
+        never more than there are distinct values.
+    random_state : int, RandomState or Generator, optional
+        Seed of the search. None is seed 0, so that a fit can always be repeated.
+    population_size : int, default=100
+        Number of chromosomes, up to 10,000.
+    n_generations : int, default=300
+        Number of generations, up to a million.
+    crossover_rate : float, default=0.85
+        Chance that a child has two parents.
+    mutation_rate : float, default=0.01
+        Chance that a centre jumps to a random data point.
+    $n_jobs
+    $progress
+
+    Notes
+    -----
+    ``transform`` matches series by key and column, and clusters one that ``fit`` has not
+    seen on the spot. Missing values stay missing. A value outside the fitted range keeps
+    its distance from that range. A series with fewer than six observations is returned
+    as it is, with a warning; one of over 10 million steps is refused. The fitted
+    parameters are ``n_clusters``, ``cluster_centers``, ``idb`` and ``idb_history``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfuzzyts import GAFuzzyInterpolator
+    >>> y = pd.Series([10.0, 11, 10, 20, 21, 20])
+    >>> GAFuzzyInterpolator(n_clusters=2).fit_transform(y).round(1).tolist()
+    [10.3, 10.4, 10.3, 20.3, 20.3, 20.3]
+    """
+
+    _tags = {
+        "authors": "skfuzzyts developers",
+        "maintainers": "skfuzzyts developers",
+        "X_inner_mtype": [
+            "pd.Series",
+            "pd.DataFrame",
+            "pd-multiindex",
+            "pd_multiindex_hier",
+        ],
+        "fit_is_empty": False,
+        "transform-returns-same-time-index": True,
+        "skip-inverse-transform": True,
+        "capability:missing_values": True,
+        "capability:categorical_in_X": False,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __init__(
+        self,
+        n_clusters: int | str = "auto",
+        random_state: Seed = None,
+        population_size: int = 100,
+        n_generations: int = 300,
+        crossover_rate: float = 0.85,
+        mutation_rate: float = 0.01,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.random_state = random_state
+        self.population_size = population_size
+        self.n_generations = n_generations
+        self.crossover_rate = crossover_rate
+        self.mutation_rate = mutation_rate
+        self.n_jobs = n_jobs
+        self.progress = progress
+        super().__init__()
+
+    def _cluster(self, labels: Labels, batch: Batch, rows: Ints) -> list[Clusters]:
+        """Fit some rows of a batch; the others get None."""
+        check_lengths(labels, batch, MAX_LENGTH)
+        is_short = count_observed(batch.take(rows)) < MIN_OBSERVATIONS
+        if is_short.any():
+            warn(
+                f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
+                f"{labels.name(rows[is_short])}. The fallback leaves the values as they are.",
+                self,
+            )
+        found: list[Clusters] = [None] * len(batch)
+        if not is_short.all():
+            genetic = GeneticClustering.of(self)
+            pieces = cut(batch, rows[~is_short], Interpolated.chunk_size, self.n_jobs)
+            tasks = ((genetic, batch.take(piece).packed()) for piece in pieces)
+            results = run_tasks(
+                _fit_piece,
+                tasks,
+                len(pieces),
+                self.n_jobs,
+                "Fitting" if self.progress else None,
+            )
+            for piece, result in zip(pieces, results, strict=True):
+                for row, clusters in zip(piece, result, strict=True):
+                    found[row] = clusters
+        return found
+
+    def _fit(self, X: Any, y: Any = None) -> GAFuzzyInterpolator:
+        GeneticClustering.of(self)
+        check_n_jobs(self.n_jobs)
+        check_choice("progress", self.progress, [True, False])
+        history = read_panel(X)
+        self._clusters = self._cluster(
+            history.labels, history.batch, np.arange(len(history.batch))
+        )
+        self._history = history
+        return self
+
+    def update(
+        self, X: Any, y: Any = None, update_params: bool = True
+    ) -> GAFuzzyInterpolator:
+        """Add observations to the history, matched by key and time.
+
+        Parameters
+        ----------
+        X : time series
+            New or revised values.
+        y : ignored
+        update_params : bool, default=True
+            Whether to cluster the whole history again. New series are clustered anyway.
+
+        Returns
+        -------
+        self
+        """
+        # sktime's own method would drop the data when update_params is False.
+        self.check_is_fitted()
+        history = merge(self._history, self._read(X))
+        known = (
+            np.full(len(history.batch), -1)
+            if update_params
+            else self._fitted_rows(history.labels)
+        )
+        self._clusters = self._look_up(history.labels, history.batch, known)
+        self._history = history
+        return self
+
+    def _fitted_rows(self, labels: Labels) -> Ints:
+        """Give each series its row in the history, or -1."""
+        old = self._history.labels
+        if old.keys is None or labels.keys is None:
+            instances = np.full(
+                labels.n_instances, 0 if old.keys is labels.keys else -1
+            )
+        elif old.keys.nlevels != labels.keys.nlevels:
+            instances = np.full(labels.n_instances, -1)
+        else:
+            instances = old.keys.get_indexer(labels.keys)
+        lone = len(old.columns) == len(labels.columns) == 1
+        columns = (
+            np.array([[0]])
+            if lone
+            else old.columns.get_indexer(labels.columns)[:, None]
+        )
+        return np.where(
+            (columns < 0) | (instances < 0), -1, columns * old.n_instances + instances
+        ).ravel()
+
+    def _look_up(self, labels: Labels, batch: Batch, known: Ints) -> list[Clusters]:
+        unseen = np.flatnonzero(known < 0)
+        fresh = self._cluster(labels, batch, unseen) if len(unseen) else []
+        return [
+            fresh[row] if old < 0 else self._clusters[old]
+            for row, old in enumerate(known)
+        ]
+
+    def _transform(self, X: Any, y: Any = None) -> Any:
+        # A value's time does not matter here, so the rows need not lie on a grid.
+        table = read_table(X)
+        labels = table.labels
+        lengths = np.tile(np.diff(table.bounds), len(labels.columns))
+        batch = Batch.from_lengths(
+            table.values.ravel(), lengths, np.zeros_like(lengths)
+        )
+        pieces = [
+            batch.series(row)
+            if one is None
+            else interpolate(batch.series(row), one["cluster_centers"], one["_bounds"])
+            for row, one in enumerate(
+                self._look_up(labels, batch, self._fitted_rows(labels))
+            )
+        ]
+        values = np.concatenate(pieces).reshape(table.values.shape).T
+        if isinstance(X, np.ndarray):
+            return values.reshape(X.shape)
+        if isinstance(X, pd.Series):
+            return pd.Series(values[:, 0], _index_of(table), name=X.name)
+        return pd.DataFrame(values, _index_of(table), labels.columns)
+
+    def explain(self, key: Hashable = None) -> pd.DataFrame:
+        """List the clusters of one series.
+
+        Parameters
+        ----------
+        key : hashable, optional
+            Which series, if there are several: its key in a panel, its column in a
+            frame, or the key followed by the column in one tuple.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each ``cluster``: its ``center``; its ``size``, the number of values whose
+            membership is highest there; and the ``lowest`` and ``highest`` of those.
+        """
+        values, clusters = self._clustered(key)
+        return cluster_table(values.to_numpy(), clusters["cluster_centers"])
+
+    def _clustered(self, key: Hashable) -> ClusteredSeries:
+        self.check_is_fitted()
+        row = self._history.labels.find(key)
+        if (clusters := self._clusters[row]) is None:
+            raise too_short(self._history.labels, row)
+        return ClusteredSeries(self._history.series(row), clusters)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        """Return a lone series' parameters, or pandas Series of them by key."""
+        labels = self._history.labels
+        params = {}
+        for name in ("n_clusters", "cluster_centers", "idb", "idb_history"):
+            column = [
+                None if one is None else copy(one[name]) for one in self._clusters
+            ]
+            if len(labels) == 1 and labels.keys is None:
+                params[name] = column[0]
+            else:
+                keys = pd.Index([labels.key(row) for row in range(len(labels))])
+                params[name] = pd.Series(column, keys, name=name)
+        return params
+
+    def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        if "_history" in attributes:
+            attributes["_history"] = panel_to_plain(attributes["_history"])
+        return attributes
+
+    def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        if "_history" in attributes:
+            attributes["_history"] = panel_from_plain(attributes["_history"])
+        return attributes
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance suite."""
+        return [
+            {"n_generations": 5},
+            {"n_clusters": 3, "population_size": 10, "random_state": 1},
+        ]

@@ -1,0 +1,71 @@
+"""The closed forms against SciPy and against numerical integration."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from skpro.utils import check_estimator
+
+from skfuzzyts import LRPower
+from skfuzzyts.distributions._split import SplitStudentT
+
+
+@pytest.mark.parametrize("family", [LRPower, SplitStudentT])
+def test_conformance(family):
+    check_estimator(family, raise_exceptions=True, verbose=False)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (SplitStudentT(1, 2, 2), stats.t(4, 1, 2)),
+        (LRPower(-3, 1, 5, 1, 1), stats.uniform(-3, 8)),
+    ],
+)
+def test_against_scipy(ours, theirs):
+    for x in (-9, -2, 1, 4.5):
+        assert_allclose([ours.cdf(x), ours.pdf(x)], [theirs.cdf(x), theirs.pdf(x)])
+    for p in (0, 0.001, 0.3, 0.5, 0.975, 1):
+        assert_allclose(ours.ppf(p), theirs.ppf(p))
+    assert_allclose([ours.mean(), ours.var()], [theirs.mean(), theirs.var()])
+
+
+@pytest.mark.parametrize("floor", [-np.inf, 0, 2.5])
+@pytest.mark.parametrize("shapes", [(0.4, 2.5), (0, 1), (np.inf, 0), (1, np.inf), None])
+def test_moments_match_the_quantiles(shapes, floor):
+    p = (np.arange(400_000) + 0.5) / 400_000
+    if shapes is None:
+        law, z = SplitStudentT(1, 0.5, 2, floor), stats.t.ppf(p, 4)
+        values = 1 + np.where(z < 0, 0.5, 2) * z
+    else:
+        law = LRPower(-3, 1, 7, *shapes, floor)
+        with np.errstate(divide="ignore"):
+            left, right = (
+                np.abs(2 * p - 1) ** (1 / np.float64(shape)) for shape in shapes
+            )
+        values = np.where(p < 0.5, 1 - 4 * left, 1 + 6 * right)
+    values = np.maximum(values, floor)
+    assert_allclose(law.mean(), values.mean(), atol=1e-3)
+    assert_allclose(law.var(), values.var(), rtol=1e-2, atol=1e-9)
+    assert_allclose(law.energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3)
+    for x in (-5, -3, 0, 1, 2.5, 3, 7, 9):
+        assert_allclose(law.energy(x), np.abs(values - x).mean(), atol=1e-3)
+        assert_allclose(law.cdf(x), np.mean(values <= x), atol=1e-3)
+        assert_allclose(law.pmf(x), np.mean(values == x), atol=1e-3)
+
+
+def test_point_mass():
+    law = LRPower(2, 2, 2, 1, 1)
+    assert [law.cdf(1.9), law.cdf(2), law.ppf(0.9), law.var(), law.energy(5)] == [
+        0,
+        1,
+        2,
+        0,
+        3,
+    ]
+
+
+@pytest.mark.parametrize("arguments", [(1, 0, 2, 1, 1), (0, 1, 2, -1, 1)])
+def test_bad_parameters(arguments):
+    with pytest.raises(ValueError, match="LRPower"):
+        LRPower(*arguments)

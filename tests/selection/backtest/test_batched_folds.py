@@ -1,0 +1,78 @@
+"""Our forecasters run all folds as one batch; it must change nothing but the time."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
+from toy_forecasters import Last
+
+import skfuzzyts
+from skfuzzyts import FFkMForecaster, rank_forecasters
+from skfuzzyts.selection.backtest import _task
+
+SETTINGS = {
+    "FFMForecaster": {},
+    "FFkMForecaster": {"sp": 7},
+    "TSSFForecaster": {},
+    "GAFTSForecaster": {"random_state": 0},
+    "ChenForecaster": {},
+    "AbbasovMamedovaForecaster": {},
+    "AutoFuzzyForecaster": {},
+}
+STEPS = np.arange(70)
+Y = pd.Series(
+    40 + STEPS / 3 + 6 * (STEPS % 7) + np.random.default_rng(0).normal(0, 2, 70),
+    pd.date_range("2021-01-01", periods=70),
+).mask(np.isin(STEPS, [9, 46, 55]))
+EXPANDING = ExpandingWindowSplitter(fh=[1, 2, 5], initial_window=42, step_length=5)
+SLIDING = SlidingWindowSplitter(fh=[1, 2, 5], window_length=32, step_length=5)
+
+
+@pytest.fixture(params=SETTINGS)
+def model(request):
+    return getattr(skfuzzyts, request.param)(**SETTINGS[request.param])
+
+
+def forecasts(model, y, cv):
+    """The folds' targets do not overlap, so these are the forecasts themselves."""
+    found = rank_forecasters(
+        {"ours": model, "plain": FFkMForecaster()}, y, cv, on_error="raise"
+    )
+    return found.forecasts["ours", "median"]
+
+
+@pytest.mark.parametrize("cv", [EXPANDING, SLIDING], ids=["expanding", "sliding"])
+def test_equals_refitting_fold_by_fold(model, cv, monkeypatch):
+    refits = [
+        model.clone().fit(train).predict(cv.fh) for train, _ in cv.split_series(Y)
+    ]
+    expected = pd.concat(refits).drop(Y.index[Y.isna()], errors="ignore")
+    monkeypatch.delattr(_task, "_one_by_one")
+    found = forecasts(model, Y, cv)
+    assert found.index.equals(expected.index)
+    assert_allclose(found, expected, rtol=1e-12)
+
+
+def test_changing_the_future_changes_no_earlier_forecast(model):
+    before = forecasts(model, Y, EXPANDING)
+    after = forecasts(model, Y.mask(STEPS >= 52, -1e3 * Y), EXPANDING)
+    early = before.index < Y.index[57]
+    assert before[early].equals(after[early])
+    assert not before[~early].equals(after[~early])
+
+
+def test_many_folds_on_threads_equal_the_serial_run():
+    y, cv = pd.Series(np.tile(Y, 5)), ExpandingWindowSplitter([1, 2], 30)
+    models = {"plain": FFkMForecaster(), "weekly": FFkMForecaster(sp=7)}
+    found = rank_forecasters(models, y, cv, n_jobs=2)
+    assert found.forecasts.equals(rank_forecasters(models, y, cv).forecasts)
+    last = FFkMForecaster().fit(y[:-2]).predict([2]).item()
+    assert found.forecasts["plain", "median"].iloc[-1] == pytest.approx(last)
+
+
+def test_a_failing_batch_names_its_fold():
+    fussy = FFkMForecaster(sp=7, seasonality="multiplicative")
+    models = {"fussy": fussy, "plain": FFkMForecaster(), "last": Last()}
+    with pytest.warns(UserWarning, match="positive values.*cutoff 2021-02-21"):
+        rank_forecasters(models, Y.mask(STEPS == 50, -1), EXPANDING)
