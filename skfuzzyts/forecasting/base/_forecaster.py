@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from copy import deepcopy
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -14,7 +13,7 @@ import pandas as pd
 from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._chunks import (
     Chunk,
     Kind,
@@ -35,11 +34,12 @@ from skfuzzyts.forecasting.base._fitted import (
     change_curves,
     explain_changes,
 )
+from skfuzzyts.forecasting.base._folds import fold_panel
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge
-from skfuzzyts.series._panel import Panel, check_observed, group, read_panel
+from skfuzzyts.series._panel import Panel, group, read_panel
 from skfuzzyts.series.calendars._grid import Grid
 
 
@@ -77,6 +77,9 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _check_history(self, history: Panel) -> None:
         """Refuse data past a limit, before any work; ``history.labels.name`` words rows."""
+
+    def _review(self, history: Panel, chunks: list[Chunk]) -> None:
+        """Warn about what was just fitted; ``history.labels.name`` words a chunk's rows."""
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         """Tabulate what was learnt from one series that is not short."""
@@ -153,13 +156,15 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _fit_rows(self, history: Panel, rows: Ints) -> list[Chunk]:
         groups = self._sort_by_kind(history, rows)
-        return fit_chunks(
+        chunks = fit_chunks(
             self._pipelines(history.grids),
             history.batch,
             groups,
             self.n_jobs,
             self.progress,
         )
+        self._review(history, chunks)
+        return chunks
 
     def _fit_all(self, history: Panel) -> list[Chunk]:
         return self._fit_rows(history, np.arange(len(history.batch)))
@@ -204,24 +209,23 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     _batches_folds = True
 
     def _forecast_folds(
-        self, y: pd.Series, starts: Ints, stops: Ints, steps: Ints
+        self,
+        y: pd.Series,
+        starts: Ints,
+        stops: Ints,
+        steps: Ints,
+        X: pd.DataFrame | None = None,
+        name: Hashable = None,
     ) -> Floats:
         """Backtest in one batch: fold ``i`` trains on ``y.iloc[starts[i]:stops[i]]``.
 
-        Returns shape (folds, steps), and leaves the forecaster as it is.
+        ``X`` is indexed by time, and ``name`` is the series' key, for messages. Returns
+        shape (folds, steps), and leaves the forecaster as it is.
         """
         self._check_settings()
         whole = read_panel(y)
-        starts, stops = (
-            np.ascontiguousarray(ends, dtype=np.int64) for ends in (starts, stops)
-        )
-        folds = Batch(whole.batch.values, starts, stops, whole.batch.first[0] + starts)
-        labels = replace(
-            whole.labels, keys=pd.RangeIndex(len(folds)).map("fold {}".format)
-        )
-        panel = check_observed(
-            Panel(labels, folds, whole.grids, np.zeros(len(folds), dtype=np.int64))
-        )
+        panel = fold_panel(whole, starts, stops, name)
+        folds = panel.batch
         groups = self._sort_by_kind(panel, np.arange(len(folds)))
         return forecast_once(
             self._pipelines(whole.grids),
