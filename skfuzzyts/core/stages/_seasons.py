@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,8 @@ class Seasons(Stage):
     cycles: tuple[float, ...] = ()
     seasonality: str = "auto"
     search: bool = False
+    # Shifts ticks so that equal local times have equal phases across summer time.
+    clock: Callable[[Ints], Ints] | None = field(default=None, repr=False)
 
     def learn(self, state: State, batch: Batch) -> State:
         """Estimate the seasons of a packed and trimmed batch."""

@@ -1,0 +1,163 @@
+"""Recognise counts and intermittent demand, and forecast the mean of a sparse series."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import expit
+
+from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._method import Origins, State, constants
+from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._statistics import lag_one_autocorrelation
+from skfuzzyts.core._weights import relative_log, soft_choice
+from skfuzzyts.core.stages import _zeros_kernel
+
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
+
+# The values of the state entry "_value_kind", and their names.
+CONTINUOUS, COUNTS, INTERMITTENT = range(3)
+_KIND_NAMES = np.array(["continuous", "counts", "intermittent"])
+# Zeros are part of a series' nature from this share on, if there are a few of them.
+_OFTEN_ZERO, _FEWEST_ZEROS = 0.05, 3
+# Whole numbers that are mostly larger than this behave like any other amount.
+_LARGEST_COUNT = 100
+
+# Widths of the fuzzy sets of recent times that a sparse series' mean is taken over.
+_WIDTHS = (12, 24, 48, 96, 384)
+# The widths and the method are judged on this many steps from the latest origins.
+_SCORED_STEPS, _SCORED_ORIGINS = 6, 256
+# Squared errors of sparse series are far from normal, and those of neighbouring origins
+# overlap, so each origin counts as this much of one independent error.
+_EVIDENCE = 0.25
+# Before any evidence, the mean and the method are level at this share of zeros, and the
+# log-odds for the mean rise this fast with the share.
+_EVEN_SHARE, _ODDS_PER_SHARE = 0.1, 8.0
+# An autocorrelation counts as far as it exceeds this many standard errors.
+_STANDARD_ERRORS = 2.0
+
+
+@dataclass(frozen=True)
+class ValueKind(Stage):
+    """Says what kind of values a series holds, for the later stages and the intervals."""
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Tell counts and amounts that are often zero from continuous values."""
+        tallies = np.zeros((4, len(batch)), dtype=np.int64)
+        _zeros_kernel.tally(
+            batch.values, batch.starts, batch.stops, _LARGEST_COUNT, tallies
+        )
+        observed, zeros, whole, small = tallies
+        has_zero = state["_has_zero"]
+        often = has_zero & (zeros >= np.maximum(_OFTEN_ZERO * observed, _FEWEST_ZEROS))
+        counts = has_zero & (whole == observed) & (often | (2 * small >= observed))
+        kinds = np.select([counts, often], [COUNTS, INTERMITTENT], CONTINUOUS)
+        return {
+            "_value_kind": kinds,
+            "value_kind": _KIND_NAMES[kinds],
+            "_zero_share": often * zeros / observed,
+        }
+
+
+@dataclass(frozen=True)
+class SparseMean(Stage):
+    """Moves the forecast of a series with many zeros to a wide mean of its recent values.
+
+    A method that is tuned by absolute errors aims at the median, which is 0 here.
+    """
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Nothing is taken out, so all is learnt in `weigh`."""
+        return {}
+
+    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+        """Weigh the widths, and then their mean against the method, by squared errors."""
+        rows = np.flatnonzero(state["_zero_share"])
+        if not len(rows):
+            return {}
+        origins = _scored_origins(batch, rows)
+        places = (batch.starts[origins.rows] + origins.seen)[:, None]
+        places = places + np.arange(_SCORED_STEPS)
+        actual = batch.values.take(places, mode="clip")
+        actual[places >= batch.stops[origins.rows, None]] = np.nan
+        evidence = _EVIDENCE * np.bincount(origins.rows, minlength=len(batch))
+
+        def loss(paths: Floats) -> Floats:
+            squares = np.nansum((actual - paths) ** 2, axis=1)
+            return np.bincount(origins.rows, squares, len(batch))
+
+        found = constants(batch, _mean_widths=_WIDTHS)
+        means = _recent_means(batch, origins, found["_mean_widths"])
+        losses = np.stack([loss(mean[:, None]) for mean in means.T], axis=1)
+        found["_mean_width_weights"] = soft_choice(losses, evidence)
+        found["_mean_persistence"] = _persistence(batch)
+
+        own = _paths(found, batch, origins, means, _SCORED_STEPS)
+        rivals = [loss(own), loss(rest.replay(origins, _SCORED_STEPS))]
+        mine, theirs = relative_log(np.stack(rivals, axis=1)).T
+        shares = state["_zero_share"]
+        odds = _ODDS_PER_SHARE * (shares - _EVEN_SHARE) + evidence * (theirs - mine)
+        return found | {"_mean_weight": np.where(shares > 0, expit(odds), 0)}
+
+    def put_back(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Mix the method's forecasts with the mean."""
+        if "_mean_weight" not in state:
+            return paths
+        weights = state["_mean_weight"][origins.rows]
+        sparse = weights > 0
+        origins = Origins(origins.rows[sparse], origins.seen[sparse])
+        means = _recent_means(batch, origins, state["_mean_widths"])
+        own = _paths(state, batch, origins, means, paths.shape[1])
+        mixed = paths.copy()
+        mixed[sparse] += weights[sparse, None] * (own - paths[sparse])
+        return mixed
+
+    def memory(self, state: State) -> Ints | int:
+        """The widest mean."""
+        if "_mean_weight" not in state:
+            return 0
+        return state["_mean_widths"].max(axis=1) * (state["_mean_weight"] > 0)
+
+
+def _scored_origins(batch: Batch, rows: Ints) -> Origins:
+    """The latest observed times of some series, short of their first quarter and end."""
+    lengths = batch.lengths[rows]
+    counts = np.minimum(lengths - 1 - lengths // 4, _SCORED_ORIGINS)
+    rows, seen = np.repeat(rows, counts), ranges(lengths - counts, counts)
+    observed = ~np.isnan(batch.values[batch.starts[rows] + seen - 1])
+    return Origins(rows[observed], seen[observed])
+
+
+def _recent_means(batch: Batch, origins: Origins, widths: Ints) -> Floats:
+    """The one-sided F-transform component of each width, (origins, widths)."""
+    means = np.empty((len(origins.rows), widths.shape[1]))
+    _zeros_kernel.recent_means(batch.values, batch.starts, *origins, widths, means)
+    return means
+
+
+def _persistence(batch: Batch) -> Floats:
+    """How much of a departure from the mean lasts a step, as in a spell of rain."""
+    observed = ~np.isnan(batch.values)
+    counts = batch.sums(observed.astype(np.float64))
+    means = batch.sums(np.nan_to_num(batch.values)) / counts
+    found = lag_one_autocorrelation(
+        batch, np.where(observed, batch.values - means[batch.owners], 0)
+    )
+    noise = _STANDARD_ERRORS / np.sqrt(counts)
+    return np.maximum(found, 0) * (1 - (noise / np.maximum(found, noise)) ** 2)
+
+
+def _paths(
+    state: State, batch: Batch, origins: Origins, means: Floats, horizon: int
+) -> Floats:
+    """Go from the last value back to the weighted mean, (origins, horizon)."""
+    rows = origins.rows
+    level = (means * state["_mean_width_weights"][rows]).sum(axis=1)
+    last = batch.values[batch.starts[rows] + origins.seen - 1]
+    lasting = state["_mean_persistence"][:, None] ** np.arange(1, horizon + 1)
+    return level[:, None] + (last - level)[:, None] * lasting[rows]
