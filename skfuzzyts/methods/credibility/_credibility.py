@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._statistics import ROUNDING
 from skfuzzyts.core.intervals._laws import LRPowerLaw
-from skfuzzyts.core.stages._gaps import survey
 from skfuzzyts.methods.credibility import _credibility_kernel
 
 QUARTILES = (0.0, 25.0, 50.0, 75.0, 100.0)
@@ -46,51 +45,27 @@ class FuzzyVariable(NamedTuple):
         return np.where(distance == 0, 1.0, np.where(distance < width, degree, 0.0))
 
 
-def _shape(inner: Floats, outer: Floats, noise: Floats) -> Floats:
-    """Solve ``(inner / outer) ** shape = 1/2``, with its limits at ties.
-
-    The shape falls only logarithmically towards a tie, so rounding noise would show in
-    the forecast if near-ties were not counted as ties.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shape = np.log(0.5) / np.log(inner / outer)
-    shape = np.where(outer - inner <= noise, np.inf, shape)
-    return np.where(outer <= noise, 1.0, np.where(inner <= noise, 0.0, shape))
-
-
-def _at_lags(
-    batch: Batch, percentiles: tuple[float, ...], lags: Sequence[int]
-) -> FuzzyVariable:
-    shares, scratch = np.array(percentiles) / 100, np.empty(batch.lengths.max())
-    points = np.empty((len(lags), len(batch), 5))
-    for lag, out in zip(lags, points, strict=True):
-        _credibility_kernel.lag_percentiles(
-            batch.values,
-            batch.starts,
-            batch.stops,
-            lag,
-            shares,
-            ENOUGH_DIFFERENCES,
-            scratch,
-            out,
-        )
-    lower, q1, mode, q3, upper = points.T
-    found = survey(batch)
-    noise = 1e-14 * np.maximum(-found.lowest, found.highest)[:, None]
-    alpha = _shape(mode - q1, mode - lower, noise)
-    return FuzzyVariable(
-        lower, mode, upper, alpha, _shape(q3 - mode, upper - mode, noise)
+def at_lags(batch: Batch, percentiles: tuple[float, ...], lags: Ints) -> FuzzyVariable:
+    """Describe the change over each lag, (series, lags); NaN with too few differences."""
+    parts = np.empty((len(FuzzyVariable._fields), len(batch), len(lags)))
+    _credibility_kernel.lag_variables(
+        batch.values,
+        batch.starts,
+        batch.stops,
+        lags,
+        np.array(percentiles) / 100,
+        ENOUGH_DIFFERENCES,
+        ROUNDING,
+        np.empty(batch.lengths.max()),
+        parts,
     )
+    return FuzzyVariable(*parts)
 
 
 def one_lag(batch: Batch, percentiles: tuple[float, ...], lag: int) -> FuzzyVariable:
     """Describe each series' change over ``lag`` steps; NaN with too few differences."""
-    return FuzzyVariable(
-        *(
-            np.ascontiguousarray(part[:, 0])
-            for part in _at_lags(batch, percentiles, [lag])
-        )
-    )
+    found = at_lags(batch, percentiles, np.array([lag]))
+    return FuzzyVariable(*(part[:, 0] for part in found))
 
 
 def lag_variables(
@@ -104,7 +79,10 @@ def lag_variables(
     n_lags = max(
         1, min(horizon, max_lag, int(batch.lengths.max()) - ENOUGH_DIFFERENCES)
     )
-    lower, mode, upper, alpha, beta = _at_lags(batch, percentiles, range(1, n_lags + 1))
+    found = at_lags(batch, percentiles, np.arange(1, n_lags + 1))
+    lower, mode, upper, alpha, beta = found
+    if n_lags == horizon and not np.isnan(mode).any():
+        return found
     usable = np.zeros((len(batch), horizon), dtype=np.int64)
     usable[:, :n_lags] = np.where(np.isnan(mode), 0, np.arange(n_lags))
     source = np.maximum.accumulate(usable, axis=1)
@@ -141,19 +119,30 @@ class Credibility(Method):
     def expected_changes(self, fit: Fit, horizon: int) -> Floats:
         """Return the forecast change over each number of steps."""
         if self.per_step:
-            return lag_variables(fit.train, self.percentiles, horizon, horizon).expected
+            return self._every_lag(fit, horizon)[1][:, :horizon]
         return fit.state["expected_change"][:, None] * np.arange(1, horizon + 1)
 
     def variables(self, fit: Fit, horizon: int) -> FuzzyVariable:
         """Return the fuzzy change over each number of steps."""
-        change = lag_variables(
-            fit.train, self.percentiles, horizon, horizon if self.per_step else 1
-        )
-        if self.per_step or self.accumulate:
-            return change
-        drift = fit.state["expected_change"][:, None] * np.arange(horizon)
-        lower, mode, upper = (point[:, :1] + drift for point in change[:3])
-        return change._replace(lower=lower, mode=mode, upper=upper)
+        if self.per_step:
+            change, _ = self._every_lag(fit, horizon)
+            return FuzzyVariable(*(part[:, :horizon] for part in change))
+        parts = [fit.state[name][:, None] for name in FuzzyVariable._fields]
+        steps = np.arange(1, horizon + 1)
+        if self.accumulate:
+            points = [point * steps for point in parts[:3]]
+        else:
+            drift = fit.state["expected_change"][:, None] * (steps - 1)
+            points = [point + drift for point in parts[:3]]
+        return FuzzyVariable(*points, *(one.repeat(horizon, 1) for one in parts[3:]))
+
+    def _every_lag(self, fit: Fit, horizon: int) -> tuple[FuzzyVariable, Floats]:
+        """FFkM's variables and expected values, as far as the longest horizon so far."""
+        known = fit.derived(("every lag", self.percentiles), dict[str, Any])
+        if "lags" not in known or known["lags"][1].shape[1] < horizon:
+            change = lag_variables(fit.train, self.percentiles, horizon, horizon)
+            known["lags"] = change, change.expected
+        return known["lags"]
 
     def own_errors(self, fit: Fit, rows: Ints, ahead: Ints) -> LRPowerLaw | None:
         """The paper's intervals: the fuzzy change around its expected value."""
@@ -176,3 +165,7 @@ class Credibility(Method):
         paths = self.expected_changes(fit, horizon)[origins.rows]
         paths += batch.values[batch.starts[origins.rows] + origins.seen - 1, None]
         return paths
+
+    def memory(self, state: State) -> int:
+        """The last value is all that a forecast starts from."""
+        return 1

@@ -1,12 +1,13 @@
 from skfuzzyts.core._batch import Floats, Ints
 
-def lag_percentiles(
+def lag_variables(
     values: Floats,
     starts: Ints,
     stops: Ints,
-    lag: int,
+    lags: Ints,
     shares: Floats,
     enough: int,
+    rounding: float,
     scratch: Floats,
     out: Floats,
 ) -> None: ...
