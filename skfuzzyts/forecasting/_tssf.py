@@ -12,7 +12,7 @@ import pandas as pd
 from skfuzzyts._checks import check_choice, check_integer, check_number
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._method import MIN_OBSERVATIONS
-from skfuzzyts.core.fuzzy._ftransform import memberships
+from skfuzzyts.core.fuzzy._ftransform import raised_cosine
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.methods.tssf._tssf import TSSF, Decomposition
@@ -224,7 +224,7 @@ class TSSFForecaster(BaseFuzzyForecaster):
         x = np.linspace(
             span[0] * numbers[0] / max(sets[0] - 1, 1), max(span[0], 1), 400
         )
-        lower, upper, share = memberships(x, span, sets)
+        lower, upper, share = raised_cosine(x, span, sets)
         curves = {
             f"set {k + 1}": (x, (lower == k) * (1 - share) + (upper == k) * share)
             for k in numbers

@@ -32,7 +32,7 @@ class Memberships(NamedTuple):
         return below + self.share * (components[self.upper] - below)
 
 
-def memberships(
+def raised_cosine(
     x: Floats | Ints, span: Floats | Ints, sets: Ints, offset: Ints | int = 0
 ) -> Memberships:
     """Place points on uniform raised-cosine partitions of ``[0, span]``.
@@ -44,6 +44,9 @@ def memberships(
     lower = np.minimum(position.astype(np.int64), sets - 1)
     share = np.sin(0.5 * np.pi * (position - lower)) ** 2
     return Memberships(offset + lower, offset + np.minimum(lower + 1, sets - 1), share)
+
+
+memberships = raised_cosine
 
 
 def bridged_ratio(sums: Floats, weights: Floats) -> Floats:
@@ -63,7 +66,7 @@ class Groups(NamedTuple):
     def place(self, sets: Ints, group: Ints, x: Ints) -> Memberships:
         """Place points on their groups' partitions, whose sets lie back to back."""
         offsets = np.cumsum(sets) - sets
-        return memberships(x, self.span[group], sets[group], offsets[group])
+        return raised_cosine(x, self.span[group], sets[group], offsets[group])
 
     def components(self, sets: Ints) -> Floats:
         """Return the direct transform of every group, back to back."""
