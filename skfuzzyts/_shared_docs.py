@@ -22,6 +22,10 @@ _PARAMETERS = {
     Workers that share a panel; one by default, and -1 for all cores.""",
     "progress": """progress : bool, default=False
     Whether to show a progress bar while fitting.""",
+    "holidays": """holidays : str, calendar or mapping, optional
+    Events whose effects to learn, with those of the days around them: a country code
+    such as ``"DE"`` or ``"US-CA"``, a calendar of the ``holidays`` package, or a
+    mapping from each event's name to its past and future dates.""",
 }
 
 

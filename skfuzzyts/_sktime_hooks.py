@@ -15,6 +15,7 @@ import pandas as pd
 import sktime
 from sktime.datatypes import check_is_scitype, convert_to
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 from sktime.utils.validation.forecasting import check_fh
 
@@ -37,6 +38,11 @@ def _mtype(y: Pandas | np.ndarray) -> str:
     if y.ndim == 1 and y.index.nlevels == 1:
         return "pd.Series"
     return _MTYPES.get(y.index.nlevels, "pd_multiindex_hier")
+
+
+def read_containers(X: Any, y: Any) -> tuple[Any, Any]:
+    """Convert any container that a fit takes to those that `skfuzzyts.series` reads."""
+    return ForecasterHooks()._read(X, y)
 
 
 class ForecasterHooks(BaseForecaster):
@@ -66,12 +72,13 @@ class ForecasterHooks(BaseForecaster):
         y_inner_mtype: Any = None,
         multivariate: Any = None,
     ) -> tuple[Any, Any, None, None]:
-        if X is not None and not is_read_directly(X):
+        if X is not None and not (isinstance(X, np.ndarray) or is_read_directly(X)):
             X = convert_to(X, self.get_tag("X_inner_mtype"), _SCITYPES)
         if y is None:
             return X, None, None, None
         store: dict[str, Any] = {}
-        if is_read_directly(y):
+        # After a fit an array has no times of its own, so it is not given any here.
+        if is_read_directly(y) or (self.is_fitted and isinstance(y, np.ndarray)):
             mtype = _mtype(y)
         else:
             valid, _, found = check_is_scitype(
@@ -95,6 +102,19 @@ class ForecasterHooks(BaseForecaster):
         self, y: Any, X: Any = None, enforce_index_type: Any = None
     ) -> None:
         """Do nothing, so that a failed update does not move the cutoff."""
+
+    def _read(self, X: Any, y: Any = None) -> tuple[Any, Any]:
+        """Convert any of sktime's containers to those that `skfuzzyts.series` reads."""
+        return self._check_X_y(X, y)[:2]
+
+    def _like(self, result: Pandas, y: Any) -> Any:
+        """Convert a result to the container of ``y``, one of sktime's."""
+        _, _, found = check_is_scitype(y, _SCITYPES, return_metadata=[], var_name="y")
+        return convert_to(result, found["mtype"], found["scitype"])
+
+    def _side_by_side(self, forecasts: list[Pandas], cutoffs: list[pd.Index]) -> Pandas:
+        """Join rolling forecasts as sktime's ``update_predict`` does."""
+        return _format_moving_cutoff_predictions(forecasts, cutoffs)
 
     def _remember(self, y: Any, X: Any) -> None:
         """Do what `_update_y_X` would have done."""

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from joblib import effective_n_jobs
 
 from skfuzzyts._parallel import Result, run_tasks
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit
-from skfuzzyts.core._pipeline import Pipeline, Prediction
+from skfuzzyts.core._method import Fit, State
+from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
 
 # Values in a chunk: few enough to stay in cache and to let Ctrl-C through.
 _CHUNK_VALUES = 250_000
@@ -33,6 +33,17 @@ class Chunk(NamedTuple):
     fit: Fit
 
 
+class Learner(Protocol):
+    """Anything that is fitted a chunk at a time, as a `Pipeline` is."""
+
+    @property
+    def chunk_size(self) -> int:
+        """The most series in a chunk."""
+
+    def fit(self, batch: Batch) -> State:
+        """Learn each series' parameters."""
+
+
 Pipelines = Callable[[Kind], Pipeline]
 
 
@@ -48,17 +59,24 @@ def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[I
 
 
 def _pieces(
-    pipelines: Pipelines, batch: Batch, groups: dict[Kind, Ints], n_jobs: int | None
+    pipelines: Callable[[Kind], Learner],
+    batch: Batch,
+    groups: dict[Kind, Ints],
+    n_jobs: int | None,
 ) -> list[tuple[Kind, Ints]]:
     return [
         (kind, piece)
         for kind, rows in groups.items()
-        for piece in cut(batch, rows, pipelines(kind).method.chunk_size, n_jobs)
+        for piece in cut(batch, rows, pipelines(kind).chunk_size, n_jobs)
     ]
 
 
+def _fit(learner: Learner, batch: Batch) -> State:
+    return learner.fit(batch)
+
+
 def fit_chunks(
-    pipelines: Pipelines,
+    pipelines: Callable[[Kind], Learner],
     batch: Batch,
     groups: dict[Kind, Ints],
     n_jobs: int | None,
@@ -68,7 +86,7 @@ def fit_chunks(
     pieces = _pieces(pipelines, batch, groups, n_jobs)
     tasks = ((pipelines(kind), batch.take(rows).packed()) for kind, rows in pieces)
     states = run_tasks(
-        Pipeline.fit, tasks, len(pieces), n_jobs, "Fitting" if progress else None
+        _fit, tasks, len(pieces), n_jobs, "Fitting" if progress else None
     )
     return [
         Chunk(kind, rows, Fit(state, batch.take(rows)))
@@ -113,13 +131,18 @@ def predict_chunks(
     steps: Ints,
     spread: bool,
     n_jobs: int | None,
-) -> Prediction:
-    """Run `Pipeline.predict` over all chunks."""
-    parts = map_chunks(
-        Pipeline.predict, pipelines, chunks, batch, steps, n_jobs, spread
+) -> tuple[Prediction, Caveats]:
+    """Run `Pipeline.report` over all chunks."""
+    reports = map_chunks(
+        Pipeline.report, pipelines, chunks, batch, steps, n_jobs, spread
     )
     rows = [chunk.rows for chunk in chunks]
-    return Prediction.joined(parts, lambda pieces: gather(pieces, rows, len(batch)))
+    parts, caveats = zip(*reports, strict=True)
+    cut_off, guessed = np.zeros(len(batch), dtype=bool), frozenset[str]()
+    for its_rows, caveat in zip(rows, caveats, strict=True):
+        cut_off[its_rows], guessed = caveat.cut_off, guessed | caveat.guessed
+    joined = Prediction.joined(parts, lambda pieces: gather(pieces, rows, len(batch)))
+    return joined, Caveats(cut_off, guessed)
 
 
 def forecast_once(

@@ -9,10 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import EVERYTHING, TRAINING_ERRORS_ONLY, Fit, Method, State
+from skfuzzyts.core._floor import has_zero, heads_through_zero
+from skfuzzyts.core._method import (
+    EVERYTHING,
+    TRAINING_ERRORS_ONLY,
+    Fit,
+    Memo,
+    Method,
+    State,
+    constants,
+)
+from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run, descend, for_method
-from skfuzzyts.core._stage import Stage
-from skfuzzyts.core._targets import Targets, at_targets, locate_targets
+from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.intervals._calibration import (
     MAX_ORIGINS,
     calibrated_law,
@@ -42,6 +51,13 @@ class Prediction(NamedTuple):
         return cls(points, joined(laws, join) if laws else None)
 
 
+class Caveats(NamedTuple):
+    """What the user should be told about a prediction."""
+
+    cut_off: Bools  # Series that the automatic floor stops on their way through 0.
+    guessed: frozenset[str]  # Drivers whose future had to be forecast.
+
+
 @dataclass(frozen=True)
 class Pipeline:
     """A method with its stages, outermost first. It takes any batch, and keeps no state."""
@@ -50,6 +66,11 @@ class Pipeline:
     method: Method
     nonnegative: bool | str
 
+    @property
+    def chunk_size(self) -> int:
+        """The most series to fit at once."""
+        return self.method.chunk_size
+
     def fit(self, batch: Batch) -> State:
         """Learn each stage from what the one before leaves, and last the method."""
         state, inputs = self.learn_stages(batch)
@@ -57,12 +78,12 @@ class Pipeline:
         run = Run(self.stages, self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
             state |= stage.weigh(state, inputs[number], run.after(number + 1))
-        return state | learn_calibration(run)
+        return state | learn_calibration(run) | constants(batch, _predicts_first=True)
 
     def learn_stages(self, batch: Batch) -> tuple[State, list[Batch]]:
         """Learn what does not depend on the method; the batches are as from `descend`."""
         inputs = [survey(batch).trimmed.packed()]
-        state: State = {"_has_zero": self._has_zero(inputs[0])}
+        state: State = {"_has_zero": has_zero(inputs[0], self.nonnegative)}
         for stage in self.stages:
             state |= stage.learn(state, inputs[-1])
             inputs.append(trimmed(stage.take_out(state, inputs[-1])))
@@ -71,16 +92,17 @@ class Pipeline:
     def run(self, fit: Fit, batch: Batch) -> Run:
         """Send a batch down the fitted stages; ``fit.train`` is as the user gave it."""
         inputs = descend(self.stages, fit.state, survey(batch).trimmed.packed())
-        trained_on = None
-        if batch is not fit.train:
-            trained_on = fit.derived("train", lambda: self.run(fit, fit.train).fit)
+        if batch is fit.train:
+            memo = fit.derived("method", Memo)
+            return Run(self.stages, self.method, inputs, None, fit.state, memo)
+        trained_on = fit.derived("train", lambda: self.run(fit, fit.train).fit)
         return Run(self.stages, self.method, inputs, trained_on, fit.state)
 
     def recent(self, state: State, batch: Batch) -> Batch:
         """Drop the part of a history that no forecast or interval reads any more."""
         reach = np.full(len(batch), self.method.memory(state))
         for stage in self.stages:
-            reach = np.maximum(reach, stage.memory(state))
+            reach += stage.memory(state)
         reach = np.minimum(reach + error_memory(state), EVERYTHING)
         return batch if np.all(batch.lengths <= reach) else latest(batch, reach)
 
@@ -91,30 +113,22 @@ class Pipeline:
     def predict(self, fit: Fit, batch: Batch, steps: Ints, spread: bool) -> Prediction:
         """Predict ``steps`` (series, k) from each series' end; steps up to 0 are in sample.
 
-        A time with no observation before it gets NaN.
+        The first observation is its own prediction, and earlier times get NaN.
         """
-        furthest = max(int(steps.max()), 1)
-        size = max(1, _WORKING_SIZE // (furthest * (MAX_ORIGINS // 2 if spread else 1)))
+        return self.report(fit, batch, steps, spread)[0]
+
+    def report(
+        self, fit: Fit, batch: Batch, steps: Ints, spread: bool
+    ) -> tuple[Prediction, Caveats]:
+        """Like `predict`, with what the user should know."""
+        origins = min(int(batch.lengths.max()), MAX_ORIGINS // 2) if spread else 1
+        size = max(1, _WORKING_SIZE // (max(int(steps.max()), 1) * origins))
         if len(batch) > size:
-            parts = []
-            for start in range(0, len(batch), size):
-                rows = slice(start, start + size)
-                part = fit.take(rows)
-                live = part.train if batch is fit.train else batch.take(rows)
-                parts.append(self.predict(part, live, steps[rows], spread))
-            return Prediction.joined(parts, np.concatenate)
+            return self._report_in_parts(fit, batch, steps, spread, size)
 
-        recent = self.recent(fit.state, batch)
-        run = self.run(fit, recent if steps.min() > 0 else batch)
-        targets = self._targets(run, batch, steps)
-        floors = self._floors(fit.state, recent, batch)[targets.rows]
-
-        def framed(values: Floats) -> Floats:
-            result = np.full(steps.size, np.nan)
-            result[targets.places] = values
-            return result.reshape(steps.shape)
-
-        points = at_targets(targets, run.forecast)
+        request = self._request(fit, batch, steps)
+        run, targets, floors = request.run, request.targets, request.floors
+        points, doubt = request.points()
         law = None
         if spread:
             law = self.method.own_errors(run.fit, targets.rows, targets.ahead)
@@ -122,25 +136,67 @@ class Pipeline:
                 factors = run.factors(targets.rows, targets.ticks)
                 law = law.placed(points, factors, floors)
             else:
-                is_recent = steps.min() > 0 or recent is batch
-                past = run if is_recent else self.run(fit, recent)
-                if TRAINING_ERRORS_ONLY in fit.state:
-                    past = self.run(fit, fit.train)
+                past = self._past(fit, batch, request)
                 law = calibrated_law(run, past, targets, points, floors)
-            law = law.rearranged(framed)
-        return Prediction(framed(np.maximum(points, floors)), law)
-
-    def _targets(self, run: Run, batch: Batch, steps: Ints) -> Targets:
-        ticks = (batch.first + batch.lengths - 1)[:, None] + steps
-        return locate_targets(run.adjusted, ticks, 0 if self.method.is_curve else 1)
-
-    def _has_zero(self, batch: Batch) -> Bools:
-        """Say which series have 0 as a true origin, and so are floored there."""
+            if doubt is not None:
+                law = law.widened(doubt)
+            law = law.rearranged(request.framed)
+        lowest = np.zeros(len(batch))
         if self.nonnegative == "auto":
-            return survey(batch).lowest >= 0
-        return np.full(len(batch), self.nonnegative)
+            cut = (points < floors) & (
+                targets.seen == run.adjusted.lengths[targets.rows]
+            )
+            lowest[targets.rows[cut]] = points[cut]
+        return (
+            Prediction(request.framed(np.maximum(points, floors)), law),
+            Caveats(
+                heads_through_zero(run.observed, run.adjusted, lowest), request.guessed
+            ),
+        )
 
-    def _floors(self, state: State, recent: Batch, batch: Batch) -> Floats:
-        is_whole = recent.lengths == batch.lengths
-        floored = self._has_zero(recent) & (is_whole | state["_has_zero"])
-        return np.where(floored, 0.0, -np.inf)
+    def components(
+        self, fit: Fit, batch: Batch, steps: Ints
+    ) -> tuple[Components, frozenset[str]]:
+        """Split `predict`'s points into parts, each (series, k); name guessed drivers."""
+        request = self._request(fit, batch, steps)
+        parts = request.components()
+        points = np.maximum(request.points()[0], request.floors)
+        # The level takes what the floor adds.
+        parts["level"] = parts["level"] + points - sum(parts.values())
+        framed = {name: request.framed(part) for name, part in parts.items()}
+        return framed, request.guessed
+
+    def _report_in_parts(
+        self, fit: Fit, batch: Batch, steps: Ints, spread: bool, size: int
+    ) -> tuple[Prediction, Caveats]:
+        parts, caveats = [], []
+        for start in range(0, len(batch), size):
+            rows = slice(start, start + size)
+            part = fit.take(rows)
+            live = part.train if batch is fit.train else batch.take(rows)
+            prediction, caveat = self.report(part, live, steps[rows], spread)
+            parts.append(prediction)
+            caveats.append(caveat)
+        cut_off, guessed = zip(*caveats, strict=True)
+        return (
+            Prediction.joined(parts, np.concatenate),
+            Caveats(np.concatenate(cut_off), frozenset().union(*guessed)),
+        )
+
+    def _request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:
+        recent = self.recent(fit.state, batch)
+        floored = has_zero(recent, self.nonnegative)
+        floored &= (recent.lengths == batch.lengths) | fit.state["_has_zero"]
+        run = self.run(fit, recent if steps.min() > 0 else batch)
+        ticks = (batch.first + batch.lengths - 1)[:, None] + steps
+        return Request.of(run, ticks, floored)
+
+    def _past(self, fit: Fit, batch: Batch, request: Request) -> Run:
+        """The run whose errors the intervals are learnt from."""
+        if TRAINING_ERRORS_ONLY in fit.state:
+            return self.run(fit, fit.train)
+        recent = self.recent(fit.state, batch)
+        is_same = np.array_equal(
+            survey(recent).trimmed.first, request.run.observed.first
+        )
+        return request.run if is_same else self.run(fit, recent)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core import _run_kernel
+from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
+from skfuzzyts.core._method import Fit, Memo, Method, Origins, State
 from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.stages._gaps import bridged, trimmed
 
@@ -37,6 +38,8 @@ class Run:
     # The method's own view of the training data; None if that is this run's data.
     trained_on: Fit | None
     state: State
+    # What the method has derived from this run's data.
+    memo: Memo = field(default_factory=Memo)
 
     @property
     def observed(self) -> Batch:
@@ -51,7 +54,7 @@ class Run:
     @cached_property
     def as_fit(self) -> Fit:
         """The fitted state with this run's series, as the method receives them."""
-        return Fit(self.state, for_method(self.method, self.adjusted))
+        return Fit(self.state, for_method(self.method, self.adjusted), self.memo)
 
     @property
     def fit(self) -> Fit:
@@ -65,6 +68,10 @@ class Run:
     def forecast(self, origins: Origins, horizon: int) -> Floats:
         """Forecast in the series' units, without a floor; shape (origins, horizon)."""
         paths = self.method.forecast(self.fit, self.as_fit.train, origins, horizon)
+        return self.put_back(origins, paths)
+
+    def put_back(self, origins: Origins, paths: Floats) -> Floats:
+        """Turn forecasts in the units of `adjusted` into the series' own."""
         for stage, batch, its_origins in self._upwards(origins):
             paths = stage.put_back(self.state, batch, its_origins, paths)
         return paths
@@ -88,22 +95,35 @@ class Run:
     def factors(self, rows: Ints, ticks: Ints) -> Floats | float:
         """What turns an error in the units of `adjusted` into the series' own."""
         product: Floats | float = 1.0
-        for stage in self.stages:
+        for stage, batch in zip(self.stages, self.inputs, strict=False):
             product = product * stage.factors(self.state, rows, ticks)
+            product = product * stage.driver_factors(self.state, batch, rows, ticks)
         return product
 
     def past_errors(self, origins: Origins, horizon: int) -> Floats:
         """Actual values less `replay`, in the units of `adjusted`; NaN where unknown."""
-        adjusted, observed, rows = self.adjusted, self.observed, origins.rows[:, None]
-        ticks = origins.ticks(adjusted, horizon)
-        places = ticks + (adjusted.starts - adjusted.first)[rows]
-        kept = ~np.isnan(adjusted.values.take(places, mode="clip"))
-        kept &= places < adjusted.stops[rows]
-        actual = observed.values.take(
-            ticks + (observed.starts - observed.first)[rows], mode="clip"
+        adjusted, observed = self.adjusted, self.observed
+        errors = np.empty((len(origins.rows), horizon))
+        _run_kernel.errors_after(
+            observed.values,
+            adjusted.values,
+            adjusted.starts,
+            adjusted.stops,
+            (observed.starts - observed.first) - (adjusted.starts - adjusted.first),
+            *origins,
+            np.ascontiguousarray(self.replay(origins, horizon)),
+            errors,
         )
-        errors = (actual - self.replay(origins, horizon)) / self.factors(rows, ticks)
-        return np.where(kept, errors, np.nan)
+        # Stages that scale nothing say so with a plain number.
+        if np.ndim(self.factors(np.arange(len(adjusted)), adjusted.first)):
+            ticks = origins.ticks(adjusted, horizon)
+            errors /= self.factors(origins.rows[:, None], ticks)
+        return errors
+
+    def with_drivers(self, drivers: Drivers) -> Run:
+        """The same run, with other drivers after the series' end."""
+        inputs = [replace(batch, drivers=drivers) for batch in self.inputs]
+        return replace(self, inputs=inputs, trained_on=self.fit)
 
     def _upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
         for stage, batch in zip(self.stages[::-1], self.inputs[-2::-1], strict=True):

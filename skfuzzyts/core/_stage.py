@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
 from skfuzzyts.core._method import Origins, State
 
 if TYPE_CHECKING:
@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 
 # Named parts of forecasts, each (origins, horizon), that add up to them.
 Components = dict[str, Floats]
+
+
+class Scenarios(NamedTuple):
+    """Equally likely futures of a batch's drivers."""
+
+    futures: list[Drivers]
+    guessed: frozenset[str]  # The names of the drivers in which they differ.
 
 
 class Stage(ABC):
@@ -60,6 +67,12 @@ class Stage(ABC):
         """What `put_back` multiplies an error by; ``rows`` broadcasts against ``ticks``."""
         return 1.0
 
+    def driver_factors(
+        self, state: State, batch: Batch, rows: Ints, ticks: Ints
+    ) -> Floats | float:
+        """Like `factors`, for those that depend on the batch's drivers."""
+        return 1.0
+
     def components(
         self, state: State, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
@@ -67,6 +80,10 @@ class Stage(ABC):
         paths = sum(parts.values(), 0 * parts["level"])
         added = self.put_back(state, batch, origins, paths) - paths
         return {**parts, "level": parts["level"] + added}
+
+    def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
+        """Fill in the drivers that are unknown in the next steps; None if there are none."""
+        return None
 
     def memory(self, state: State) -> Ints | int:
         """How many observed values before an origin the stage reads."""

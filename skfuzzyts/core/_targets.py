@@ -13,7 +13,7 @@ from skfuzzyts.core.stages._gaps import last_observed
 
 
 class Targets(NamedTuple):
-    """The times to predict that have an observation before them, row by row."""
+    """The times to predict that can be reached from an origin, row by row."""
 
     places: Ints  # In the flattened (series, steps) result.
     rows: Ints
@@ -22,18 +22,23 @@ class Targets(NamedTuple):
     ahead: Ints  # Steps from the origin.
 
 
-def locate_targets(batch: Batch, ticks: Ints, earliest: int) -> Targets:
-    """Pair ``ticks`` (series, steps), from a position on, with the observation before."""
-    positions = ticks - batch.first[:, None]
-    places = np.flatnonzero(positions >= earliest)
-    rows, positions = places // ticks.shape[1], positions.ravel()[places]
+def locate_targets(
+    batch: Batch, ticks: Ints, earliest: Ints, least_seen: int
+) -> Targets:
+    """Pair ``ticks`` (series, steps) from ``earliest`` on with the observation before.
+
+    A tick with fewer than ``least_seen`` values before it borrows the first origin.
+    """
+    places = np.flatnonzero(ticks >= earliest[:, None])
+    rows, ticks = places // ticks.shape[1], ticks.ravel()[places]
+    positions = np.maximum(ticks - batch.first[rows], least_seen)
     lengths = batch.lengths[rows]
     seen = np.minimum(positions, lengths)
     if np.any(seen < lengths):
         starts = batch.starts[rows]
         latest = last_observed(batch)[starts + seen - 1]
         seen = np.where(seen > 0, latest - starts + 1, 0)
-    return Targets(places, rows, ticks.ravel()[places], seen, positions - seen + 1)
+    return Targets(places, rows, ticks, seen, positions - seen + 1)
 
 
 def at_targets(targets: Targets, forecast: Callable[[Origins, int], Floats]) -> Floats:

@@ -68,6 +68,7 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     $nonnegative
     $n_jobs
     $progress
+    $holidays
 
     Notes
     -----
@@ -97,12 +98,14 @@ class AutoFuzzyForecaster(AutomaticForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        holidays: Any = None,
     ) -> None:
         self.sp = sp
         self.seasonality = seasonality
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.holidays = holidays
         super().__init__()
 
     def _method(self, grid: Grid) -> Method:

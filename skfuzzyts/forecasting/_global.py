@@ -57,6 +57,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     $nonnegative
     $n_jobs
     $progress
+    $holidays
 
     Notes
     -----
@@ -96,6 +97,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        holidays: Any = None,
     ) -> None:
         self.sp = sp
         self.n_rules = n_rules
@@ -106,6 +108,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.holidays = holidays
         super().__init__()
 
     def _check_settings(self) -> None:

@@ -79,7 +79,8 @@ def test_rough_series_in_one_panel(forecaster):
 
 def test_floor(forecaster):
     falling = pd.Series(np.linspace(80, 2, 40))
-    assert everything(forecaster.fit(falling), [30]).tolist()[0][:2] == [0, 0]
+    with pytest.warns(UserWarning, match="stops at 0"):
+        assert everything(forecaster.fit(falling), [30]).tolist()[0][:2] == [0, 0]
     assert (
         forecaster.set_params(nonnegative=False).fit(falling).predict([30]).item() < 0
     )
@@ -249,20 +250,23 @@ def test_bad_horizons_are_refused(fh, message):
         fz.FFMForecaster().fit(DATED).predict(fh)
 
 
+NEXT = [pd.Timestamp("2021-04-10")]
+
+
 @pytest.mark.parametrize(
-    "news",
+    ("news", "message"),
     [
-        pd.Series([np.inf], [pd.Timestamp("2021-04-10")]),
-        pd.Series(["1,5"], [pd.Timestamp("2021-04-10")]),
-        pd.Series([1.0], [pd.Timestamp("2021-04-10 12:00")]),
-        pd.Series([1.0], [40]),
-        pd.DataFrame({"a": [1.0], "b": [2.0]}, [pd.Timestamp("2021-04-10")]),
-        ragged_panel(),
+        (pd.Series([np.inf], NEXT), "infinite value.*Replace"),
+        (pd.Series(["1,5"], NEXT), "text.*'1,5'.*pd.to_numeric"),
+        (pd.Series([1.0], [pd.Timestamp("2021-04-10 12:00")]), "off the regular grid"),
+        (pd.Series([1.0], [40]), "indexed by int64.*same kind of time"),
+        (pd.DataFrame({"a": [1.0], "b": [2.0]}, NEXT), "Pass the same columns"),
+        (ragged_panel(), "2 level.*same keys and time"),
     ],
 )
-def test_failed_update_changes_nothing(forecaster, news):
+def test_failed_update_changes_nothing(forecaster, news, message):
     before = forecaster.fit(DATED).predict(3)
-    with pytest.raises(ValueError, match=r"\. [A-Z]"):
+    with pytest.raises(ValueError, match=message):
         forecaster.update(news)
     assert forecaster.cutoff[0] == DAYS[-1]
     pd.testing.assert_series_equal(forecaster.predict(3), before)

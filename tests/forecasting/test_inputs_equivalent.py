@@ -174,7 +174,8 @@ def test_in_sample_is_one_step_ahead(name):
     ahead = forecaster.predict(1)
     forecaster.update(Y[30:] + 25, update_params=False)
     assert_series_equal(forecaster.predict([-9]), ahead)
-    assert np.isnan(forecaster.predict([-39]).item())
+    assert np.isnan(forecaster.predict([-40]).item())
+    assert forecaster.predict([-39]).item() == Y.iloc[0]
 
 
 def test_in_sample_after_a_gap_has_not_seen_the_value(local):

@@ -11,8 +11,10 @@ from sktime.forecasting.base import ForecastingHorizon
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._pipeline import Prediction
+from skfuzzyts.series._arrays import as_observations, first_ticks_of
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._panel import Panel
+from skfuzzyts.series._table import read_table
 from skfuzzyts.series._values import Pandas
 
 # Forecasts in one call; with intervals each takes some 100 bytes.
@@ -41,29 +43,52 @@ class PanelAdapter(ForecasterHooks):
         if self.get_config()["remember_data"]:
             self._y = history.to_pandas()
 
+    def _following(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Give arrays their times: ``y`` follows the cutoff, and ``X`` goes with ``y``."""
+        if isinstance(y, np.ndarray) and self.is_fitted:
+            y = as_observations(self._history, y, self._history.last_ticks + 1)
+            y = self._history.wrap(y.to_numpy().T, y.index)
+        if isinstance(X, np.ndarray) and isinstance(y, Pandas):
+            rows = X.transpose(0, 2, 1).reshape(-1, X.shape[1]) if X.ndim == 3 else X
+            X = pd.DataFrame(rows, y.index) if len(rows) == len(y) else X
+        return y, X
+
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return actual values minus predictions, at the times of ``y``.
 
         Parameters
         ----------
-        y : pandas or NumPy data, optional
+        y : time series, optional
             Actual values, in or out of sample. The default is the whole history, which
-            gives the one-step in-sample residuals.
-        X : ignored
+            gives the one-step in-sample residuals. An array starts with the history if it
+            is as long or begins with the same values; otherwise it follows the cutoff.
+        X : pandas or NumPy data, optional
+            Drivers, for the forecasters that use them.
 
         Returns
         -------
         residuals : like ``y``
         """
         self.check_is_fitted()
-        if isinstance(y, np.ndarray):
-            return super().predict_residuals(y, X)
-        actual = self._history.to_pandas() if y is None else y
-        times = actual.index.get_level_values(-1).unique()
-        predicted = self._predict(ForecastingHorizon(times, is_relative=False), None)
+        history = self._history
+        X, actual = self._read(X, history.to_pandas() if y is None else y)
+        if isinstance(actual, np.ndarray):
+            actual = as_observations(history, actual, first_ticks_of(history, actual))
+        table = read_table(actual)
+        predicted = self._predict(ForecastingHorizon(table.times, is_relative=False), X)
         if predicted.ndim == actual.ndim == 2 and predicted.shape[1] > 1:
             predicted = predicted[actual.columns]
-        return actual - predicted.reindex(actual.index).to_numpy().reshape(actual.shape)
+        residuals = actual - predicted.reindex(actual.index).to_numpy().reshape(
+            actual.shape
+        )
+        if y is None or isinstance(y, Pandas):
+            return residuals
+        if isinstance(y, np.ndarray):
+            rows = residuals.to_numpy()
+            if y.ndim == 3:
+                return rows.reshape(len(y), -1, y.shape[1]).transpose(0, 2, 1)
+            return rows.reshape(y.shape)
+        return self._like(residuals, y)
 
     def _steps(self, fh: ForecastingHorizon) -> tuple[Ints, pd.Index]:
         """Return the steps of each instance, and the index of their forecasts."""

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Batch, Floats
-from skfuzzyts.core._method import Fit, Method
+from skfuzzyts.core._method import Fit, Method, Origins
 from skfuzzyts.core._run import Run
-from skfuzzyts.core.stages._seasons import seasonal_terms
 from skfuzzyts.methods.credibility._credibility import Credibility, FuzzyVariable
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -65,10 +64,15 @@ class FittedSeries:
         )
 
     def season(self, steps: np.ndarray) -> tuple[Any, Any]:
-        """Return the seasonal factor and offset at some steps after the cutoff."""
-        return seasonal_terms(
-            self.fit.state, np.zeros_like(steps), self.cutoff_tick + steps
+        """Return the factor and the offset that the stages apply at some future steps."""
+        ahead, end = self.ahead(steps), Origins.at_end(self.batch)
+        # Every stage is linear in the forecast, so two trials tell.
+        size = np.nanmax(np.abs(self.run.observed.values)) or 1.0
+        offset, raised = (
+            self.run.put_back(end, np.full((1, ahead.max()), trial))[0, ahead - 1]
+            for trial in (0.0, size)
         )
+        return (raised - offset) / size, offset
 
 
 def explain_changes(series: FittedSeries, steps: np.ndarray) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class _FoldLabels(Labels):
     def name(self, rows: Ints | list[int]) -> str:
         assert self.keys is not None
         more = f" (and in {len(rows) - 1:,} more of its folds)" * (len(rows) > 1)
-        return f"{name_series([self.series_name])} up to {self.keys[rows[0]]}{more}"
+        return f"{name_series([self.series_name])} up to the cutoff {self.keys[rows[0]]}{more}"
 
 
 def fold_panel(whole: Panel, starts: Ints, stops: Ints, name: Hashable) -> Panel:
@@ -30,11 +30,20 @@ def fold_panel(whole: Panel, starts: Ints, stops: Ints, name: Hashable) -> Panel
     )
     only = np.zeros(len(starts), dtype=np.int64)
     folds = whole.batch.take(only).narrowed(starts, stops)
+    if (drivers := folds.drivers) is not None:
+        # A sliding window has not seen the drivers before its start.
+        skipped = np.clip(
+            folds.first - drivers.first, 0, drivers.stops - drivers.starts
+        )
+        drivers = replace(
+            drivers, starts=drivers.starts + skipped, first=drivers.first + skipped
+        )
+        folds = replace(folds, drivers=drivers)
     labels = _FoldLabels(
-        **vars(whole.labels)
-        | {
-            "keys": whole.grids[0].times(folds.first + folds.lengths - 1),
-            "series_name": whole.labels.series_name if name is None else name,
-        }
+        whole.grids[0].times(folds.first + folds.lengths - 1),
+        whole.labels.columns,
+        whole.labels.time_name,
+        False,
+        whole.labels.series_name if name is None else name,
     )
     return check_observed(Panel(labels, folds, whole.grids, only))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -13,7 +14,7 @@ import pandas as pd
 from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._chunks import (
     Chunk,
     Kind,
@@ -35,7 +36,7 @@ from skfuzzyts.forecasting.base._fitted import (
     explain_changes,
 )
 from skfuzzyts.forecasting.base._folds import fold_panel
-from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
+from skfuzzyts.forecasting.base._rolling import RollingAdapter
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge
@@ -43,7 +44,7 @@ from skfuzzyts.series._panel import Panel, group, read_panel
 from skfuzzyts.series.calendars._grid import Grid
 
 
-class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
+class BaseFuzzyForecaster(Versioned, RollingAdapter):
     """Runs a `Method` over single series, panels and hierarchies.
 
     A subclass stores ``nonnegative``, ``n_jobs`` and ``progress`` in ``__init__``, and
@@ -169,39 +170,96 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     def _fit_all(self, history: Panel) -> list[Chunk]:
         return self._fit_rows(history, np.arange(len(history.batch)))
 
-    def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
-        self._check_settings()
-        history = read_panel(y)
+    @contextmanager
+    def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
+        """Yield the history with its drivers; after an error, nothing has changed."""
+        yield history
+
+    def _moves_ticks(self, history: Panel) -> bool:
+        """Whether an update has put a series on another grid."""
+        old, count = self._history, self._history.labels.n_instances
+        pairs = np.unique(np.stack([old.grid_ids, history.grid_ids[:count]]), axis=1)
+        return any(old.grids[was] != history.grids[now] for was, now in pairs.T)
+
+    def _refit(self, history: Panel) -> None:
         self._chunks = self._fit_all(history)
         self._set_history(history)
+
+    def _fitted_ends(self) -> Ints:
+        ends = np.empty(len(self._history.batch), dtype=np.int64)
+        for _, rows, fit in self._chunks:
+            ends[rows] = fit.train.first + fit.train.lengths - 1
+        return ends
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
+        self._check_settings()
+        with self._taking_in(read_panel(y), self._following(y, X)[1], True) as history:
+            self._refit(history)
         return self
 
     def _update(
         self, y: Any, X: Any = None, update_params: bool = True
     ) -> BaseFuzzyForecaster:
-        history = merge(self._history, y)
-        if update_params:
-            chunks = self._fit_all(history)
-        else:
-            # New keys are appended to each column's series, which renumbers the rest.
-            old, new = self._history.labels.n_instances, history.labels.n_instances
-            chunks = [
-                Chunk(kind, rows // old * new + rows % old, fit.updated())
-                for kind, rows, fit in self._chunks
-            ]
-            if new > old:
-                chunks += self._fit_rows(
-                    history, np.flatnonzero(np.arange(len(history.batch)) % new >= old)
-                )
+        y, X = self._following(y, X)
+        merged = merge(self._history, y)
+        # Parameters that were learnt on one grid mean nothing on another.
+        refit = update_params or self._moves_ticks(merged)
+        with self._taking_in(merged, X, refit) as history:
+            if refit:
+                self._refit(history)
+            else:
+                self._advance(history)
+        return self
+
+    def _advance(self, history: Panel) -> None:
+        """Keep the parameters, and fit new series only."""
+        # New keys are appended to each column's series, which renumbers the rest.
+        old, new = self._history.labels.n_instances, history.labels.n_instances
+        chunks = [
+            Chunk(kind, rows // old * new + rows % old, fit.updated())
+            for kind, rows, fit in self._chunks
+        ]
+        if new > old:
+            rows = np.flatnonzero(np.arange(len(history.batch)) % new >= old)
+            chunks += self._fit_rows(history, rows)
         self._set_history(history)
         self._chunks = chunks
-        return self
 
     def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
         pipelines = self._pipelines(self._history.grids)
-        return predict_chunks(
-            pipelines, self._chunks, self._history.batch, steps, spread, self.n_jobs
+        prediction, caveats = predict_chunks(
+            pipelines,
+            self._chunks,
+            self._batch_with(X, steps),
+            steps,
+            spread,
+            self.n_jobs,
         )
+        self._warn_of_guesses(caveats.guessed)
+        if caveats.cut_off.any():
+            warn(
+                "The forecast stops at 0, because the history has no negative value, but "
+                f"{self._history.labels.name(np.flatnonzero(caveats.cut_off))} is falling "
+                "steadily towards it. If values under 0 are possible, as they are for "
+                "logarithms and temperatures, use nonnegative=False; if they are not, "
+                "nonnegative=True silences this warning.",
+                self,
+            )
+        return prediction
+
+    def _batch_with(self, X: Any, steps: Ints) -> Batch:
+        """The history, with whatever drivers the forecaster uses for the steps ahead."""
+        return self._history.batch
+
+    def _warn_of_guesses(self, drivers: frozenset[str]) -> None:
+        if drivers:
+            warn(
+                f"X lacks future values of {', '.join(map(repr, sorted(drivers)))}, or has "
+                "only values that the fit did not see. They are forecast from their own "
+                "history, and the intervals are wider. To avoid that, pass X for every "
+                "step from the cutoff to the end of the horizon.",
+                self,
+            )
 
     # Whether a series is forecast the same alone as in a panel.
     _is_local = True
@@ -223,17 +281,17 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         shape (folds, steps), and leaves the forecaster as it is.
         """
         self._check_settings()
-        whole = read_panel(y)
-        panel = fold_panel(whole, starts, stops, name)
-        folds = panel.batch
-        groups = self._sort_by_kind(panel, np.arange(len(folds)))
-        return forecast_once(
-            self._pipelines(whole.grids),
-            folds,
-            groups,
-            np.asarray(steps, dtype=np.int64),
-            self.n_jobs,
-        )
+        model = self.clone()
+        with model._taking_in(read_panel(y), X, True) as whole:
+            panel = fold_panel(whole, starts, stops, name)
+            groups = self._sort_by_kind(panel, np.arange(len(panel.batch)))
+            return forecast_once(
+                model._pipelines(whole.grids),
+                panel.batch,
+                groups,
+                np.asarray(steps, dtype=np.int64),
+                self.n_jobs,
+            )
 
     def _series(self, key: Hashable = None) -> FittedSeries:
         self.check_is_fitted()

@@ -6,7 +6,7 @@ from typing import Any
 
 from sktime.forecasting.base import ForecastingHorizon
 
-from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._batch import Batch, Drivers
 from skfuzzyts.core._chunks import Chunk, Kind
 from skfuzzyts.core._method import Fit
 from skfuzzyts.series._plain import (
@@ -35,10 +35,15 @@ def to_plain(attributes: dict[str, Any]) -> dict[str, Any]:
                 "rows": rows,
                 "state": fit.state,
                 "train": batch_to_plain(fit.train),
+                "drivers": fit.train.drivers and dict(vars(fit.train.drivers)),
             }
             for kind, rows, fit in plain["_chunks"]
         ]
     return plain
+
+
+def _drivers(plain: dict[str, Any] | None) -> Drivers | None:
+    return None if plain is None else Drivers(**plain)
 
 
 def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
@@ -55,7 +60,10 @@ def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
             Chunk(
                 Kind(one["grid_id"], one["is_short"]),
                 one["rows"],
-                Fit(one["state"], Batch(**one["train"])),
+                Fit(
+                    one["state"],
+                    Batch(**one["train"], drivers=_drivers(one.get("drivers"))),
+                ),
             )
             for one in plain["_chunks"]
         ]

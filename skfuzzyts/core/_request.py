@@ -1,0 +1,108 @@
+"""The times that a caller asked for, and their point forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._method import Origins
+from skfuzzyts.core._run import Run
+from skfuzzyts.core._stage import Components
+from skfuzzyts.core._targets import Targets, at_targets, locate_targets
+from skfuzzyts.core.stages._gaps import last_observed
+
+
+@dataclass(frozen=True)
+class Request:
+    """Arrays have an entry for each target, until they are `framed`."""
+
+    run: Run
+    shape: tuple[int, ...]
+    targets: Targets
+    floors: Floats
+    # The run itself, or one for each scenario of the drivers that had to be guessed.
+    futures: list[Run]
+    guessed: frozenset[str]
+
+    @classmethod
+    def of(cls, run: Run, ticks: Ints, floored: Bools) -> Request:
+        """Ask for ``ticks`` (series, k); the ``floored`` series stay at or above 0."""
+        least_seen = 0 if run.method.is_curve else 1
+        earliest = run.observed.first
+        if "_predicts_first" not in run.state:
+            earliest = earliest + least_seen
+        targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
+        futures, guessed = [run], frozenset[str]()
+        for stage, batch in zip(run.stages, run.inputs, strict=False):
+            horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
+            if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
+                futures, guessed = (
+                    [*map(run.with_drivers, found.futures)],
+                    found.guessed,
+                )
+        floors = np.where(floored, 0.0, -np.inf)[targets.rows]
+        return cls(run, ticks.shape, targets, floors, futures, guessed)
+
+    def framed(self, values: Floats) -> Floats:
+        """Arrange values as (series, k), with NaN for times before a series' start."""
+        if len(values) == np.prod(self.shape):
+            return values.reshape(self.shape)
+        result = np.full(self.shape, np.nan)
+        result.ravel()[self.targets.places] = values
+        return result
+
+    def points(self) -> tuple[Floats, Floats | None]:
+        """Return the forecasts before the floor, and their spread over the scenarios."""
+        first, *others = (
+            at_targets(self.targets, run.forecast) for run in self.futures
+        )
+        points, doubt = first, None
+        if others:
+            # As differences, so that a series whose drivers are all known stays exact.
+            changes = np.array([first, *others]) - first
+            points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
+        early = self._without_origin()
+        if len(early):
+            observed, rows = self.run.observed, self.targets.rows[early]
+            places = (
+                self.targets.ticks[early] + (observed.starts - observed.first)[rows]
+            )
+            points[early] = observed.values[last_observed(observed)[places]]
+        return points, doubt
+
+    def components(self) -> Components:
+        """Return the named parts of the forecasts, averaged over the scenarios."""
+        totals: Components = {"level": np.zeros(len(self.floors))}
+        for run in self.futures:
+            for name, part in self._parts(run).items():
+                totals[name] = totals.get(name, 0) + part / len(self.futures)
+        for part in totals.values():
+            part[self._without_origin()] = 0
+        return totals
+
+    def _parts(self, run: Run) -> Components:
+        # `at_targets` makes the same calls for every name, so each is computed once.
+        known: dict[int, Components] = {}
+
+        def part(name: str, origins: Origins, horizon: int) -> Floats:
+            if horizon not in known:
+                known[horizon] = run.components(origins, horizon)
+            return known[horizon].get(name, 0 * known[horizon]["level"])
+
+        def picked(name: str) -> Floats:
+            forecast: Callable[[Origins, int], Floats] = partial(part, name)
+            return at_targets(self.targets, forecast)
+
+        picked("level")
+        names = dict.fromkeys(name for parts in known.values() for name in parts)
+        return {name: picked(name) for name in names}
+
+    def _without_origin(self) -> Ints:
+        """The targets that have nothing before them to be forecast from."""
+        least_seen = 0 if self.run.method.is_curve else 1
+        earliest = self.run.adjusted.first[self.targets.rows] + least_seen
+        return np.flatnonzero(self.targets.ticks < earliest)

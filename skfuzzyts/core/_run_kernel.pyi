@@ -1,0 +1,13 @@
+from skfuzzyts.core._batch import Floats, Ints
+
+def errors_after(
+    observed: Floats,
+    adjusted: Floats,
+    starts: Ints,
+    stops: Ints,
+    shifts: Ints,
+    rows: Ints,
+    seen: Ints,
+    paths: Floats,
+    out: Floats,
+) -> None: ...
