@@ -1,11 +1,15 @@
-"""Speed of FFkM and the automatic and global forecasters."""
+"""Speed of the forecasters: a fit, a forecast and a 95% interval, unless it says otherwise."""
+
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from _competitions import Dataset, load_m3, load_m4, our_forecasts, peer_forecasts
-from _timing import Row, best_time
+from _tasks import load_task
+from _timing import Row, best_time, plain_pass
 from sktime.forecasting.naive import NaiveForecaster
-from statsforecast.models import AutoETS, Theta
+from statsforecast.models import MSTL, AutoETS, Theta
 
 import skfuzzyts as fz
 
@@ -27,21 +31,25 @@ def _theirs(model, data: Dataset, every: int) -> float:
 
 def yearly_rows(source: str, every: int) -> list[Row]:
     data = load_m4(source, "yearly")
-    ets = _theirs(AutoETS(), data, every)
-    return [
-        Row(
-            "FFkM with 95% intervals, M4 yearly",
-            "AutoETS",
-            _ours(fz.FFkMForecaster(), data),
-            ets,
-        ),
-        Row(
-            "Global with 95% intervals, M4 yearly",
-            "AutoETS",
-            _ours(fz.GlobalFuzzyForecaster(random_state=0), data),
-            ets,
-        ),
+    ets, plain = _theirs(AutoETS(), data, every), plain_pass(np.concatenate(data.train))
+    models = {
+        "FFkM": fz.FFkMForecaster(),
+        "AutoFuzzy": fz.AutoFuzzyForecaster(),
+        "Global": fz.GlobalFuzzyForecaster(random_state=0),
+    }
+    rows = [
+        Row(f"{name}, M4 yearly", "AutoETS", _ours(model, data), ets, plain)
+        for name, model in models.items()
     ]
+    panel = data.panel()
+
+    def with_cores(count: int) -> float:
+        model = fz.AutoFuzzyForecaster(n_jobs=count)
+        return best_time(lambda: model.fit(panel, fh=6).predict_interval(), 1)
+
+    # In turns, so that a slow spell of the machine hits both.
+    two, one = np.min([[with_cores(2), with_cores(1)] for _ in range(7)], axis=0)
+    return [*rows, Row("AutoFuzzy, M4 yearly, n_jobs=2", "n_jobs=1", two, one, plain)]
 
 
 def monthly_rows(every: int) -> list[Row]:
@@ -49,12 +57,72 @@ def monthly_rows(every: int) -> list[Row]:
     ours = _ours(fz.AutoFuzzyForecaster(), data)
     return [
         Row(
-            "AutoFuzzy with 95% intervals, M3 monthly",
+            "AutoFuzzy, M3 monthly",
             peer.__name__,
             ours,
             _theirs(peer(season_length=12), data, every),
+            plain_pass(np.concatenate(data.train)),
         )
         for peer in (AutoETS, Theta)
+    ]
+
+
+def driver_rows(folder: Path) -> list[Row]:
+    """Forecast a week of hourly load; MSTL cannot take the temperature."""
+    task = load_task(folder, "gefcom_load")
+    past, future = (part.droplevel("series") for part in [*task.splits()][-1])
+    X, X_future = (part.drop(columns="y") for part in (past, future))
+
+    def ours() -> None:
+        model = fz.AutoFuzzyForecaster().fit(past["y"], X, fh=task.horizon)
+        model.predict(X=X_future)
+        model.predict_interval(X=X_future, coverage=0.95)
+
+    values = past["y"].to_numpy(np.float64)
+    theirs = best_time(
+        lambda: MSTL([24, 168]).forecast(values, task.horizon, level=[95]), 1
+    )
+    work = f"AutoFuzzy, {len(past):,} hours of load with temperature"
+    return [Row(work, "MSTL", best_time(ours), theirs, plain_pass(past))]
+
+
+def _update_time(forecaster, length: int, updates: int = 40) -> float:
+    """The median time to take in one hourly value, and give a forecast and an interval."""
+    hours = np.arange(length + updates)
+    noise = np.random.default_rng(0).normal(size=len(hours))
+    y = pd.Series(
+        1000 + 10 * np.sin(hours * np.pi / 12) + noise + noise.cumsum() / 10,
+        pd.date_range("2000", periods=len(hours), freq="h"),
+    )
+    forecaster.fit(y[:length], fh=24)
+
+    def step(news: pd.Series) -> None:
+        forecaster.update(news, update_params=False).predict()
+        forecaster.predict_interval()
+
+    return np.median(
+        [best_time(partial(step, y[end : end + 1]), 1) for end in hours[length:]]
+    )
+
+
+def streaming_rows() -> list[Row]:
+    kinds = [
+        fz.AutoFuzzyForecaster,
+        fz.FFMForecaster,
+        fz.FFkMForecaster,
+        fz.TSSFForecaster,
+        fz.GAFTSForecaster,
+        fz.ChenForecaster,
+        fz.AbbasovMamedovaForecaster,
+    ]
+    return [
+        Row(
+            f"{kind.__name__}, one update after 200,000 values",
+            "the same after 2,000",
+            _update_time(kind(), 200_000),
+            _update_time(kind(), 2000),
+        )
+        for kind in kinds
     ]
 
 

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 import pandas as pd
-from _timing import Row, best_time
+from _timing import Row, best_time, plain_pass
 from prophet import Prophet
 
 from skfuzzyts import TSSFForecaster
@@ -24,4 +24,4 @@ def rows(temperature_csv: Path) -> list[Row]:
         lambda: Prophet(uncertainty_samples=0).fit(history).predict(future)
     )
     work = f"TSSF, automatic: fit {len(y):,} days and forecast {HORIZON}"
-    return [Row(work, "Prophet without sampling", ours, theirs)]
+    return [Row(work, "Prophet without sampling", ours, theirs, plain_pass(y))]

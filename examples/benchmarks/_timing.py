@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 
@@ -14,6 +15,7 @@ class Row(NamedTuple):
     peer: str
     ours: float
     theirs: float
+    plain: float = float("nan")  # One sum over the same data; see `plain_pass`.
 
 
 def best_time(run: Callable[[], object], repeats: int = 3) -> float:
@@ -25,3 +27,9 @@ def best_time(run: Callable[[], object], repeats: int = 3) -> float:
             run()
             times.append(time.perf_counter() - start)
     return min(times)
+
+
+def plain_pass(data) -> float:
+    """Time one sum over some numbers, which no forecast of them can beat."""
+    values = np.ascontiguousarray(data, dtype=np.float64)
+    return best_time(values.sum, repeats=50)

@@ -12,6 +12,7 @@ import pandas as pd
 from _competitions import (
     M4_HELP,
     Dataset,
+    load_independent,
     load_m3,
     load_m4,
     our_forecasts,
@@ -88,6 +89,19 @@ def report_m3(names: list[str]) -> None:
         show(f"M3 by step: {score}", by_step[score].unstack().loc[names], 0)
 
 
+def report_independent(names: list[str]) -> None:
+    for title, datasets in load_independent().items():
+        rows = {
+            name: pd.concat(
+                evaluate(name, data)[0].groupby("series").mean()
+                for data in datasets.values()
+            ).mean()
+            for name in names
+        }
+        count = sum(len(data.train) for data in datasets.values())
+        show(f"All {count:,} {title} series", pd.DataFrame(rows).T)
+
+
 def report_m4(names: list[str], source: str, frequency: str) -> None:
     data, rows = load_m4(source, frequency), {}
     for name in names:
@@ -112,6 +126,9 @@ def main() -> None:
     parser.add_argument(
         "--models", nargs="+", choices=[*OURS, *PEERS], default=[*OURS, *PEERS]
     )
+    parser.add_argument(
+        "--independent", action="store_true", help="score M1 and Tourism instead of M3"
+    )
     args = parser.parse_args()
 
     def among(*starts: str) -> list[str]:
@@ -119,7 +136,7 @@ def main() -> None:
 
     warnings.filterwarnings("ignore", module="statsforecast")
     with threadpool_limits(1):
-        report_m3(args.models)
+        (report_independent if args.independent else report_m3)(args.models)
         if args.m4_yearly:
             report_m4(
                 among("Auto", "Global", "FFkM", "Theta"), args.m4_yearly, "yearly"

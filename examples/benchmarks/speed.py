@@ -13,6 +13,7 @@ import _speed_ga
 import _speed_selection
 import _speed_tssf
 from _competitions import M4_HELP
+from _tasks import TASKS_HELP
 
 
 def main() -> None:
@@ -28,6 +29,7 @@ def main() -> None:
         type=Path,
         help="CSV of daily cases, as for examples/papers/closeness_amapa.py",
     )
+    parser.add_argument("--tasks", type=Path, help=TASKS_HELP)
     parser.add_argument(
         "--every",
         type=int,
@@ -41,16 +43,20 @@ def main() -> None:
         args.m4_yearly
         and (lambda: _speed_forecasters.yearly_rows(args.m4_yearly, args.every)),
         lambda: _speed_forecasters.monthly_rows(args.every),
+        args.tasks and (lambda: _speed_forecasters.driver_rows(args.tasks)),
+        _speed_forecasters.streaming_rows,
         _speed_forecasters.short_series_rows,
         args.temperatures and (lambda: _speed_tssf.rows(args.temperatures)),
         _speed_ga.rows,
         args.amapa and (lambda: _speed_selection.rows(args.amapa)),
     ]
-    print("| work | peer | ours, s | peer, s | times faster |\n|---|---|---|---|---|")
+    print("| work | peer | ours, s | peer, s | times faster | plain passes |")
+    print("|---|---|---|---|---|---|")
     for group in filter(None, groups):
-        for work, peer, ours, theirs in group():
+        for work, peer, ours, theirs, plain in group():
             print(
                 f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} |",
+                f"{ours / plain:,.0f} |".replace("nan", ""),
                 flush=True,
             )
 

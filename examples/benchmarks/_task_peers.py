@@ -1,0 +1,78 @@
+"""Prophet with regressors, and statsforecast's MSTL, on one window of a task."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from _tasks import LEVELS, Task
+
+# A year of hours; with more, Prophet takes minutes for each fit.
+PEER_HISTORY = 8760
+
+
+def _by_series(
+    past: pd.DataFrame, future: pd.DataFrame
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    for key in past.index.unique("series"):
+        yield past.loc[key].iloc[-PEER_HISTORY:], future.loc[key]
+
+
+def prophet_quantiles(
+    task: Task, past: pd.DataFrame, future: pd.DataFrame
+) -> np.ndarray:
+    """Fit Prophet with its defaults, and each driver as a regressor."""
+    from prophet import Prophet
+
+    pieces = []
+    for history, ahead in _by_series(past, future):
+        both = pd.concat([history, ahead])
+        frame = (
+            pd.get_dummies(both.drop(columns="y"), dtype=float)
+            if both.shape[1] > 1
+            else both[[]]
+        )
+        frame = frame.ffill().bfill()
+        model = Prophet()
+        for name in frame:
+            model.add_regressor(name)
+        times = both.index
+        frame["ds"] = (
+            pd.to_datetime(times, unit="h") if times.dtype.kind == "i" else times
+        )
+        model.fit(frame.iloc[: len(history)].assign(y=history["y"]), seed=0)
+        draws = model.predictive_samples(frame.iloc[len(history) :])["yhat"]
+        pieces.append(np.quantile(draws, LEVELS, axis=1).T)
+    return np.concatenate(pieces)
+
+
+def _periods(history: pd.DataFrame) -> list[int]:
+    times = history.index
+    days = (
+        1 / 24
+        if times.dtype.kind == "i"
+        else (times[1] - times[0]) / pd.Timedelta("1D")
+    )
+    usual = (
+        [24, 168] if days < 1 else [7, 365] if days < 7 else [52] if days < 28 else [12]
+    )
+    return [period for period in usual if len(history) > 2 * period]
+
+
+def mstl_quantiles(task: Task, past: pd.DataFrame, future: pd.DataFrame) -> np.ndarray:
+    """Fit MSTL with the usual periods, or ETS to a series too short for any."""
+    from statsforecast.models import MSTL, AutoETS
+
+    widths = [80, 60, 40, 20]
+    names = [
+        *(f"lo-{width}" for width in widths),
+        "mean",
+        *(f"hi-{width}" for width in widths[::-1]),
+    ]
+    pieces = []
+    for history, _ in _by_series(past, future):
+        periods = _periods(history)
+        y = history["y"].interpolate().dropna().to_numpy(np.float64)
+        model = MSTL(periods) if periods else AutoETS()
+        result = model.forecast(y, task.horizon, level=widths)
+        pieces.append(np.column_stack([result[name] for name in names]))
+    return np.concatenate(pieces)

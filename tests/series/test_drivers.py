@@ -1,0 +1,148 @@
+"""Reading X and holidays. Expected values are worked out by hand."""
+
+import re
+
+import holidays
+import numpy as np
+import pandas as pd
+import pytest
+from estimators import panel_of
+from numpy.testing import assert_array_equal
+
+from skfuzzyts.core._context import Driver
+from skfuzzyts.series._driver_columns import MAX_CATEGORIES, MAX_DRIVERS
+from skfuzzyts.series._drivers import DriverTable, future_drivers
+from skfuzzyts.series._holidays import events_for
+from skfuzzyts.series._panel import read_panel
+
+DAYS = pd.date_range("2024-01-01", periods=6)
+Y = pd.Series(np.arange(4.0), DAYS[:4])
+LONE, PANEL = read_panel(Y), read_panel(panel_of({"b": Y, "a": Y[1:]}))
+NAN = np.nan
+
+
+def seen(drivers, history, row=0):
+    """One series' drivers on all six days."""
+    first = history.first_ticks[0]
+    return drivers.between(row, first, first + 6).T
+
+
+def read(history, X):
+    table, notes = DriverTable.empty().merged(history, X)
+    return table, " ".join(notes)
+
+
+def test_kinds_of_column():
+    X = pd.DataFrame(
+        {
+            "text": ["rain", "sun", None, "rain", "fog", "sun"],
+            "flag": pd.array([True, False, None, True, True, False]),
+            "count": pd.array([1, None, 3, 4, 5, 6], dtype="Int64"),
+            "code": pd.Categorical([7, 7, 3, 3, 7, 3]),
+        },
+        DAYS,
+    )
+    table, notes = read(LONE, X[::-1])
+    assert table.drivers == (
+        Driver("code", ("3", "7")),
+        Driver("count"),
+        Driver("flag"),
+        Driver("text", ("fog", "rain", "sun")),
+    )
+    assert_array_equal(
+        seen(table.of(LONE), LONE),
+        [
+            [1, 1, 0, 0, 1, 0],
+            [1, NAN, 3, 4, 5, 6],
+            [1, 0, NAN, 1, 1, 0],
+            [1, 2, NAN, 1, 0, 2],
+        ],
+    )
+    assert not notes
+
+
+def test_rows_are_matched_by_key_and_time():
+    X = panel_of({"a": pd.Series([1, 2], DAYS[[5, 1]]), "c": Y, "b": Y[:1] + 9})
+    drivers = read(PANEL, X)[0].of(PANEL)
+    assert_array_equal(seen(drivers, PANEL, 0), [[9, *[NAN] * 5]])
+    assert_array_equal(seen(drivers, PANEL, 1), [[NAN, 2, NAN, NAN, NAN, 1]])
+
+
+def test_a_frame_by_time_serves_every_series_and_can_be_revised_by_key():
+    table = read(PANEL, pd.DataFrame({"y": range(6)}, DAYS))[0]
+    assert len(table.stretches.values) == 6
+    table = table.merged(PANEL, panel_of({"a": Y[3:] + 6}))[0]
+    assert_array_equal(seen(table.of(PANEL), PANEL, 0), [range(6)])
+    assert_array_equal(seen(table.of(PANEL), PANEL, 1), [[0, 1, 2, 9, 4, 5]])
+
+
+def test_an_upper_level_serves_the_series_below_it():
+    series = {(region, shop): Y for region in "ns" for shop in (1, 2)}
+    history = read_panel(pd.concat(series, names=["region", "shop", "day"]))
+    X = pd.concat({"s": Y + 10, "n": Y}, names=["region", "day"]).to_frame("tax")
+    drivers = read(history, X)[0].of(history)
+    assert [seen(drivers, history, row)[0, 0] for row in range(4)] == [0, 0, 10, 10]
+
+
+def test_a_prediction_cannot_rewrite_the_past():
+    table = read(LONE, pd.DataFrame({"a": 1.0, "b": "x"}, DAYS))[0]
+    X = pd.DataFrame({"b": "new", "a": [2, 2, 2, 2, 2, NAN], "c": 5}, DAYS)
+    drivers, _ = future_drivers(table, LONE, X, LONE.last_ticks)
+    assert_array_equal(seen(drivers, LONE), [[1, 1, 1, 1, 2, 1], [0] * 6])
+
+
+@pytest.mark.parametrize(
+    ("X", "message"),
+    [
+        (pd.DataFrame({"a": [1, np.inf, 1, 1, 1, 1]}, DAYS), "'a'.*not finite"),
+        (pd.DataFrame({"when": DAYS, "lists": [[1]] * 6}, DAYS), "'lists', 'when'"),
+        (pd.DataFrame({"a": range(6)}), "No row of X has the key and time"),
+        (pd.DataFrame({"a": [1, 2]}, DAYS[[0, 0]]), "disagree for 2024-01-01"),
+        (pd.DataFrame([[1, 2]], DAYS[:1], ["a", "a"]), "'a' of X are left out"),
+    ],
+)
+def test_what_cannot_be_used_is_named(X, message):
+    assert re.search(message, read(LONE, X)[1])
+
+
+def test_identifiers_are_left_out_and_limits_refused():
+    times = pd.date_range("2024", periods=4 * MAX_CATEGORIES)
+    labels = pd.Series(range(len(times)), times)
+    assert "'id' of X are left out" in read(LONE, labels.astype(str).to_frame("id"))[1]
+    with pytest.raises(ValueError, match=r"'id' has 342 categories.*limit of 256"):
+        read(LONE, (labels // 3).astype(str).to_frame("id"))
+    with pytest.raises(ValueError, match=f"limit of {MAX_DRIVERS} drivers"):
+        read(LONE, pd.DataFrame(np.ones((6, MAX_DRIVERS + 1)), DAYS))
+
+
+@pytest.mark.parametrize("given", ["DE", "DE-BY", holidays.Germany(language="en_US")])
+def test_holidays_move(given):
+    days = events_for(given, LONE)["Easter Monday"]
+    assert days[1:3].astype(str).tolist() == ["2024-04-01", "2025-04-21"]
+
+
+def test_own_events():
+    sale = ["2024-11-29", pd.Timestamp("2023-11-24 09:00", tz="US/Eastern")]
+    events = events_for({"sale": sale, "launch": "2024-03-01"}, LONE)
+    assert events["sale"].astype(str).tolist() == ["2023-11-24", "2024-11-29"]
+    assert events["launch"].astype(str).tolist() == ["2024-03-01"]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("Narnia", "holidays='Narnia' is not valid.*country code"),
+        ("US-XX", "holidays='US-XX' is not valid"),
+        (["2024-01-01"], "mapping from each event's name"),
+        ({"sale": ["03/04/2024"]}, "event 'sale'.*cannot be read"),
+        ({"sale": [5]}, "a number is not a date"),
+    ],
+)
+def test_bad_holidays_are_refused(given, message):
+    with pytest.raises(ValueError, match=message):
+        events_for(given, LONE)
+
+
+def test_holidays_need_dates():
+    with pytest.raises(ValueError, match="holidays needs dates"):
+        events_for("DE", read_panel(np.arange(9.0)))
