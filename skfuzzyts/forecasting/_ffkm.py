@@ -24,6 +24,7 @@ class FFkMForecaster(CredibilityForecaster):
     $sp
     percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
         The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
+        ``(5, 25, 50, 75, 95)`` resists outliers; a fit warns when it is needed.
     intervals : {"calibrated", "credibility"}, default="calibrated"
         Intervals learnt from past errors, or the paper's quantiles of the fuzzy
         variable, which are too narrow on short series.
@@ -32,6 +33,12 @@ class FFkMForecaster(CredibilityForecaster):
     $n_jobs
     $progress
 
+    See Also
+    --------
+    FFMForecaster : The one-step variable, repeated for every step.
+    LRPower : The distribution behind the credibility intervals.
+    AutoFuzzyForecaster : A more accurate first choice.
+
     Notes
     -----
     ``explain()`` has a row for each future step of the latest horizon (six if there is
@@ -39,6 +46,11 @@ class FFkMForecaster(CredibilityForecaster):
     season; the fuzzy change from it (``lower``, ``mode``, ``upper``, ``alpha``,
     ``beta``); the ``expected_change``; and their sum, the ``forecast`` before any floor.
     The fitted parameters describe the one-step change.
+
+    References
+    ----------
+    E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals Using Credibility
+    Distributions", *Engineering Proceedings* 5(1), 51, 2021.
 
     Examples
     --------

@@ -25,6 +25,7 @@ class FFMForecaster(CredibilityForecaster):
     $sp
     percentiles : sequence of 5 floats, default=(0, 25, 50, 75, 100)
         The percentiles of the changes that get the memberships 0, 1/2, 1, 1/2 and 0.
+        ``(5, 25, 50, 75, 95)`` resists outliers; a fit warns when it is needed.
     accumulate : bool, default=True
         Whether the fuzzy variable at step ``h`` is ``h`` times as wide as at step 1.
         False keeps the width, as the paper's formula does. It shows in credibility
@@ -37,9 +38,20 @@ class FFMForecaster(CredibilityForecaster):
     $n_jobs
     $progress
 
+    See Also
+    --------
+    FFkMForecaster : A fuzzy variable of its own for each step.
+    LRPower : The distribution behind the credibility intervals.
+    AutoFuzzyForecaster : A more accurate first choice.
+
     Notes
     -----
     ``explain()`` and the fitted parameters are those of `FFkMForecaster`.
+
+    References
+    ----------
+    E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals Using Credibility
+    Distributions", *Engineering Proceedings* 5(1), 51, 2021.
 
     Examples
     --------

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._chunks import Chunk
 from skfuzzyts.forecasting.base._fitted import (
     FittedSeries,
     MembershipCurves,
@@ -15,6 +17,13 @@ from skfuzzyts.forecasting.base._fitted import (
     explain_changes,
 )
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.credibility._credibility import (
+    RESISTANT_PERCENTILES,
+    FuzzyVariable,
+    driven_by_extremes,
+    may_be_driven,
+)
+from skfuzzyts.series._panel import Panel
 
 
 class CredibilityForecaster(BaseFuzzyForecaster):
@@ -45,6 +54,25 @@ class CredibilityForecaster(BaseFuzzyForecaster):
         super()._check_settings()
         check_choice("intervals", self.intervals, ["calibrated", "credibility"])
         self._percentiles()
+
+    def _review(self, history: Panel, chunks: list[Chunk]) -> None:
+        super()._review(history, chunks)
+        pipelines, driven = self._pipelines(history.grids), []
+        for kind, rows, fit in chunks:
+            suspects = np.flatnonzero(may_be_driven(FuzzyVariable.of(fit.state)))
+            if len(suspects):
+                some = fit.take(suspects)
+                adjusted = pipelines(kind).run(some, some.train).adjusted
+                found = driven_by_extremes(adjusted, FuzzyVariable.of(some.state))
+                driven += rows[suspects[found]].tolist()
+        if driven:
+            warn(
+                "One extreme change drives the forecast of "
+                f"{history.labels.name(np.sort(driven))}, because the smallest and the "
+                "largest change set the ends of the fuzzy variable. Use "
+                f"percentiles={RESISTANT_PERCENTILES} to leave it out.",
+                self,
+            )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         return explain_changes(series, self._explained_steps(series))

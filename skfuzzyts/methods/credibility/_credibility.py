@@ -7,15 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State
-from skfuzzyts.core._statistics import ROUNDING
+from skfuzzyts.core._statistics import ROUNDING, rounding
 from skfuzzyts.core.intervals._laws import LRPowerLaw
 from skfuzzyts.methods.credibility import _credibility_kernel
 
 QUARTILES = (0.0, 25.0, 50.0, 75.0, 100.0)
 # One difference for each of the five percentiles.
 ENOUGH_DIFFERENCES = 5
+RESISTANT_PERCENTILES = (5, 25, 50, 75, 95)
+# In widths of the range that holds nine changes in ten: how far from the median a change
+# is extreme, and how far it has to move the expected change to matter. One in a hundred
+# of M3's series passes both.
+_EXTREME, _DECISIVE = 3.0, 0.1
 
 
 class FuzzyVariable(NamedTuple):
@@ -26,6 +31,11 @@ class FuzzyVariable(NamedTuple):
     upper: Floats
     alpha: Floats
     beta: Floats
+
+    @classmethod
+    def of(cls, state: State) -> FuzzyVariable:
+        """The one-step change that `Credibility` has fitted."""
+        return cls(*(state[name] for name in cls._fields))
 
     @property
     def expected(self) -> Floats:
@@ -97,6 +107,23 @@ def lag_variables(
     )
 
 
+def may_be_driven(change: FuzzyVariable) -> Bools:
+    """Rule out most series that are not `driven_by_extremes`, without reading them."""
+    below, above = change.mode - change.lower, change.upper - change.mode
+    with np.errstate(divide="ignore"):
+        middle = below * 0.5 ** (1 / change.alpha) + above * 0.5 ** (1 / change.beta)
+    return np.maximum(below, above) > _EXTREME * middle
+
+
+def driven_by_extremes(batch: Batch, change: FuzzyVariable) -> Bools:
+    """Say where the expected one-step ``change`` owes much to one extreme change."""
+    resistant = one_lag(batch, RESISTANT_PERCENTILES, 1)
+    width = resistant.upper - resistant.lower
+    reach = np.maximum(change.mode - change.lower, change.upper - change.mode)
+    shift = np.abs(change.expected - resistant.expected)
+    return (reach > _EXTREME * width) & (shift > _DECISIVE * width + rounding(batch))
+
+
 @dataclass(frozen=True)
 class Credibility(Method):
     """The last value plus the expected change: FFkM if ``per_step``, otherwise FFM.
@@ -127,7 +154,7 @@ class Credibility(Method):
         if self.per_step:
             change, _ = self._every_lag(fit, horizon)
             return FuzzyVariable(*(part[:, :horizon] for part in change))
-        parts = [fit.state[name][:, None] for name in FuzzyVariable._fields]
+        parts = [part[:, None] for part in FuzzyVariable.of(fit.state)]
         steps = np.arange(1, horizon + 1)
         if self.accumulate:
             points = [point * steps for point in parts[:3]]
