@@ -43,14 +43,30 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
     $nonnegative
     $n_jobs
     $progress
+    shrinkage : bool, default=False
+        False is the published model, whose forecasts can drift far: they are pulled
+        towards the middle of the range of the changes, which one large change moves.
+        True centres the sets on the series' steady drift instead, and departs from that
+        only as far as doing so has paid off in the past.
+
+    See Also
+    --------
+    ChenForecaster : The other classic model, with if-then rules.
+    AutoFuzzyForecaster : A more accurate first choice.
 
     Notes
     -----
     ``explain()`` has a row for each ``set``: its ``midpoint``, which is a change; its
     ``degree`` in the fuzzy forecast for the next step; that degree's share, the
     ``weight``; and the ``contribution``, which sums to the forecast change. With a
-    season, the changes are seasonally adjusted. The fitted parameters are ``midpoints``
-    and ``sharpness``.
+    season, the changes are seasonally adjusted. With ``shrinkage``, a last row gives the
+    drift the weight that the sets give up. The fitted parameters are ``midpoints`` and
+    ``sharpness``.
+
+    References
+    ----------
+    A. M. Abbasov and M. H. Mamedova, "Application of fuzzy time series to population
+    forecasting", 2003.
 
     Examples
     --------
@@ -73,6 +89,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        shrinkage: bool = False,
     ) -> None:
         self.n_sets = n_sets
         self.window = window
@@ -84,6 +101,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.shrinkage = shrinkage
         super().__init__()
 
     def _check_settings(self) -> None:
@@ -92,6 +110,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         check_integer("window", self.window, 2, MAX_WINDOW)
         check_number("sharpness", self.sharpness, 1e-100, 1e100, also=["auto"])
         check_choice("aggregation", self.aggregation, ["max", "mean"])
+        check_choice("shrinkage", self.shrinkage, [True, False])
         self._model()
 
     def _model(self) -> AbbasovMamedova:
@@ -108,6 +127,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
             sharpness,
             margins,
             self.aggregation == "mean",
+            bool(self.shrinkage),
         )
 
     def _method(self, grid: Grid) -> Method:
@@ -117,16 +137,18 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         _, degrees = self._model().fuzzy_changes(
             series.fit, series.batch, Origins.at_end(series.batch), 1
         )
-        midpoints, weights = series.state["midpoints"], degrees / degrees.sum()
-        return pd.DataFrame(
+        trust = series.state["_trust"]
+        table = pd.DataFrame(
             {
                 "set": set_names(self.n_sets),
-                "midpoint": midpoints,
+                "midpoint": series.state["midpoints"],
                 "degree": degrees,
-                "weight": weights,
-                "contribution": weights * midpoints,
+                "weight": trust * degrees / degrees.sum(),
             }
         )
+        if self.shrinkage:
+            table.loc[len(table)] = ["drift", series.state["_drift"], np.nan, 1 - trust]
+        return table.assign(contribution=table["weight"] * table["midpoint"])
 
     def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
         midpoints, sharpness = series.state["midpoints"], series.state["sharpness"]
@@ -146,4 +168,5 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         return [
             {},
             {"window": 3, "sharpness": 0.5, "margins": (1, 2), "aggregation": "mean"},
+            {"shrinkage": True},
         ]

@@ -2,62 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts._checks import check_choice, check_integer
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.core._method import Method
 from skfuzzyts.core.stages._gaps import survey
-from skfuzzyts.forecasting.base._classic import MAX_SETS, check_pair, set_names
+from skfuzzyts.forecasting.base._classic import (
+    MAX_SETS,
+    check_pair,
+    chen_rules,
+    set_names,
+)
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.methods.classic._chen import MAX_ORDER, PARTITIONS, WEIGHTINGS, Chen
+from skfuzzyts.methods.genetic._genetic import GeneticClustering
 from skfuzzyts.methods.genetic._interpolation import MAX_LENGTH
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.transformations._clusters import check_lengths
 
 
-def _rule_table(labels: Ints, order: int, weighting: str) -> pd.DataFrame:
-    """Count and weigh each pair of ``order`` labels and their successor."""
-    conditions = list(range(order))
-    steps = pd.DataFrame(
-        sliding_window_view(labels, order + 1), columns=[*conditions, "next"]
-    )
-    steps["rank"] = steps.groupby(conditions).cumcount() + 1
-    rules = steps.groupby([*conditions, "next"])["rank"].agg(["size", "sum"])
-    votes = {
-        "none": rules["size"].clip(upper=1),
-        "recency": rules["sum"],
-        "frequency": rules["size"],
-    }[weighting]
-    rules["weight"] = votes / votes.groupby(level=conditions).transform("sum")
-    return rules.reset_index()
-
-
-def _spans(edges: Floats) -> list[str]:
-    """Word the intervals with enough digits to tell their ends apart."""
-    widths = np.diff(edges)
-    narrowest = widths[widths > 1e-13 * np.abs(edges).max()].min(initial=np.inf)
-    digits = 6 + int(np.log10(max(np.abs(edges).max() / narrowest / 100, 1)))
-    return [f"{low:,.{digits}g} to {high:,.{digits}g}" for low, high in pairwise(edges)]
+def _genetic_centres(values: Floats, n_sets: int, noise: float) -> Floats:
+    return GeneticClustering(n_sets).cluster(values[:, None], noise).centres[:, 0]
 
 
 @shared_parameters
 class ChenForecaster(BaseFuzzyForecaster):
     """Forecast by if-then rules between intervals: Chen's model, or Yu's weighted one.
 
-    Each value is labelled with its interval. The forecast is the mean midpoint of the
-    intervals that followed the last ``order`` labels in the past. A pattern never seen
-    falls back on a lower order, and then on its own midpoint.
+    Each change is labelled with its interval. A rule forecasts the mean of the changes
+    that followed the last ``order`` labels in the past, and is shrunk towards the series'
+    drift as far as it may be chance. ``differences=False`` is Chen's model as published:
+    rules about the values themselves, with no shrinkage.
 
     Parameters
     ----------
@@ -71,9 +54,10 @@ class ChenForecaster(BaseFuzzyForecaster):
     partition : {"grid", "quantile", "ga"}, default="grid"
         Intervals of equal width, of equal counts, or around the centres that
         `GAFuzzyClustering` finds with its default seed.
-    weighting : {"none", "recency", "frequency"}, default="none"
+    weighting : {"auto", "none", "recency", "frequency"}, default="auto"
         Count each distinct successor once (Chen), weigh all of them 1, 2, ... in time
-        order (Yu), or count each as often as it occurred.
+        order (Yu), or count each as often as it occurred. ``"auto"`` is ``"frequency"``
+        for changes and ``"none"`` for values.
     differences : bool, default=True
         Whether to model the changes. On the values themselves, as published, the
         forecast goes flat and cannot leave the universe.
@@ -82,6 +66,17 @@ class ChenForecaster(BaseFuzzyForecaster):
     $nonnegative
     $n_jobs
     $progress
+    shrinkage : bool or "auto", default="auto"
+        Whether to shrink rules about changes towards the drift; they then average the
+        changes themselves, not their sets' midpoints. Without it, one large change can
+        add to every step of the forecast. ``"auto"`` shrinks changes weighted by
+        frequency, and leaves Chen's and Yu's weightings as they are.
+
+    See Also
+    --------
+    AbbasovMamedovaForecaster : The other classic model.
+    GAFTSForecaster : Fuzzy sets found by a genetic algorithm.
+    AutoFuzzyForecaster : A more accurate first choice.
 
     Notes
     -----
@@ -90,16 +85,26 @@ class ChenForecaster(BaseFuzzyForecaster):
     first, and of its ``successor``; that set's ``lower`` end, ``upper`` end and
     ``midpoint``; the ``count`` in the training series; the ``weight`` among the
     condition's successors; and whether it ``fires`` for the next step. With a season,
-    the sets are seasonally adjusted. The fitted parameter is the intervals' ``edges``.
+    the sets are seasonally adjusted. With shrinkage, ``midpoint`` is the mean of the
+    row's changes, a condition's weights sum to its certainty, and a last row gives the
+    rest to the drift. The fitted parameter is the intervals' ``edges``.
+
+    References
+    ----------
+    S. M. Chen, "Forecasting enrollments based on fuzzy time series", *Fuzzy Sets and
+    Systems* 81(3), 1996.
+
+    H. K. Yu, "Weighted fuzzy time series models for TAIEX forecasting", *Physica A* 349,
+    2005.
 
     Examples
     --------
     >>> import pandas as pd
     >>> from skfuzzyts import ChenForecaster
-    >>> y = pd.Series([0.0, 1, 6, 7, 12, 13, 18])
+    >>> y = pd.Series([1.0, 5] * 20).cumsum()
     >>> forecaster = ChenForecaster(n_sets=2).fit(y)
-    >>> forecaster.predict(fh=[1, 2]).tolist()
-    [20.0, 24.0]
+    >>> forecaster.predict(fh=[1, 2]).round(1).tolist()
+    [121.0, 125.9]
     >>> forecaster.explain()["rule"][0]
     'if the change was A1 (1 to 3), the next is A2 (3 to 5)'
     """
@@ -110,13 +115,14 @@ class ChenForecaster(BaseFuzzyForecaster):
         order: int = 1,
         universe: tuple[float, float] | None = None,
         partition: str = "grid",
-        weighting: str = "none",
+        weighting: str = "auto",
         differences: bool = True,
         sp: int | str = 1,
         seasonality: str = "auto",
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        shrinkage: bool | str = "auto",
     ) -> None:
         self.n_sets = n_sets
         self.order = order
@@ -129,6 +135,7 @@ class ChenForecaster(BaseFuzzyForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.shrinkage = shrinkage
         super().__init__()
 
     def _check_settings(self) -> None:
@@ -136,9 +143,16 @@ class ChenForecaster(BaseFuzzyForecaster):
         check_integer("n_sets", self.n_sets, 1, MAX_SETS)
         check_integer("order", self.order, 1, MAX_ORDER)
         check_choice("partition", self.partition, PARTITIONS)
-        check_choice("weighting", self.weighting, WEIGHTINGS)
+        check_choice("weighting", self.weighting, ["auto", *WEIGHTINGS])
         check_choice("differences", self.differences, [True, False])
-        self._universe()
+        check_choice("shrinkage", self.shrinkage, ["auto", True, False])
+        if self._chen().shrinkage and (
+            self.weighting == "none" or not self.differences
+        ):
+            raise ValueError(
+                "shrinkage=True judges a rule by all the changes that followed it. Use "
+                'differences=True and a weighting other than "none", or shrinkage="auto".'
+            )
 
     def _universe(self) -> tuple[float, float] | None:
         if self.universe is None:
@@ -155,13 +169,20 @@ class ChenForecaster(BaseFuzzyForecaster):
         return "change" if self.differences else "value"
 
     def _chen(self) -> Chen:
+        weighting, shrinkage = self.weighting, self.shrinkage
+        if weighting == "auto":
+            weighting = "frequency" if self.differences else "none"
+        if shrinkage == "auto":
+            shrinkage = self.differences and weighting == "frequency"
         return Chen(
             int(self.n_sets),
             int(self.order),
             self._universe(),
             self.partition,
-            self.weighting,
+            weighting,
             bool(self.differences),
+            bool(shrinkage),
+            _genetic_centres,
         )
 
     def _method(self, grid: Grid) -> Method:
@@ -187,44 +208,7 @@ class ChenForecaster(BaseFuzzyForecaster):
             )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
-        chen, edges = self._chen(), series.state["edges"]
-        labels = chen.labels(series.fit)
-        recent = chen.labels(replace(series.fit, train=series.batch))
-        names = np.array(set_names(self.n_sets))
-        words = np.array(
-            [
-                f"{name} ({span})"
-                for name, span in zip(names, _spans(edges), strict=True)
-            ]
-        )
-        tables, has_fired = [], False
-        for order in range(min(self.order, len(labels) - 1), 0, -1):
-            rules = _rule_table(labels, order, self.weighting)
-            conditions, successors = (
-                rules[list(range(order))].to_numpy(),
-                rules["next"].to_numpy(),
-            )
-            fires = (conditions == recent[-order:]).all(axis=1) & (not has_fired)
-            has_fired |= fires.any()
-            columns = {
-                "rule": [
-                    f"if the {self._subject} was {' then '.join(before)}, the next is {after}"
-                    for before, after in zip(
-                        words[conditions], words[successors], strict=True
-                    )
-                ],
-                "order": order,
-                "condition": [", ".join(before) for before in names[conditions]],
-                "successor": names[successors],
-                "lower": edges[successors],
-                "upper": edges[successors + 1],
-                "midpoint": (edges[successors] + edges[successors + 1]) / 2,
-                "count": rules["size"],
-                "weight": rules["weight"],
-                "fires": fires,
-            }
-            tables.append(pd.DataFrame(columns))
-        return pd.concat(tables, ignore_index=True)
+        return chen_rules(self._chen(), series, self._subject)
 
     def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
         # Triangles that cross on the edges: the highest membership gives the label.

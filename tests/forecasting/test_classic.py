@@ -1,3 +1,5 @@
+"""The classic forecasters against other implementations and hand calculations."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +25,10 @@ MODELS = [
     ChenForecaster(order=2, partition="quantile", weighting="recency"),
     ChenForecaster(partition="ga", weighting="frequency"),
     AbbasovMamedovaForecaster(),
+    ChenForecaster(weighting="none"),
+    ChenForecaster(order=2, weighting="recency", shrinkage=True),
     AbbasovMamedovaForecaster(aggregation="mean"),
+    AbbasovMamedovaForecaster(shrinkage=True),
 ]
 
 
@@ -32,6 +37,7 @@ def model(request):
     return request.param.clone().set_params(nonnegative=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forecaster", [ChenForecaster, AbbasovMamedovaForecaster])
 def test_conformance(forecaster):
     check_estimator(forecaster, raise_exceptions=True, verbose=False)
@@ -55,6 +61,7 @@ def test_conformance(forecaster):
     ],
 )
 def test_chen_and_yu_reference_values(weighting, levels, repeats, mse):
+    # The values on which independent implementations of the two papers agree.
     forecaster = ChenForecaster(weighting=weighting, **PUBLISHED).fit(ALABAMA)
     fitted = forecaster.predict(ALABAMA.index[1:])
     np.testing.assert_allclose(fitted, np.repeat(levels, repeats), atol=0.005)
@@ -62,6 +69,7 @@ def test_chen_and_yu_reference_values(weighting, levels, repeats, mse):
 
 
 def test_abbasov_reference_values():
+    # From one independent implementation, with the paper's sharpness and margins.
     forecaster = AbbasovMamedovaForecaster(sharpness=1e-4, margins=(1800, 1100))
     found = forecaster.fit(POPULATION).predict([-11, 1, 2, 3])
     assert found.index.year.tolist() == [1990, 2002, 2003, 2004]
@@ -75,6 +83,63 @@ def test_a_rising_series_keeps_rising_past_its_range(model):
     assert np.diff(forecast, prepend=POPULATION.max()).min() > 60_000
     line = pd.Series(0.1 * np.arange(30))
     np.testing.assert_allclose(model.fit(line).predict(STEPS), [3, 3.1, 3.2, 3.3, 3.4])
+
+
+TIME = np.arange(96)
+SHRUNK = [
+    ChenForecaster(),
+    ChenForecaster(order=2),
+    ChenForecaster(weighting="frequency", partition="quantile"),
+    AbbasovMamedovaForecaster(shrinkage=True),
+]
+
+
+@pytest.mark.parametrize("forecaster", SHRUNK, ids=repr)
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize(
+    ("shape", "slope"),
+    [
+        pytest.param(100 * (TIME >= 60), 0, id="old step"),
+        pytest.param(-100 * (TIME >= 60), 0, id="old drop"),
+        pytest.param(100 * (TIME >= 95), 0, id="last step"),
+        pytest.param(900 * (TIME == 50), 0, id="spike"),
+        pytest.param(2 * TIME, 2, id="line"),
+        pytest.param(2 * TIME - 100 * (TIME >= 40), 2, id="line with a drop"),
+        pytest.param(2 * np.maximum(TIME - 50, 0), 2, id="late rise"),
+    ],
+)
+def test_shrunk_forecasts_follow_a_rise_and_not_a_jump(forecaster, noise, shape, slope):
+    y = 200 + shape + noise * np.random.default_rng(0).normal(size=96)
+    found = forecaster.clone().fit(pd.Series(y)).predict(12).iloc[-1]
+    assert found == pytest.approx(200 + shape[-1] + 12 * slope, abs=6)
+
+
+def test_chens_own_weights_on_changes_are_not_shrunk():
+    # By hand: the midpoints are 100/14 to 1300/14. A1 was followed by A1 and A7, whose
+    # mean is A4's 50, and A4 has no rule and so repeats itself.
+    y = pd.Series([100.0] * 60 + [200.0] * 36)
+    found = ChenForecaster(weighting="none").fit(y).predict([1, 12])
+    np.testing.assert_allclose(found, [250, 800])
+    np.testing.assert_allclose(ChenForecaster().fit(y).predict([1, 12]), 200)
+
+
+@pytest.mark.parametrize("published", [{"differences": False}, {"weighting": "none"}])
+def test_values_and_distinct_successors_cannot_be_shrunk(published):
+    with pytest.raises(ValueError, match="Use differences=True"):
+        ChenForecaster(shrinkage=True, **published).fit(ALABAMA)
+
+
+@pytest.mark.parametrize("weighting", ["recency", "frequency"])
+def test_shrunk_rules_add_up_with_the_drift(weighting):
+    rng = np.random.default_rng(0)
+    y = pd.Series(np.resize([9, 0, 3, -5], 62) + rng.normal(size=62)).cumsum()
+    forecaster = ChenForecaster(weighting=weighting, shrinkage=True).fit(y)
+    fired = forecaster.explain().query("fires")
+    assert fired["successor"].iloc[-1] == "drift"
+    assert 0 < fired["weight"].iloc[-1] < 1
+    assert y.iloc[-1] + fired["weight"] @ fired["midpoint"] == pytest.approx(
+        forecaster.predict(1).item()
+    )
 
 
 def test_a_fitted_value_has_seen_the_step_before_and_not_its_own(model):
@@ -117,8 +182,9 @@ def test_a_second_fit_forgets_the_first(model):
                 "order": 3,
                 "universe": (-200, 300),
                 "partition": "quantile",
-                "weighting": "frequency",
+                "weighting": "recency",
                 "differences": False,
+                "shrinkage": False,
             },
         ),
         (
@@ -129,6 +195,7 @@ def test_a_second_fit_forgets_the_first(model):
                 "sharpness": 0.01,
                 "margins": (0, 50),
                 "aggregation": "mean",
+                "shrinkage": True,
             },
         ),
     ],
@@ -172,7 +239,7 @@ def test_a_panel_gives_each_series_what_it_gets_alone(model):
 
 def test_rules_that_memorise_noise_do_not_narrow_the_intervals():
     y = pd.Series(np.random.default_rng(0).normal(size=60).cumsum())
-    forecaster = ChenForecaster(n_sets=30, order=4).fit(y)
+    forecaster = ChenForecaster(n_sets=30, order=4, weighting="none").fit(y)
     assert forecaster.predict_residuals()[6:].abs().max() < 0.1
     assert np.ptp(forecaster.predict_interval(1, coverage=0.9).to_numpy()) > 2.5
 
@@ -239,6 +306,8 @@ def test_data_outside_the_universe_is_reported():
         (ChenForecaster, "partition", ["Grid"]),
         (ChenForecaster, "weighting", [None]),
         (ChenForecaster, "differences", ["no"]),
+        (ChenForecaster, "shrinkage", [0.5, None]),
+        (AbbasovMamedovaForecaster, "shrinkage", ["auto", 1]),
         (AbbasovMamedovaForecaster, "n_sets", [0]),
         (AbbasovMamedovaForecaster, "window", [1, 1001]),
         (AbbasovMamedovaForecaster, "sharpness", [0, "automatic"]),

@@ -1,13 +1,21 @@
-"""What the two classic forecasters share."""
+"""The classic forecasters' checks of arguments, and their sets and rules in words."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.forecasting.base._fitted import FittedSeries
+from skfuzzyts.methods.classic._chen import Chen
+from skfuzzyts.methods.classic._drift import certainty
 from skfuzzyts.methods.genetic._genetic import MAX_CLUSTERS
 from skfuzzyts.series._values import MAX_MAGNITUDE
 
@@ -30,3 +38,99 @@ def check_pair(
 def set_names(n_sets: int) -> list[str]:
     """Name fuzzy sets from the lowest to the highest, as the literature does."""
     return [f"A{number + 1}" for number in range(n_sets)]
+
+
+def chen_rules(chen: Chen, series: FittedSeries, subject: str) -> pd.DataFrame:
+    """Tabulate one series' rules about its ``subject``, highest order first."""
+    state, edges = series.state, series.state["edges"]
+    labels = chen.labels(series.fit.state, series.fit.train)
+    values = chen.modelled(series.fit.train).series(0)
+    recent = chen.labels(series.fit.state, series.batch)
+    names = np.array(set_names(chen.n_sets))
+    words = np.array(
+        [f"{name} ({span})" for name, span in zip(names, _spans(edges), strict=True)]
+    )
+    tables, has_fired = [], False
+    for order in range(min(chen.order, len(labels) - 1), 0, -1):
+        rules = _rule_table(chen, labels, values, order, state)
+        conditions = rules[list(range(order))].to_numpy()
+        successors = rules["next"].to_numpy()
+        fires = (conditions == recent[-order:]).all(axis=1) & (not has_fired)
+        has_fired |= fires.any()
+        columns = {
+            "rule": [
+                f"if the {subject} was {' then '.join(before)}, the next is {after}"
+                for before, after in zip(
+                    words[conditions], words[successors], strict=True
+                )
+            ],
+            "order": order,
+            "condition": [", ".join(before) for before in names[conditions]],
+            "successor": names[successors],
+            "lower": edges[successors],
+            "upper": edges[successors + 1],
+            "midpoint": rules["midpoint"],
+            "count": rules["size"],
+            "weight": rules["weight"],
+            "fires": fires,
+        }
+        tables.append(pd.DataFrame(columns))
+    table = pd.concat(tables, ignore_index=True)
+    if chen.shrinkage:
+        drift = state["_drift"]
+        table.loc[len(table)] = {
+            "rule": f"otherwise, the next change is the drift ({drift:,.6g})",
+            "order": 0,
+            "condition": "",
+            "successor": "drift",
+            **dict.fromkeys(["lower", "upper", "midpoint"], drift),
+            "count": 0,
+            "weight": max(1.0 - table["weight"][table["fires"]].sum(), 0.0),
+            "fires": True,
+        }
+    return table
+
+
+def _rule_table(
+    chen: Chen, labels: Ints, values: Floats, order: int, state: dict[str, Any]
+) -> pd.DataFrame:
+    """Count and weigh each pair of ``order`` labels and their successor."""
+    conditions = list(range(order))
+    pairs = [*conditions, "next"]
+    steps = pd.DataFrame(sliding_window_view(labels, order + 1), columns=pairs)
+    by_condition, values = steps.groupby(conditions), values[order:]
+    groups = by_condition.ngroup().to_numpy()
+    votes = {
+        "none": ~steps.duplicated(),
+        "recency": by_condition.cumcount() + 1,
+        "frequency": np.ones(len(steps)),
+    }[chen.weighting]
+    shares = np.asarray(votes / np.bincount(groups, votes)[groups])
+    trust = _certainties(groups, shares, values, state) if chen.shrinkage else 1
+    steps = steps.assign(
+        size=1, share=shares, weight=shares * trust, sum=shares * values
+    )
+    rules = steps.groupby(pairs).sum().reset_index()
+    midpoints = (state["edges"][:-1] + state["edges"][1:]) / 2
+    means = rules["sum"] / rules["share"]
+    return rules.assign(midpoint=means if chen.shrinkage else midpoints[rules["next"]])
+
+
+def _certainties(
+    groups: Ints, shares: Floats, changes: Floats, state: dict[str, Any]
+) -> Floats:
+    """How far the condition of each change is trusted over the drift."""
+    counts, prior = np.bincount(groups), state["_rule_prior"]
+    means = np.bincount(groups, shares * changes)
+    scatter = counts * np.bincount(groups, shares * (changes - means[groups]) ** 2)
+    variances = (scatter + prior * state["_variance"]) / (counts - 1 + prior)
+    doubts = state["_rule_evidence"] * variances / counts
+    return certainty(means - state["_drift"], doubts)[groups]
+
+
+def _spans(edges: Floats) -> list[str]:
+    """Word the intervals with enough digits to tell their ends apart."""
+    widths, size = np.diff(edges), np.abs(edges).max()
+    narrowest = widths[widths > SUMMED_ROUNDING * size].min(initial=np.inf)
+    digits = 6 + int(np.log10(max(size / narrowest / 100, 1)))
+    return [f"{low:,.{digits}g} to {high:,.{digits}g}" for low, high in pairwise(edges)]

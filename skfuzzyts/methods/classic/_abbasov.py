@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._batch import Batch, Floats, ranges
 from skfuzzyts.core._method import Fit, Method, Origins, State
 from skfuzzyts.core.stages._gaps import survey
 from skfuzzyts.methods.classic import _abbasov_kernel
 from skfuzzyts.methods.classic._changes import add_up, changes
+from skfuzzyts.methods.classic._drift import steady_drift
 
 MAX_WINDOW = 1000
 
@@ -24,19 +25,45 @@ class AbbasovMamedova(Method):
     sharpness: float | None
     margins: tuple[float, float]
     by_mean: bool
+    shrinkage: bool = False
 
     def fit(self, batch: Batch) -> State:
         """Place the sets over each series' range of changes."""
         _, _, lowest, highest = survey(changes(batch))
-        low = lowest - self.margins[0]
-        width = (highest + self.margins[1] - low) / self.n_sets
+        low, high = lowest - self.margins[0], highest + self.margins[1]
+        drift = steady_drift(batch) if self.shrinkage else np.zeros(len(batch))
+        if self.shrinkage:
+            # The bells' long tails pull every forecast towards the middle of the sets.
+            reach = np.maximum(drift - low, high - drift)
+            low, high = drift - reach, drift + reach
+        width = (high - low) / self.n_sets
         midpoints = low[:, None] + width[:, None] * (np.arange(self.n_sets) + 0.5)
         if self.sharpness is None:
             # If all changes are equal, so are the midpoints, and any sharpness will do.
             sharpness = 1 / np.where(width > 1e-300, width, 1)
         else:
             sharpness = np.full(len(batch), self.sharpness)
-        return {"midpoints": midpoints, "sharpness": sharpness}
+        state = {"midpoints": midpoints, "sharpness": sharpness, "_drift": drift}
+        fit = Fit(state, batch)
+        trust = self._trust(fit) if self.shrinkage else np.ones(len(batch))
+        return state | {"_trust": trust}
+
+    def _trust(self, fit: Fit) -> Floats:
+        """The share of its departures from the drift that one step ahead came true."""
+        batch = fit.train
+        counts = batch.lengths - 2  # The first change has none to be forecast from.
+        rows = np.repeat(np.arange(len(batch)), counts)
+        seen, drift = ranges(np.full_like(counts, 2), counts), fit.state["_drift"][rows]
+        said = self.fuzzy_changes(fit, batch, Origins(rows, seen), 1)[0][:, 0] - drift
+        came = changes(batch).values[batch.starts[rows] + seen - 1] - drift
+        products, squares = (np.bincount(rows, said * one) for one in (came, said))
+        # One more forecast that failed keeps timid departures from earning full trust.
+        squares += np.bincount(rows, came**2) / counts
+        return np.clip(products / np.where(squares > 0, squares, 1), 0, 1)
+
+    def memory(self, state: State) -> int:
+        """A window of changes takes one value more."""
+        return self.window + 1
 
     def fuzzy_changes(
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int
@@ -62,6 +89,8 @@ class AbbasovMamedova(Method):
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int
     ) -> Floats:
         """Forecast a change, append it and slide the window."""
-        return add_up(
-            self.fuzzy_changes(fit, batch, origins, horizon)[0], batch, origins
-        )
+        paths, _ = self.fuzzy_changes(fit, batch, origins, horizon)
+        drift = fit.state["_drift"][origins.rows, None]
+        # Each step rests on the one before, so the doubt compounds.
+        trust = fit.state["_trust"][:, None] ** np.arange(1, horizon + 1)
+        return add_up(drift + trust[origins.rows] * (paths - drift), batch, origins)

@@ -4,10 +4,14 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
+# Memberships combined between two looks for Ctrl-C: some hundredths of a second.
+cdef int64_t PATIENCE = 10_000_000
+
 
 cdef inline void fuzzify(
     double change, const double* midpoints, double width, Py_ssize_t n_sets, double* out
 ) noexcept nogil:
+    """Write the memberships of ``change`` in the sets at ``midpoints`` (n_sets,) to ``out``."""
     cdef Py_ssize_t j
     cdef double z
     for j in range(n_sets):
@@ -28,7 +32,13 @@ def forecast_changes(
     double[::1] degrees,
     double[:, ::1] out,
 ):
-    """``ring`` is (window, sets); ``degrees`` ends as the last fuzzy forecast."""
+    """Fill ``out`` (origins, horizon) with forecast changes, sliding the window over them.
+
+    ``midpoints`` is (series, sets) and ``sharpness`` (series,). Origin ``i`` comes after
+    ``seen[i]`` changes of series ``rows[i]``, which begin at ``changes[starts[rows[i]]]``.
+    ``ring`` (window, sets) is scratch, and ``degrees`` (sets,) ends as the last fuzzy
+    forecast.
+    """
     cdef Py_ssize_t window = ring.shape[0], n_sets = ring.shape[1]
     cdef Py_ssize_t i, row, t, step, j, lag, count, work = 0
     cdef double total, moment, width
@@ -64,7 +74,7 @@ def forecast_changes(
                 out[i, step] = centres[0] + moment / total
                 fuzzify(out[i, step], centres, width, n_sets, &ring[t % window, 0])
                 work += window * n_sets
-                if work > 10_000_000:
+                if work > PATIENCE:
                     work = 0
                     with gil:
                         PyErr_CheckSignals()

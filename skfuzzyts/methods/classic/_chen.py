@@ -2,25 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._statistics import rounding
 from skfuzzyts.core.stages._gaps import survey
 from skfuzzyts.methods.classic import _chen_kernel
 from skfuzzyts.methods.classic._changes import add_up, changes
-from skfuzzyts.methods.genetic._genetic import NOISE, GeneticClustering
+from skfuzzyts.methods.classic._drift import steady_drift
 
 PARTITIONS = ("grid", "quantile", "ga")
 WEIGHTINGS = ("none", "recency", "frequency")
 MAX_ORDER = 10
+# A rule counts once its squared distance from the drift is this many squared standard
+# errors. Chosen on the held-out ends of M3's training parts.
+RULE_EVIDENCE = 2.0
+# A rule's variance starts from that of all changes, worth this many successors, so that
+# a condition met once or twice does not pass for certain.
+RULE_PRIOR = 1.0
+# Slots for each entry of a hash table, at least; a fuller one is slow to probe.
+_SLOTS_PER_ENTRY = 1.5
+# Series per chunk when each needs a run of the genetic algorithm.
+_CLUSTERED_CHUNK = 8
+
+# Given values, a number of clusters and the size of rounding: at most so many centres.
+Clustering = Callable[[Floats, int, float], Floats]
 
 
 @dataclass(frozen=True)
 class Chen(Method):
-    """The state is the partition; the rules are read off the training series on use."""
+    """The state is the partition; the rules are read off the training series on use.
+
+    ``shrinkage`` needs ``differences`` and a weighting other than ``"none"``, and
+    ``partition="ga"`` needs ``clustering``.
+    """
 
     n_sets: int
     order: int
@@ -28,93 +48,143 @@ class Chen(Method):
     partition: str
     weighting: str
     differences: bool
+    shrinkage: bool = False
+    clustering: Clustering | None = None
 
     @property
     def chunk_size(self) -> int:  # type: ignore[override]
         """Series per chunk."""
-        return 8 if self.partition == "ga" else Method.chunk_size
+        return _CLUSTERED_CHUNK if self.partition == "ga" else Method.chunk_size
 
     def modelled(self, batch: Batch) -> Batch:
         """Return what the rules are about: the changes or the values."""
         return changes(batch) if self.differences else batch
 
     def fit(self, batch: Batch) -> State:
-        """Cut each series' universe into intervals."""
-        levels, modelled = survey(batch), self.modelled(batch)
+        """Cut each series' universe into intervals, and find what to shrink towards."""
+        # Whole numbers often lie right on an edge, where rounding must not decide.
+        noise, modelled = rounding(batch), self.modelled(batch)
+        drift, variance = np.zeros((2, len(batch)))
+        if self.shrinkage:
+            drift, variance = steady_drift(batch), _variance(modelled.packed())
+        return {
+            "edges": self._edges(modelled, noise),
+            "_noise": noise,
+            "_drift": drift,
+            "_variance": variance,
+        } | constants(
+            batch,
+            _rule_evidence=RULE_EVIDENCE if self.shrinkage else 0.0,
+            _rule_prior=RULE_PRIOR,
+        )
+
+    def _edges(self, modelled: Batch, noise: Floats) -> Floats:
         if self.universe is None:
             _, _, low, high = survey(modelled)
         else:
-            low, high = (np.full(len(batch), end) for end in self.universe)
-        # Whole numbers often lie right on an edge, where rounding must not decide.
-        noise = NOISE * np.maximum(-levels.lowest, levels.highest)
-        edges = low[:, None] + (high - low)[:, None] * np.linspace(
-            0, 1, self.n_sets + 1
-        )
+            low, high = (np.full(len(modelled), end) for end in self.universe)
+        shares = np.linspace(0, 1, self.n_sets + 1)
+        edges = low[:, None] + (high - low)[:, None] * shares
         edges[:, -1] = high
         if self.partition != "grid":
-            for row in range(len(batch)):
+            for row in range(len(modelled)):
                 inside = np.clip(modelled.series(row), low[row], high[row])
                 edges[row, 1:-1] = self._inner_edges(inside, high[row], noise[row])
-        return {"edges": edges, "_noise": noise}
+        return edges
 
     def _inner_edges(self, values: Floats, high: float, noise: float) -> Floats:
         if self.partition == "quantile":
             return np.quantile(values, np.arange(1, self.n_sets) / self.n_sets)
-        centres = (
-            GeneticClustering(self.n_sets).cluster(values[:, None], noise).centres[:, 0]
-        )
+        assert self.clustering is not None
+        centres = self.clustering(values, self.n_sets, noise)
         # With too few distinct values, the sets left over shrink to the upper end.
         spare = np.full(self.n_sets - len(centres), high)
         return np.append((centres[:-1] + centres[1:]) / 2, spare)
 
-    def labels(self, fit: Fit) -> Ints:
-        """Number the set of each modelled value, for a fit of one series."""
-        values = self.modelled(fit.train).series(0)
-        labels = np.empty(len(values), dtype=np.int64)
+    def labels(self, state: State, batch: Batch) -> Ints:
+        """Number the set of each modelled value; the series lie back to back."""
+        modelled = self.modelled(batch)
+        labels = np.empty(modelled.lengths.sum(), dtype=np.int64)
         _chen_kernel.fill_labels(
-            values, fit.state["edges"][0], fit.state["_noise"][0], labels
+            modelled.values,
+            modelled.starts,
+            modelled.stops,
+            state["edges"],
+            state["_noise"],
+            labels,
         )
         return labels
+
+    def memory(self, state: State) -> int:
+        """A rule's condition is all that a forecast reads."""
+        return self.order + self.differences
 
     def forecast(
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int
     ) -> Floats:
         """Apply the rules, labelling each forecast in turn to make the next."""
-        return self._paths(
-            fit, batch, origins, fit.train.lengths[origins.rows], horizon
-        )
+        lengths, capacities = fit.train.lengths, self._capacities(fit.train)
+        if capacities.sum() > lengths.sum():
+            # Such rules are no smaller than the series, so they are not worth keeping.
+            return self._relearnt(fit, batch, origins, lengths[origins.rows], horizon)
+        offsets = np.cumsum(capacities) - capacities
+
+        def learnt() -> NDArray[np.void]:
+            slots = np.empty(capacities.sum(), _chen_kernel.SLOT)
+            train = self.modelled(fit.train)
+            rules = self._rules(fit, slots, offsets, capacities)
+            rules.learn(train.values, train.starts, train.stops)
+            return slots
+
+        rules = self._rules(fit, fit.derived("rules", learnt), offsets, capacities)
+        live, paths = self.modelled(batch), np.empty((len(origins.rows), horizon))
+        seen = origins.seen - self.differences
+        rules.forecast(live.values, live.starts, origins.rows, seen, paths)
+        return add_up(paths, batch, origins) if self.differences else paths
 
     def replay(self, fit: Fit, origins: Origins, horizon: int) -> Floats:
         """Forecast by the rules known at each origin, since rules memorise a series."""
-        return self._paths(fit, fit.train, origins, origins.seen, horizon)
+        return self._relearnt(fit, fit.train, origins, origins.seen, horizon)
 
-    def _paths(
+    def _relearnt(
         self, fit: Fit, batch: Batch, origins: Origins, taught: Ints, horizon: int
     ) -> Floats:
+        """Forecast each origin by the rules of its first ``taught`` training values."""
         train, live = self.modelled(fit.train), self.modelled(batch)
-        # Each order has its conditions and its pairs of condition and successor.
-        patterns = float(self.n_sets) ** np.arange(1, self.order + 2)
-        most = np.minimum(train.lengths[:, None], patterns)
-        entries = (most[:, :-1] + most[:, 1:] * (self.weighting == "none")).sum(axis=1)
-        capacities = 2 ** np.ceil(np.log2(1.5 * entries + 1)).astype(np.int64)
-        rules = _chen_kernel.Rules(
-            self.n_sets,
-            self.order,
-            WEIGHTINGS.index(self.weighting),
-            int(capacities.max()),
-        )
+        capacities = self._capacities(fit.train)
+        slots = np.empty(capacities.max(), _chen_kernel.SLOT)
+        rules = self._rules(fit, slots, np.zeros_like(capacities), capacities)
         paths = np.empty((len(origins.rows), horizon))
-        rules.forecast(
-            fit.state["edges"],
-            fit.state["_noise"],
-            capacities,
+        rules.learn_and_forecast(
             train.values,
             train.starts,
+            taught - self.differences,
             live.values,
             live.starts,
             origins.rows,
             origins.seen - self.differences,
-            taught - self.differences,
             paths,
         )
         return add_up(paths, batch, origins) if self.differences else paths
+
+    def _capacities(self, train: Batch) -> Ints:
+        """Size each series' hash table."""
+        # Each order has its conditions and its pairs of condition and successor.
+        patterns = float(self.n_sets) ** np.arange(1, self.order + 2)
+        most = np.minimum(train.lengths[:, None], patterns)
+        counts_pairs = self.shrinkage or self.weighting == "none"
+        entries = (most[:, :-1] + most[:, 1:] * counts_pairs).sum(axis=1)
+        return 2 ** np.ceil(np.log2(_SLOTS_PER_ENTRY * entries + 1)).astype(np.int64)
+
+    def _rules(
+        self, fit: Fit, slots: NDArray[np.void], offsets: Ints, capacities: Ints
+    ) -> _chen_kernel.Rules:
+        weighting = WEIGHTINGS.index(self.weighting)
+        return _chen_kernel.Rules(
+            fit.state, self.order, weighting, slots, offsets, capacities
+        )
+
+
+def _variance(batch: Batch) -> Floats:
+    means = batch.sums(batch.values) / batch.lengths
+    return batch.sums((batch.values - means[batch.owners]) ** 2) / batch.lengths
