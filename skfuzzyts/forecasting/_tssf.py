@@ -15,9 +15,9 @@ from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core.fuzzy._ftransform import raised_cosine
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.tssf._calendar import WORDS, Calendar
+from skfuzzyts.methods.tssf._search import CYCLES_NEEDED
 from skfuzzyts.methods.tssf._tssf import TSSF, Decomposition
-from skfuzzyts.methods.tssf._tssf_calendar import WORDS, Calendar
-from skfuzzyts.methods.tssf._tssf_search import CYCLES_NEEDED
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
 

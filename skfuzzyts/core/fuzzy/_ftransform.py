@@ -10,7 +10,8 @@ from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.fuzzy import _ftransform_kernel
 
 FIRST_SIZE = 3  # Where the paper starts to refine a partition.
-_FOLDS = 10
+_FOLDS = 10  # As in the paper.
+_GROWTH = 1.2  # From one size that is cross-validated to the next.
 _PLATEAU = 1.02  # An error within this factor of the lowest lies on the plateau.
 
 
@@ -102,7 +103,7 @@ class Groups(NamedTuple):
         fold = np.random.default_rng(0).permutation(len(self.y)) % _FOLDS
         # Any finer, and leaving out a value or two would leave sets empty.
         largest = max(min(int(self.span.max()) // 2, most), FIRST_SIZE)
-        count = 1 + int(np.log(largest / FIRST_SIZE) / np.log(1.2))
+        count = 1 + int(np.log(largest / FIRST_SIZE) / np.log(_GROWTH))
         sizes = np.unique(np.geomspace(FIRST_SIZE, largest, count).round()).astype(int)
         rmse, training = np.transpose(
             [self._cross_validate(min(size, most), fold) for size in sizes]

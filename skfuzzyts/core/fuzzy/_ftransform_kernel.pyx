@@ -19,7 +19,13 @@ def refine(
     const int64_t[::1] limits,
     int64_t[::1] sets,
 ):
-    """Raise each ``sets[g]`` until group ``g`` is fitted within ``allowed[g]``."""
+    """Raise each ``sets[g]`` until group ``g`` is fitted within ``allowed[g]``.
+
+    The points ``x`` and values ``y`` (points,) are sorted by group, and group ``g`` ends at
+    ``stops[g]``. The other arguments are (groups,): its partition covers 0 to
+    ``spans[g]``, ``allowed[g]`` bounds its summed absolute error, and it gets at most
+    ``limits[g]`` sets.
+    """
     cdef double[::1] sums = np.empty(np.max(limits) + 1)
     cdef double[::1] weights = np.empty_like(sums)
     cdef double[::1] shares = np.empty(len(x))

@@ -58,8 +58,8 @@ class AbbasovMamedova(Method):
         came = changes(batch).values[batch.starts[rows] + seen - 1] - drift
         products, squares = (np.bincount(rows, said * one) for one in (came, said))
         # One more forecast that failed keeps timid departures from earning full trust.
-        squares += np.bincount(rows, came**2) / counts
-        return np.clip(products / np.where(squares > 0, squares, 1), 0, 1)
+        total = squares + np.bincount(rows, came**2) / counts
+        return np.clip(products / np.where(total > 0, total, 1), 0, 1)
 
     def memory(self, state: State) -> int:
         """A window of changes takes one value more."""

@@ -9,14 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._method import Fit, Method, Origins, State, constants
 from skfuzzyts.core.stages._gaps import survey
-from skfuzzyts.methods.tssf._tssf_calendar import Calendar, Season
-from skfuzzyts.methods.tssf._tssf_curve import Layout, fit_polynomial, steps, trend_at
-from skfuzzyts.methods.tssf._tssf_kernel import Slope, Walk
-from skfuzzyts.methods.tssf._tssf_search import Search, level_weights
+from skfuzzyts.methods.tssf._calendar import Calendar, Season
+from skfuzzyts.methods.tssf._curve import Layout, fit_polynomial, steps, trend_at
+from skfuzzyts.methods.tssf._extension import Extension, refitted_curves
+from skfuzzyts.methods.tssf._search import StructureSearch, level_weights
+from skfuzzyts.methods.tssf._walk_kernel import Slope
 
-_CURVED_REPLAYS = 24  # Origins of a series at which a polynomial is fitted anew.
+# The constants that predictions read; each goes into the state under its name.
+_CONSTANTS = {
+    # A polynomial of higher degree diverges at once outside its data.
+    "_highest_extended": 2,
+    # Origins of a series at which a polynomial is fitted anew, which is slow.
+    "_curved_replays": 24,
+    # Cycles kept ahead of the past errors, for the refits behind them to learn from.
+    "_remembered_cycles": 3,
+    # Errors come from at least one part in this many of a series, however long its cycle.
+    "_least_replayed_part": 3,
+}
 
 
 class Decomposition(NamedTuple):
@@ -56,7 +67,7 @@ class TSSF(Method):
     def fit(self, batch: Batch) -> State:
         """Choose the structure and the trend; components follow from the series."""
         refined = self.threshold != "auto"
-        search = Search(
+        search = StructureSearch(
             self.calendar,
             self.season,
             self.degree,
@@ -65,11 +76,12 @@ class TSSF(Method):
             self.persistence,
             refined,
         )
+        state = constants(batch, **_CONSTANTS)
         if self._curved:
-            trend = self._fit_polynomials(batch)
-            state = search.run(_detrended(Fit(trend, batch))) | trend
+            state |= self._fit_polynomials(batch)
+            state = search.run(_detrended(Fit(state, batch))) | state
         else:
-            state = search.run(batch)
+            state |= search.run(batch)
             state |= self._fit_lines(Fit(state, batch))
         state["threshold"] = np.full(len(batch), np.nan)
         if refined:
@@ -89,7 +101,7 @@ class TSSF(Method):
         leaving = ~inside.all(axis=1)
         if leaving.any():
             some = Origins(rows[leaving], origins.seen[leaving])
-            result[leaving] = self._extend(fit, batch, some, lengths[leaving], horizon)
+            result[leaving] = self._extended(fit, batch, some, horizon)
         if inside.any():
             packed_starts = np.cumsum(fit.train.lengths) - fit.train.lengths
             curves = np.empty(fit.train.lengths.sum())
@@ -102,22 +114,26 @@ class TSSF(Method):
 
     def replay(self, fit: Fit, origins: Origins, horizon: int) -> Floats:
         """Forecast with the chosen structure, refitted to the values before each origin."""
-        cycles = np.array([self.calendar.cycle(s) for s in fit.state["season"]])
         result = np.full((len(origins.rows), horizon), np.nan)
-        # The first cycle is needed to learn the seasons, unless it leaves too few errors.
-        earliest = np.clip(cycles, 2, fit.train.lengths * 2 // 3)
+        # The first cycle is needed to learn the seasons, and two values to learn a slope.
+        parts = fit.state["_least_replayed_part"]
+        latest = fit.train.lengths * (parts - 1) // parts
+        earliest = np.clip(self._cycles(fit.state), 2, latest)
         usable = np.flatnonzero(origins.seen >= earliest[origins.rows])
         rows, seen = origins.rows[usable], origins.seen[usable]
         if not self._curved:
-            result[usable] = self._extend(
-                fit, fit.train, Origins(rows, seen), seen, horizon
-            )
+            result[usable] = self._refitted(fit, Origins(rows, seen), horizon)
             return result
-        for places in np.split(usable, np.flatnonzero(np.diff(rows)) + 1):
-            for place in places[:: -(len(places) // _CURVED_REPLAYS + 1)]:
-                one = fit.take(origins.rows[place : place + 1])
+        for row in np.unique(rows):
+            places, one = usable[rows == row], fit.take(slice(row, row + 1))
+            stride = len(places) // one.state["_curved_replays"][0] + 1
+            for place in places[::-stride]:
                 result[place] = self._replay_curved(one, origins.seen[place], horizon)
         return result
+
+    def memory(self, state: State) -> Ints:
+        """A forecast reads the latest departures; `replay` needs some cycles to refit on."""
+        return state["level_width"] + state["_remembered_cycles"] * self._cycles(state)
 
     def decompose(self, fit: Fit) -> Decomposition:
         """Split series that share a season into trend and seasonal points."""
@@ -126,7 +142,9 @@ class TSSF(Method):
         table = self.calendar.table(season, train.first, 0, train.lengths)
         layout = Layout.of(detrended, table, fit.state["axis"] == "time")
         return Decomposition(
-            _trend(fit, *steps(train)), layout, np.concatenate(fit.state["n_sets"])
+            trend_at(fit.state, *steps(train)),
+            layout,
+            np.concatenate(fit.state["n_sets"]),
         )
 
     def refinement_work(self, lengths: Ints) -> Ints:
@@ -187,74 +205,95 @@ class TSSF(Method):
         error = self.decompose(one).layout.points.plateau_error(most)
         return 100 * error / size if size else 0.0
 
+    def _cycles(self, state: State) -> Ints:
+        return np.array([self.calendar.cycle(season) for season in state["season"]])
+
     def _replay_curved(self, one: Fit, seen: int, horizon: int) -> Floats:
         trend = self._fit_polynomials(Batch.of(one.train.series(0)[:seen]))
+        residuals = _detrended(Fit(one.state | trend, one.train))
         origin = Origins(np.zeros(1, dtype=np.int64), np.array([seen]))
-        return self._extend(
-            Fit(one.state | trend, one.train), one.train, origin, origin.seen, horizon
+        path = self._refitted(Fit(one.state, residuals), origin, horizon)
+        return path + trend_at(
+            one.state | trend, origin.rows, seen + np.arange(horizon)
         )
 
-    def _project(
-        self, fit: Fit, starts: Origins, learnt: Ints, width: int
-    ) -> tuple[Floats, Floats]:
-        """Return curves of ``width`` steps from the times ``starts.seen``, and slopes."""
-        curves, slopes = np.empty((len(learnt), width)), np.empty(len(learnt))
+    def _refitted(self, fit: Fit, origins: Origins, horizon: int) -> Floats:
+        """Forecast from origins of ``fit.train``, having learnt what lies before each."""
+        window, count = int(fit.state["level_width"].max()), len(origins.rows)
+        curves, slopes = np.empty((count, window + horizon)), np.empty(count)
+        for members, part in _by_season(fit):
+            places, rows = _among(members, origins.rows)
+            curves[places], slopes[places] = refitted_curves(
+                self.calendar,
+                part,
+                Origins(rows, origins.seen[places]),
+                window,
+                horizon,
+            )
+        return _from_latest(fit.state, fit.train, origins, curves, slopes, window)
+
+    def _extensions(self, fit: Fit) -> list[tuple[Ints, Extension]]:
         source = Fit(fit.state, _detrended(fit)) if self._curved else fit
-        for members, part in _by_season(source):
-            state, train = part.state, part.train
-            places = np.flatnonzero(np.isin(starts.rows, members))
-            rows = np.searchsorted(members, starts.rows[places])
-            begin, end = starts.seen[places], train.lengths
-            np.maximum.at(end, rows, begin + width)
-            season = state["season"][0]
-            table = self.calendar.table(
-                season, train.first, int(begin.min(initial=0)), end
-            )
-            on_time = state["axis"] == "time"
-            sets = np.concatenate(state["n_sets"]).reshape(len(train), -1)
-            found = np.empty((len(rows), width)), np.empty(len(rows))
-            Walk(train, *table, sets[~on_time].max(initial=1)).project(
-                on_time.view(np.uint8),
-                sets,
-                state["_slope_kind"],
-                rows,
-                learnt[places],
-                begin,
-                *found,
-            )
-            curves[places], slopes[places] = found
-        if self._curved:
-            curves += _trend(
-                fit, starts.rows[:, None], starts.seen[:, None] + np.arange(width)
-            )
-        return curves, slopes
+        return [
+            (members, Extension.of(self.calendar, part))
+            for members, part in _by_season(source)
+        ]
 
-    def _extend(
-        self, fit: Fit, batch: Batch, origins: Origins, learnt: Ints, horizon: int
+    def _extended(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
     ) -> Floats:
-        """Forecast from origins of ``batch``, having learnt so many training steps."""
-        rows, state = origins.rows, fit.state
+        """Forecast from origins of ``batch``, having learnt the whole training period."""
+        state, first = fit.state, fit.train.first
         window = int(state["level_width"].max())
-        begin = origins.seen + (batch.first - fit.train.first)[rows] - window
-        curves, slopes = self._project(
-            fit, Origins(rows, begin), learnt, window + horizon
-        )
+        begin = origins.seen + (batch.first - first)[origins.rows]
+        times = begin[:, None] + np.arange(-window, horizon)
+        curves, slopes = np.empty(times.shape), np.empty(len(times))
+        for members, found in fit.derived("extensions", lambda: self._extensions(fit)):
+            places, rows = _among(members, origins.rows)
+            if not len(places):
+                continue
+            season, ticks = state["season"][members[0]], first[origins.rows[places]]
+            table = self.calendar.table(
+                season, ticks, times[places, 0], times[places, -1] + 1
+            )
+            curves[places] = found.curves(table, rows, times[places])
+            slopes[places] = found.slopes[rows]
+        if self._curved:
+            curves += trend_at(state, origins.rows[:, None], times)
+        return _from_latest(state, batch, origins, curves, slopes, window)
 
-        weights = level_weights(state["level_width"])[rows]
-        level, weight = np.zeros((2, len(rows)))
-        for age in range(window):
-            time = origins.seen - 1 - age
-            value = batch.values[batch.starts[rows] + np.maximum(time, 0)]
-            gap = value - curves[:, window - 1 - age]
-            known = (time >= 0) & ~np.isnan(gap)
-            level += np.where(known, weights[:, age] * gap, 0)
-            weight += known * weights[:, age]
 
-        leads = np.arange(1, horizon + 1)
-        decay = state["persistence"][:, None] ** leads
-        carried = decay[rows] * (level / weight)[:, None]
-        dropped = (1 - state["slope_share"][rows]) * slopes
-        return curves[:, window:] + carried - dropped[:, None] * leads
+def _from_latest(
+    state: State,
+    batch: Batch,
+    origins: Origins,
+    curves: Floats,
+    slopes: Floats,
+    window: int,
+) -> Floats:
+    """Add the latest departure to ``curves``, which begin ``window`` steps before origins."""
+    rows = origins.rows
+    weights = level_weights(state["level_width"])[rows]
+    level, weight = np.zeros((2, len(rows)))
+    for age in range(window):
+        time = origins.seen - 1 - age
+        value = batch.values[batch.starts[rows] + np.maximum(time, 0)]
+        gap = value - curves[:, window - 1 - age]
+        known = (time >= 0) & ~np.isnan(gap)
+        level += np.where(known, weights[:, age] * gap, 0)
+        weight += known * weights[:, age]
+
+    leads = np.arange(1, curves.shape[1] - window + 1)
+    decay = state["persistence"][:, None] ** leads
+    carried = decay[rows] * (level / weight)[:, None]
+    dropped = (1 - state["slope_share"][rows]) * slopes
+    return curves[:, window:] + carried - dropped[:, None] * leads
+
+
+def _among(members: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Return the places in ``rows`` that hold a member, and their numbers as members."""
+    places = np.flatnonzero(np.isin(rows, members))
+    return places, np.searchsorted(members, rows[places])
 
 
 def _by_season(fit: Fit) -> Iterator[tuple[Ints, Fit]]:
@@ -264,13 +303,6 @@ def _by_season(fit: Fit) -> Iterator[tuple[Ints, Fit]]:
         yield rows, fit.take(rows)
 
 
-def _trend(fit: Fit, rows: Ints, times: Ints) -> Floats:
-    state = fit.state
-    return trend_at(
-        state["_trend"], state["slope"], state["_trend_length"], rows, times
-    )
-
-
 def _detrended(fit: Fit) -> Batch:
     packed = fit.train.packed()
-    return packed.with_values(packed.values - _trend(fit, *steps(packed)))
+    return packed.with_values(packed.values - trend_at(fit.state, *steps(packed)))

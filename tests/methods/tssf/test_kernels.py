@@ -7,10 +7,11 @@ import pytest
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import Fit, Origins
 from skfuzzyts.core.fuzzy._ftransform import Groups
+from skfuzzyts.methods.tssf._calendar import Calendar
+from skfuzzyts.methods.tssf._search import level_weights
 from skfuzzyts.methods.tssf._tssf import TSSF
-from skfuzzyts.methods.tssf._tssf_calendar import Calendar
-from skfuzzyts.methods.tssf._tssf_kernel import Slope, Walk
-from skfuzzyts.methods.tssf._tssf_search import level_weights
+from skfuzzyts.methods.tssf._validation_kernel import validate
+from skfuzzyts.methods.tssf._walk_kernel import Slope, Walk
 
 DAILY = Calendar((7.0, 365.25), 86_400.0, lambda ticks: ticks.view("M8[D]"))
 
@@ -103,7 +104,8 @@ def test_validation_errors(axis, sets):
     kinds, shares = np.array([2, 1, 0]), np.array([0.5, 1, 1])
     widths, persistence = np.array([1, 3, 7]), np.array([1, 0.9, 0.5, 0])
     walk = Walk(batch, *DAILY.table("month", batch.first, 0, batch.lengths), sets)
-    found = walk.validate(
+    found = validate(
+        walk,
         np.array([[first, 12, longest, n_leads]]),
         np.array([[axis == "time", sets, 1.0]]),
         kinds,

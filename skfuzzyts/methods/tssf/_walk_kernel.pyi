@@ -31,14 +31,12 @@ class Walk:
         curves: Floats,
         slopes: Floats,
     ) -> None: ...
-    def validate(
+    def finish(
         self,
-        plans: Ints,
-        partitions: Floats,
-        slope_kinds: Ints,
-        slope_shares: Floats,
-        level_weights: Floats,
-        decays: Floats,
+        on_time: NDArray[np.uint8],
         sets: Ints,
+        slope_kinds: Ints,
         slopes: Floats,
-    ) -> Floats: ...
+        components: Floats,
+        partitions: Ints,
+    ) -> None: ...

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebfit, chebval
 
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._method import State
 from skfuzzyts.core.fuzzy._ftransform import Groups
-from skfuzzyts.methods.tssf._tssf_calendar import Table
-
-_HIGHEST_EXTENDED = 2
+from skfuzzyts.methods.tssf._calendar import SeasonTable
 
 
 def fit_polynomial(values: Floats, degree: int) -> tuple[Floats, float]:
@@ -30,16 +29,15 @@ def fit_polynomial(values: Floats, degree: int) -> tuple[Floats, float]:
     return coefficients, 2 * (scaled @ centred) / (scaled @ scaled) / (len(values) - 1)
 
 
-def trend_at(
-    coefficients: Floats, slopes: Floats, lengths: Ints, rows: Ints, times: Ints
-) -> Floats:
+def trend_at(state: State, rows: Ints, times: Ints) -> Floats:
     """Evaluate the trends of series ``rows`` at ``times``, which broadcast together.
 
-    A polynomial above the second degree leaves the data along the series' overall slope.
+    A polynomial of high degree leaves the data along the series' overall slope.
     """
-    last, inside = lengths[rows] - 1, times
-    if coefficients.shape[1] - 1 > _HIGHEST_EXTENDED:
-        inside = np.clip(times, 0, last)
+    coefficients, slopes = state["_trend"], state["slope"]
+    last = state["_trend_length"][rows] - 1
+    is_extended = coefficients.shape[1] - 1 <= state["_highest_extended"][rows]
+    inside = np.where(is_extended, times, np.clip(times, 0, last))
     curve = chebval(2 * inside / last - 1, coefficients.T[:, rows], tensor=False)
     return np.asarray(curve + slopes[rows] * (times - inside), dtype=np.float64)
 
@@ -61,7 +59,7 @@ class Layout(NamedTuple):
     points: Groups
 
     @classmethod
-    def of(cls, detrended: Batch, table: Table, on_time: np.ndarray) -> Layout:
+    def of(cls, detrended: Batch, table: SeasonTable, on_time: np.ndarray) -> Layout:
         """Lay out a packed batch."""
         rows, times = steps(detrended)
         entries = table.offsets[rows] + times

@@ -36,7 +36,7 @@ WORDS = {
 }
 
 
-class Table(NamedTuple):
+class SeasonTable(NamedTuple):
     """Time ``t`` of series ``i`` has its season and phase at ``offsets[i] + t``."""
 
     offsets: Ints
@@ -120,7 +120,9 @@ class Calendar:
         longest = 1.1 * WORDS[str(season)].cycle / self.size(season)
         return int(longest / min(self.seconds, _DAY)) + 1
 
-    def table(self, season: Season, first: Ints, begin: Ints | int, end: Ints) -> Table:
+    def table(
+        self, season: Season, first: Ints, begin: Ints | int, end: Ints
+    ) -> SeasonTable:
         """Cover the times ``begin`` to ``end`` of series that start at ticks ``first``."""
         low, lengths = first + begin, end - begin
         lowest, highest = low.min(), (first + end).max()
@@ -130,11 +132,11 @@ class Calendar:
             ticks, offsets = ranges(low, lengths), np.cumsum(lengths) - lengths - begin
         phases = np.zeros_like(ticks)
         if isinstance(season, int):
-            return Table(offsets, ticks % season, phases, season)
+            return SeasonTable(offsets, ticks % season, phases, season)
         assert self.wall_clock is not None
         times = self.wall_clock(ticks)
         seasons, beginnings = _split(season, times)
         if self.n_phases(season) > 1:
             unit = np.timedelta64(round(1e9 * min(self.seconds, _DAY)), "ns")
             phases = (times - beginnings) // unit
-        return Table(offsets, seasons, phases, self.size(season))
+        return SeasonTable(offsets, seasons, phases, self.size(season))

@@ -9,23 +9,42 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import State
+from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding
 from skfuzzyts.core.stages._seasons import find_periods
-from skfuzzyts.methods.tssf._tssf_calendar import Calendar, Season
-from skfuzzyts.methods.tssf._tssf_kernel import Slope, Walk
+from skfuzzyts.methods.tssf._calendar import Calendar, Season
+from skfuzzyts.methods.tssf._validation_kernel import validate
+from skfuzzyts.methods.tssf._walk_kernel import Slope, Walk
 
 # Each option maps to its handicap. A candidate's validation error is raised by the sum of
 # its handicaps over the square root of the number of values validated on, so a short
 # series departs from the favourites only on clear evidence.
+#
+# Sets on the phase axis: a season's mean, or its start, middle and end.
 PHASE_SETS = {1: 0.0, 3: 0.0}
+# Cycles from node to node on the time axis. A pattern that changes fast is easily noise.
 CYCLES_PER_SET = {8: 0.2, 3: 0.4, 1: 0.6}
+# How the slope is estimated, and the share of it that is forecast. Trends seldom last, so
+# half is the favourite.
 TRENDS = {
     (Slope.WITHIN_SEASONS, 0.5): 0.0,
     (Slope.WITHIN_SEASONS, 1.0): 0.5,
     (Slope.FLAT, 1.0): 0.7,
 }
+# Steps over which the latest departure from the curve is averaged.
 LEVEL_WIDTHS = {1: 0.0, 4: 0.1, 12: 0.1}
+# The share of that departure left after each step. Most series do not return to a curve.
 PERSISTENCE = {1.0: 0.0, 0.95: 0.8, 0.75: 0.8, 0.0: 0.8}
 CYCLES_NEEDED = 1.5  # One to learn a season from, and half of one to test it on.
+
+# Origins lie past the first third of a series, and leads span at most a third of it.
+_PARTS = 3
+_LEAST_VALUES = 3  # Before the first origin, to fit a line, and after it, to score one.
+# One origin for so many values, within bounds that keep the scores steady and cheap.
+_VALUES_PER_ORIGIN, _ORIGINS = 40, (24, 64)
+_LEAST_REACH = 6  # Steps ahead, without a season: enough for a wrong trend to show.
+# One lead for so many steps of the longest, within bounds as for the origins.
+_STEPS_PER_LEAD, _LEADS = 16, (6, 24)
+_TIE = 1e-9  # Scores that differ by less than this share are equal but for rounding.
 
 
 def level_weights(widths: Ints) -> Floats:
@@ -34,7 +53,7 @@ def level_weights(widths: Ints) -> Floats:
     return np.where(ages < 1, np.cos(0.5 * np.pi * ages) ** 2, 0.0)
 
 
-class Plan(NamedTuple):
+class Validation(NamedTuple):
     """The origins and leads that a series is validated on, counted in observed values."""
 
     first_origin: Ints
@@ -44,23 +63,24 @@ class Plan(NamedTuple):
     n_validated: Ints
 
     @classmethod
-    def of(cls, batch: Batch, cycle: Ints) -> Plan:
+    def of(cls, batch: Batch, cycle: Ints) -> Validation:
         """Spread origins over the later part of each series, past its first cycle."""
         running = np.concatenate([[0], np.cumsum(~np.isnan(batch.values))])
         observed = running[batch.stops] - running[batch.starts]
         first_cycle = running[batch.starts + cycle] - running[batch.starts]
-        first = np.minimum(
-            np.maximum(observed // 3, np.maximum(first_cycle, 3)), observed - 3
+        part = observed // _PARTS
+        first = np.clip(
+            np.maximum(part, first_cycle), _LEAST_VALUES, observed - _LEAST_VALUES
         )
-        n_origins = np.minimum(observed - first, np.clip(observed // 40, 24, 64))
-        longest = np.maximum(np.minimum(cycle, observed // 3), 6)
-        return cls(
-            first, n_origins, longest, np.clip(longest // 16, 6, 24), observed - first
-        )
+        wanted = np.clip(observed // _VALUES_PER_ORIGIN, *_ORIGINS)
+        longest = np.maximum(np.minimum(cycle, part), _LEAST_REACH)
+        n_leads = np.clip(longest // _STEPS_PER_LEAD, *_LEADS)
+        later = observed - first
+        return cls(first, np.minimum(later, wanted), longest, n_leads, later)
 
 
 @dataclass(frozen=True)
-class Search:
+class StructureSearch:
     """The candidates that the settings leave open; a fixed setting leaves one."""
 
     calendar: Calendar
@@ -77,18 +97,21 @@ class Search:
         cycle = np.max(
             [self.calendar.cycle(s) * usable for s, usable in seasons.items()], axis=0
         )
-        plans = np.column_stack(Plan.of(batch, cycle))
-        exact = _rounding(batch) * plans[:, 1] * plans[:, 3]
+        plan = Validation.of(batch, cycle)
+        # A loss this small is an exact forecast. It is above 0 so that handicaps tell.
+        least_error = rounding(batch, SUMMED_ROUNDING) + np.finfo(float).tiny
+        exact = least_error * plan.n_origins * plan.n_leads
         best = np.full(len(batch), np.inf)
         state: State = {}
         for season, usable in seasons.items():
             rows = np.flatnonzero(usable)
             if not len(rows):
                 continue
+            its_plan = Validation(*(column[rows] for column in plan))
             scores, chosen = self._validate(
-                batch.take(rows), season, plans[rows], exact[rows]
+                batch.take(rows), season, its_plan, exact[rows]
             )
-            wins = scores < best[rows] * (1 - 1e-9)
+            wins = scores < best[rows] * (1 - _TIE)
             best[rows[wins]] = scores[wins]
             for name, column in chosen.items():
                 state.setdefault(name, np.empty(len(batch), column.dtype))
@@ -140,7 +163,7 @@ class Search:
         return TRENDS
 
     def _validate(
-        self, batch: Batch, season: Season, plans: Ints, exact: Floats
+        self, batch: Batch, season: Season, plan: Validation, exact: Floats
     ) -> tuple[Floats, State]:
         options = (
             self._partitions(season),
@@ -160,9 +183,10 @@ class Search:
         most_phase_sets = partitions[partitions[:, 0] == 0, 1].max(initial=1)
         sets = np.empty((len(batch), len(partitions), table.n_seasons), dtype=np.int64)
         slopes = np.empty((len(batch), len(kinds)))
-        decays = persistence ** np.arange(plans[:, 2].max() + 1)[:, None]
-        losses = Walk(batch, *table, int(most_phase_sets)).validate(
-            plans,
+        decays = persistence ** np.arange(plan.longest_lead.max() + 1)[:, None]
+        losses = validate(
+            Walk(batch, *table, int(most_phase_sets)),
+            np.column_stack(plan),
             partitions,
             kinds,
             shares,
@@ -174,10 +198,10 @@ class Search:
 
         handicaps = sum(np.ix_(*([*option.values()] for option in options)))
         scores = np.maximum(losses.reshape(len(batch), -1), exact[:, None])
-        scores *= 1 + np.ravel(handicaps) / np.sqrt(plans[:, 4:])
+        scores *= 1 + np.ravel(handicaps) / np.sqrt(plan.n_validated[:, None])
         lowest = scores.min(axis=1)
         # The first of several equals wins, whichever of them rounding favours.
-        winner = np.argmax(scores <= lowest[:, None] * (1 + 1e-9), axis=1)
+        winner = np.argmax(scores <= lowest[:, None] * (1 + _TIE), axis=1)
         part, trend, width, decay = np.unravel_index(winner, losses.shape[1:])
         return lowest, {
             "season": np.full(len(batch), season, dtype=object),
@@ -191,8 +215,3 @@ class Search:
             "level_width": widths[width],
             "persistence": persistence[decay],
         }
-
-
-def _rounding(batch: Batch) -> Floats:
-    """Return the error below which a forecast of a packed batch counts as exact."""
-    return 1e-13 * np.fmax.reduceat(np.abs(batch.values), batch.starts) + 1e-300
