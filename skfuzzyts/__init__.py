@@ -20,7 +20,6 @@ from skfuzzyts.forecasting._tssf import TSSFForecaster
 from skfuzzyts.learning._ftransform import FTransformRegressor
 from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
 from skfuzzyts.methods.topsis._closeness import closeness_coefficient, vertex_distance
-from skfuzzyts.methods.topsis._topsis import fuzzy_topsis, topsis
 from skfuzzyts.plotting._forecast import plot_forecast
 from skfuzzyts.plotting._genetic import plot_ga_clusters, plot_ga_convergence
 from skfuzzyts.plotting._membership import plot_memberships
@@ -37,6 +36,7 @@ from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection._reference import reference_forecasters
 from skfuzzyts.selection._regimes import label_regimes
 from skfuzzyts.selection._search import ClosenessSearchCV
+from skfuzzyts.selection._topsis import fuzzy_topsis, topsis
 from skfuzzyts.selection.backtest._results import rank_results
 from skfuzzyts.transformations._ga_interpolator import GAFuzzyInterpolator
 

@@ -55,10 +55,11 @@ def read_importance(importance: Any, categorised: bool) -> dict[Hashable, Triang
             f"importance={importance!r} is not valid: use a mapping from category to "
             'importance, such as {"winter": "high"}.'
         )
-    return {label: _triangle(label, value) for label, value in importance.items()}
+    return {label: read_triangle(label, value) for label, value in importance.items()}
 
 
-def _triangle(label: Hashable, value: Any) -> Triangle:
+def read_triangle(label: Hashable, value: Any) -> Triangle:
+    """Turn a word, a number or three numbers into the weight of ``label``."""
     if isinstance(value, str):
         if _plain(value) in _WORDS:
             return _WORDS[_plain(value)]

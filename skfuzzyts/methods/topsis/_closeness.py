@@ -10,6 +10,8 @@ from skfuzzyts.methods.topsis._closeness_kernel import add_distances, vertex_dis
 
 # Distances square the weights.
 MAX_WEIGHT = 1e100
+# What a few operations can leave on an exact forecast, relative to the series' level.
+_ROUNDING_NOISE = 16 * np.finfo(np.float64).eps
 
 
 def check_triangles(name: str, triangles: Floats) -> None:
@@ -90,6 +92,10 @@ def closeness_coefficient(
     See Also
     --------
     rank_forecasters : Run the backtest that gives the residuals, and rank.
+
+    References
+    ----------
+    Souza, Santos, Alves Júnior and Nascimento, *Sustainability* 13(24), 13599, 2021.
 
     Examples
     --------
@@ -177,5 +183,5 @@ def absolute_errors(actuals: Floats, forecasts: Floats, history: Floats) -> Floa
     """
     errors = np.abs(forecasts - actuals[:, None])
     level = np.maximum(np.abs(actuals), np.nanmedian(np.abs(history)))
-    errors[errors <= 16 * np.finfo(np.float64).eps * level[:, None]] = 0
+    errors[errors <= _ROUNDING_NOISE * level[:, None]] = 0
     return errors

@@ -52,7 +52,10 @@ cdef double SMALLEST_ERROR = 1e-300
 
 
 def vertex_distances(const double[:, ::1] a, const double[:, ::1] b, double[::1] out):
-    """Write the distance between each pair of triangles."""
+    """Write the root mean square gap between the vertices of each pair of triangles.
+
+    ``a`` and ``b`` have the shape (pairs, 3), and ``out`` (pairs,).
+    """
     cdef Py_ssize_t i, vertex
     cdef double total, gap
     with nogil:
@@ -65,15 +68,20 @@ def vertex_distances(const double[:, ::1] a, const double[:, ::1] b, double[::1]
 
 
 cdef inline void pair_add_to(double *place, pair value) noexcept nogil:
+    """Add two numbers to the two doubles at ``place``."""
     pair_store(place, pair_add(pair_load(place), value))
 
 
 cdef inline pair length(pair a, pair b, pair c) noexcept nogil:
+    """The Euclidean lengths of two vectors, whose coordinates are ``a``, ``b``, ``c``."""
     return pair_sqrt(pair_add(pair_add(pair_mul(a, a), pair_mul(b, b)), pair_mul(c, c)))
 
 
 cdef inline double unit(double worst, double fault) noexcept nogil:
-    """The factor that normalises an observation; it takes in the mean's 1/3 as well."""
+    """The factor that normalises an observation; it takes in the mean's 1/3 as well.
+
+    ``worst`` is its largest error, and ``fault`` is positive if a triangle is invalid.
+    """
     if fault > 0:
         return NAN
     return sqrt(1.0 / 3) / worst if worst > SMALLEST_ERROR else 0
@@ -86,8 +94,9 @@ def add_distances(
 ):
     """Add each model's distances to the ideal and the anti-ideal to ``out``.
 
-    Observations go two at a time. The axes of ``out`` are the couple (of length 1 to
-    get sums), the model, the two distances, and the couple's two observations.
+    ``residuals`` has the shape (observations, models, 3), and ``weights``
+    (observations, 3). Observations go two at a time, so ``out`` is (couples, models,
+    2 distances, 2 observations of the couple); with one couple it gets the sums.
     Bad input needs no pass of its own: a triangle that is negative, out of order or
     not finite leaves NaN in ``out``.
     """

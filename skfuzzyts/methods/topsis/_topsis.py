@@ -1,4 +1,4 @@
-"""TOPSIS for any decision: crisp (Hwang and Yoon 1981) and fuzzy (Chen 2000)."""
+"""The arithmetic of `skfuzzyts.topsis` and `skfuzzyts.fuzzy_topsis`, on arrays."""
 
 from __future__ import annotations
 
@@ -21,32 +21,7 @@ def topsis(
     weights: ArrayLike | None = None,
     criteria: str | Sequence[str] = "benefit",
 ) -> Floats:
-    """Score alternatives by their closeness to the best value of every criterion.
-
-    Each criterion is divided by its Euclidean norm and weighted. An alternative's
-    score is its distance to the worst point, over its distances to worst and best.
-
-    Parameters
-    ----------
-    matrix : array-like of shape (alternatives, criteria)
-        The ratings.
-    weights : array-like of shape (criteria,), optional
-        Non-negative weights, of any sum; equal by default.
-    criteria : {"benefit", "cost"} or a sequence of them, default="benefit"
-        Whether more or less is better, for all criteria or for each.
-
-    Returns
-    -------
-    ndarray of shape (alternatives,)
-        Scores from 0 to 1; higher is better. All are 1 if the alternatives are equal.
-
-    Examples
-    --------
-    >>> from skfuzzyts import topsis
-    >>> price_and_quality = [[250, 4], [200, 3], [300, 5]]
-    >>> topsis(price_and_quality, [1, 2], ["cost", "benefit"]).round(2)
-    array([0.5 , 0.29, 0.71])
-    """
+    """Return a score for each row of ``matrix``, of shape (alternatives, criteria)."""
     ratings = np.asarray(matrix, dtype=np.float64)
     if ratings.ndim != 2 or ratings.size == 0:
         raise _bad_shape("matrix", ratings, "(alternatives, criteria)")
@@ -71,38 +46,10 @@ def fuzzy_topsis(
     matrix: ArrayLike,
     weights: ArrayLike | None = None,
     criteria: str | Sequence[str] = "benefit",
+    ideals: str = "unit",
 ) -> Floats:
-    """Score alternatives whose ratings are triangular fuzzy numbers.
-
-    This is Chen's (2000) method. A benefit criterion is divided by its largest upper
-    value, and a cost criterion's smallest lower value is divided by it. After
-    weighting, the ideal is (1, 1, 1) and the anti-ideal (0, 0, 0).
-
-    Parameters
-    ----------
-    matrix : array-like of shape (alternatives, criteria, 3)
-        Non-negative ratings as (lower, middle, upper); positive for a cost criterion.
-    weights : array-like of shape (criteria, 3) or (criteria,), optional
-        Triangles or numbers from 0 to 1; 1 by default.
-    criteria : {"benefit", "cost"} or a sequence of them, default="benefit"
-        Whether more or less is better, for all criteria or for each.
-
-    Returns
-    -------
-    ndarray of shape (alternatives,)
-        Scores from 0 to 1; higher is better.
-
-    See Also
-    --------
-    closeness_coefficient : The variant for forecast errors, whose ideal is no error.
-
-    Examples
-    --------
-    >>> from skfuzzyts import fuzzy_topsis
-    >>> quality_and_price = [[(7, 8, 9), (4, 5, 6)], [(3, 5, 7), (3, 4, 5)]]
-    >>> fuzzy_topsis(quality_and_price, criteria=["benefit", "cost"]).round(2)
-    array([0.74, 0.65])
-    """
+    """Return a score for each row of ``matrix``, of shape (alternatives, criteria, 3)."""
+    check_choice("ideals", ideals, ["unit", "alternatives"])
     ratings = np.asarray(matrix, dtype=np.float64)
     if ratings.ndim != 3 or ratings.shape[2] != 3 or ratings.size == 0:
         raise _bad_shape("matrix", ratings, "(alternatives, criteria, 3)")
@@ -113,10 +60,13 @@ def fuzzy_topsis(
         raise _bad_shape("weights", scale, f"{(count, 3)} or {(count,)}")
     scale = np.broadcast_to(scale.reshape(count, -1), (count, 3))
     check_triangles("weights", scale)
-    if not 0 < scale.max() <= 1:
+    if scale.max() == 0:
+        raise ValueError("The weights are all 0. Give some criterion a positive one.")
+    if ideals == "unit" and scale.max() > 1:
         raise ValueError(
-            f"The largest of the weights is {scale.max():g}. It must be above 0, and at "
-            "most 1 because the ideal is (1, 1, 1): divide the weights by it."
+            f"The largest of the weights is {scale.max():g}. It must be at most 1, "
+            "because the ideal is (1, 1, 1): divide the weights by it, or use "
+            'ideals="alternatives".'
         )
 
     cost = _is_cost(criteria, count)
@@ -129,10 +79,12 @@ def fuzzy_topsis(
         )
     normal = _ratio(ratings, ratings.max(axis=(0, 2))[:, None])
     normal[:, cost] = lowest[cost, None] / ratings[:, cost, ::-1]
-    ideals = np.array([np.ones(3), np.zeros(3)])
-    return closeness_of(
-        vertex_distance((normal * scale)[:, :, None], ideals).sum(axis=1)
-    )
+    if ideals == "unit":
+        weighted, ends = normal * scale, np.array([np.ones(3), np.zeros(3)])
+    else:
+        weighted = normal * (scale / scale.max())
+        ends = np.stack([weighted.max(axis=0), weighted.min(axis=0)], axis=1)
+    return closeness_of(vertex_distance(weighted[:, :, None], ends).sum(axis=1))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

@@ -26,6 +26,7 @@ def oracle(residuals, weights):
 
 
 def test_worked_table():
+    # Worked out in plain NumPy from Eqs. 19 to 24 of Souza et al. (2021).
     d_plus, d_minus = ideal_distances(RESIDUALS, WEIGHTS).sum(axis=0).T
     assert_allclose(d_plus, [4.304356, 4.969238, 5.201925], atol=1e-6)
     assert_allclose(d_minus, [3.142855, 2.901740, 2.801697], atol=1e-6)
@@ -108,6 +109,7 @@ def test_bad_arguments(residuals, weights, message):
 
 
 def test_vertex_distance():
+    # By hand: the root of (1 + 4 + 4) / 3.
     assert vertex_distance((1, 2, 3), (2, 4, 5)) == pytest.approx(3**0.5)
     a, b = np.random.default_rng(0).normal(size=(2, 5, 3))
     expected = np.sqrt(((a[:, None] - b) ** 2).mean(axis=2))

@@ -33,6 +33,7 @@ def test_fuzzy_topsis_matches_pyfdm(seed, crisp):
 
 
 def test_chens_example():
+    # The data of Chen (2000). The scores are pyfdm's; the paper prints 0.62 for the first.
     matrix = [
         [(5.7, 7.7, 9.3), (5, 7, 9), (5.7, 7.7, 9), (8.33, 9.67, 10), (3, 5, 7)],
         [(6.3, 8.3, 9.7), (9, 10, 10), (8.3, 9.7, 10), (9, 10, 10), (7, 9, 10)],
@@ -46,6 +47,16 @@ def test_chens_example():
         (0.43, 0.63, 0.83),
     ]
     assert_allclose(fuzzy_topsis(matrix, weights), [0.6398, 0.7657, 0.7071], atol=1e-4)
+
+
+def test_ideals_from_the_alternatives_by_hand():
+    # Section 2.1 of Souza et al. (2021). Weighted, the ratings are (1, 2.5, 5) and
+    # (2, 2.5, 2.5) on the first criterion, and (1, 1, 2) and (0.5, 0.5, 1) on the second.
+    matrix = [[(1, 2, 4), (2, 2, 2)], [(2, 2, 2), (1, 1, 1)]]
+    ahead, behind = (6.25 / 3) ** 0.5 + (1.5 / 3) ** 0.5, (1 / 3) ** 0.5
+    for weights in ([(4, 5, 5), (1, 1, 2)], ["high", "low"], ["High", (1, 1, 2)]):
+        found = fuzzy_topsis(matrix, weights, ideals="alternatives")
+        assert_allclose(found, np.array([ahead, behind]) / (ahead + behind))
 
 
 def test_degenerate_criteria_give_no_nan():
@@ -67,6 +78,8 @@ def test_degenerate_criteria_give_no_nan():
         (fuzzy_topsis, ([[(3, 2, 1)]],), r"matrix\[0, 0\]"),
         (fuzzy_topsis, ([[(1, 2, 3)]], [1, 1]), "shape"),
         (fuzzy_topsis, ([[(1, 2, 3)]], [(4, 5, 5)]), "at most 1"),
+        (fuzzy_topsis, ([[(1, 2, 3)]], ["high"]), 'ideals="alternatives"'),
+        (fuzzy_topsis, ([[(1, 2, 3)]], None, "cost", "best"), "'unit' or"),
         (fuzzy_topsis, ([[(0, 2, 3)]], None, "cost"), "Cost criterion 0"),
     ],
 )
