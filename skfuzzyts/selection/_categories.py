@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from datetime import date
 from numbers import Integral
 from typing import Any
 
@@ -10,12 +11,19 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.selection._importance import UNCATEGORISED, Triangle, weights_of
+from skfuzzyts.selection._importance import (
+    REGIME_IMPORTANCE,
+    UNCATEGORISED,
+    Triangle,
+    weights_of,
+)
+from skfuzzyts.selection._matching import rows_in
 from skfuzzyts.selection._regimes import label_regimes
+from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._values import name_series
 
 
-def describe(key: Hashable, y: pd.Series) -> str:
+def name_one(key: Hashable, y: pd.Series) -> str:
     """Word one series for a message."""
     return name_series([y.name if key is None else key])
 
@@ -34,6 +42,16 @@ def check_categories(categories: Any) -> None:
         )
 
 
+def declared_labels(categories: Any) -> list[Hashable]:
+    """List every label that ``categories`` can give, whatever the series."""
+    if categories is None:
+        return [UNCATEGORISED]
+    if isinstance(categories, str | Mapping):
+        return list(REGIME_IMPORTANCE if isinstance(categories, str) else categories)
+    labels = pd.unique(categories.to_numpy(object).ravel())
+    return list(labels[pd.notna(labels)])
+
+
 def label_observations(
     categories: Any, key: Hashable, y: pd.Series, positions: Ints
 ) -> np.ndarray:
@@ -46,15 +64,17 @@ def label_observations(
     if isinstance(categories, Mapping):
         labels = _from_ranges(categories, y.index)[positions]
     else:
-        labels = _of_series(categories, key, y).reindex(y.index[positions])
-        labels = labels.to_numpy(object)
+        categories = _of_series(categories, key, y)
+        labels = categories.reindex(y.index[positions]).to_numpy(object)
+    if pd.isna(labels).any():
+        labels = np.where(pd.isna(labels), _by_slot(categories, y)[positions], labels)
     missing = np.flatnonzero(pd.isna(labels))
     if len(missing):
         first = positions[missing[0]]
         others = f", nor have {len(missing) - 1:,} more" if len(missing) > 1 else ""
         raise ValueError(
             f"The observation at {y.index[first]} (position {first}) of "
-            f"{describe(key, y)} has no category{others}. Make categories cover every "
+            f"{name_one(key, y)} has no category{others}. Make categories cover every "
             f"scored time, from {y.index[positions[0]]} to {y.index[positions[-1]]}, in "
             f"the same kind of time as y ({y.index.dtype})."
         )
@@ -71,10 +91,48 @@ def category_weights(
     for (key, y), own in zip(series, labels, strict=True):
         if not any(triangles[label][1] > 0 for label in own):
             raise ValueError(
-                f"Every scored observation of {describe(key, y)} has the importance 0. "
+                f"Every scored observation of {name_one(key, y)} has the importance 0. "
                 "Give one of its categories a positive importance."
             )
     return triangles
+
+
+def _by_slot(categories: Any, y: pd.Series) -> np.ndarray:
+    """Label ``y`` from times as the user stamped them: as text, or slightly off the grid."""
+    labels = np.full(len(y), None, dtype=object)
+    try:
+        panel = read_panel(y)
+    except ValueError:
+        return (
+            labels  # A saved ranking keeps no frequency, and some cannot be inferred.
+        )
+    if isinstance(categories, pd.Series):
+        rows = rows_in(panel, categories.index)
+        labels[rows[rows >= 0]] = categories.to_numpy(object)[rows >= 0]
+        return labels
+
+    def slot(time: Any) -> Any:
+        is_stamp = isinstance(time, date | np.datetime64 | str)
+        row = rows_in(panel, pd.Index([time]))[0] if is_stamp else -1
+        return time if row < 0 else y.index[row]
+
+    for label, spans in categories.items():
+        for span in _each_range(spans):
+            if isinstance(span, pd.Index):
+                inside = rows_in(panel, span)
+            elif isinstance(span, list | tuple):
+                # Only widened: "2021-03" as the last time still covers all of March.
+                first, last = span
+                inside = np.append(
+                    _locate((slot(first), last), y.index),
+                    _locate((slot(last), slot(last)), y.index)
+                    if last is not None
+                    else -1,
+                )
+            else:
+                continue
+            labels[inside[inside >= 0]] = _cell(label)
+    return labels
 
 
 def _of_series(labels: Any, key: Hashable, y: pd.Series) -> pd.Series:
@@ -88,7 +146,7 @@ def _of_series(labels: Any, key: Hashable, y: pd.Series) -> pd.Series:
             labels = labels.xs(parts, level=list(range(depth)))
     except (KeyError, IndexError, AssertionError):
         raise ValueError(
-            f"categories has no labels for {describe(key, y)}. Index them by time "
+            f"categories has no labels for {name_one(key, y)}. Index them by time "
             "alone, or by the same keys and columns as y."
         ) from None
     if not labels.index.is_unique:
@@ -102,8 +160,7 @@ def _of_series(labels: Any, key: Hashable, y: pd.Series) -> pd.Series:
 def _from_ranges(categories: Mapping[Hashable, Any], index: pd.Index) -> np.ndarray:
     labels = np.full(len(index), None, dtype=object)
     for label, spans in categories.items():
-        is_many = isinstance(spans, list | tuple) and all(map(_is_range, spans))
-        for span in spans if is_many else [spans]:
+        for span in _each_range(spans):
             try:
                 inside = _locate(span, index)
             except (TypeError, ValueError, KeyError) as error:
@@ -119,11 +176,20 @@ def _from_ranges(categories: Mapping[Hashable, Any], index: pd.Index) -> np.ndar
                     f"at {index[taken[0]]}. Give each time one category; both ends of "
                     "(first, last) are included."
                 )
-            # Through a cell, so that a tuple stays one label.
-            cell = np.empty((), dtype=object)
-            cell[()] = label
-            labels[inside] = cell
+            labels[inside] = _cell(label)
     return labels
+
+
+def _cell(label: Hashable) -> np.ndarray:
+    """Wrap a label, so that a tuple stays one label when it is assigned to many."""
+    cell = np.empty((), dtype=object)
+    cell[()] = label
+    return cell
+
+
+def _each_range(spans: Any) -> Any:
+    is_many = isinstance(spans, list | tuple) and all(map(_is_range, spans))
+    return spans if is_many else [spans]
 
 
 def _is_range(span: Any) -> bool:

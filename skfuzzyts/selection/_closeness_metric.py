@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Floats
+from skfuzzyts._checks import check_choice
+from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.topsis._closeness import (
     absolute_errors,
     closeness_of,
     ideal_distances,
 )
-from skfuzzyts.selection._categories import check_categories, label_observations
+from skfuzzyts.selection._categories import (
+    check_categories,
+    declared_labels,
+    label_observations,
+)
 from skfuzzyts.selection._importance import (
-    REGIME_IMPORTANCE,
     keep_used,
     read_importance,
     weights_of,
 )
+from skfuzzyts.selection._matching import read_pieces, rows_in
 from skfuzzyts.selection._metric_base import TimestampMetric, as_table, sample_weights
 from skfuzzyts.selection._scores import weigh
-from skfuzzyts.series._regular import regularize
 
 
 class ClosenessCoefficient(TimestampMetric):
@@ -35,6 +38,10 @@ class ClosenessCoefficient(TimestampMetric):
     better. But the metric cannot see how forecasts vary from fold to fold, and it is 0
     for every candidate that is worse than all references everywhere. For the paper's
     exact score use `rank_forecasters`, `rank_results` or `ClosenessSearchCV`.
+
+    sktime averages the folds equally, so a fold's score carries its importance: it is
+    ``1 - share * (1 - closeness)``, where ``share`` is the fold's mean weight over the
+    largest weight of any category. Without categories that is the closeness itself.
 
     Missing actuals are left out, and a fold with a missing forecast scores 0. sktime's
     tuners skip the folds in which a candidate raises: give them ``error_score=0``.
@@ -51,6 +58,18 @@ class ClosenessCoefficient(TimestampMetric):
         How to combine the series of a panel, as in sktime.
     by_index : bool, default=False
         Whether calling the metric gives each observation's own coefficient.
+    weigh_folds : bool, default=True
+        Whether importance also counts between folds. If False, it only weighs the
+        times within each fold, and so does nothing for a fold of one category.
+
+    See Also
+    --------
+    ClosenessSearchCV : Tune by the exact score.
+    rank_results : The exact score of backtests that sktime has run.
+
+    References
+    ----------
+    Souza, Santos, Alves Júnior and Nascimento, *Sustainability* 13(24), 13599, 2021.
 
     Examples
     --------
@@ -60,6 +79,12 @@ class ClosenessCoefficient(TimestampMetric):
     >>> y_pred = pd.Series([3.5, 4.25], index=[3, 4])
     >>> float(ClosenessCoefficient()(y[3:], y_pred, y_train=y[:3]))
     0.75
+
+    The same miss costs a fifth as much in a period that matters a fifth as much:
+
+    >>> metric = ClosenessCoefficient({"low": (0, 4), "high": (5, None)})
+    >>> float(metric(y[3:], y_pred, y_train=y[:3]).round(2))
+    0.95
     """
 
     _tags = {"requires-y-train": True, "lower_is_better": False}
@@ -71,41 +96,63 @@ class ClosenessCoefficient(TimestampMetric):
         multioutput: Any = "uniform_average",
         multilevel: str = "uniform_average",
         by_index: bool = False,
+        weigh_folds: bool = True,
     ) -> None:
         self.categories = categories
         self.importance = importance
+        self.weigh_folds = weigh_folds
         super().__init__(multioutput, multilevel, by_index)
         # Here, since evaluate would turn a later error into a NaN score.
         check_categories(categories)
-        given = read_importance(importance, categories is not None)
-        if isinstance(categories, Mapping):
-            weights_of(categories, given)
-        elif isinstance(categories, pd.Series):
-            weights_of(categories.dropna().unique(), given)
-        elif isinstance(categories, str):
-            weights_of(REGIME_IMPORTANCE, given)
+        check_choice("weigh_folds", weigh_folds, [True, False])
+        self._largest_weight()
+
+    def _largest_weight(self) -> float:
+        """Return the largest crisp weight of any category, in this fold or not."""
+        importance = read_importance(self.importance, self.categories is not None)
+        weights = weights_of(declared_labels(self.categories), importance)
+        largest = max((middle for _, middle, _ in weights.values()), default=0)
+        if largest == 0:
+            raise ValueError(
+                "No category has any importance. Give one a positive importance."
+            )
+        return largest
 
     def _evaluate(
         self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any
     ) -> Any:
-        distances = self._distances(y_true, y_pred, kwargs)
-        values = closeness_of(np.nansum(distances, axis=0))
-        observed = y_true.notna().to_numpy()
-        values[np.any(observed & ~np.isfinite(as_table(y_pred)), axis=0)] = 0
-        values[~np.any(distances[..., 0] >= 0, axis=0)] = np.nan
+        terms = self._terms(y_true, y_pred, kwargs)
+        failed = y_true.notna().to_numpy() & ~np.isfinite(as_table(y_pred))
+        values = self._score(terms.sum(axis=0), failed.any(axis=0))
         return self._overall(values, y_true)
 
     def _evaluate_by_index(
         self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any
     ) -> Any:
-        distances = self._distances(y_true, y_pred, kwargs)
-        values = np.where(np.isnan(distances[..., 0]), np.nan, closeness_of(distances))
+        terms = self._terms(y_true, y_pred, kwargs)
+        values = self._score(terms, ~np.isfinite(as_table(y_pred)))
         return self._by_time(values, y_true)
 
-    def _distances(
+    def _score(self, terms: Floats, failed: Bools) -> Floats:
+        """Turn `_terms`, or their sums, into scores; NaN where nothing counts."""
+        closeness, weights, counts = (
+            closeness_of(terms[..., :2]),
+            terms[..., 2],
+            terms[..., 3],
+        )
+        if not self.weigh_folds or self.categories is None:
+            return np.where(weights > 0, np.where(failed, 0, closeness), np.nan)
+        shares = weights / np.where(counts > 0, counts, np.nan) / self._largest_weight()
+        return np.where(failed & (counts > 0), 0, 1 - shares * (1 - closeness))
+
+    def _terms(
         self, y_true: pd.DataFrame, y_pred: pd.DataFrame, arguments: dict[str, Any]
     ) -> Floats:
-        """Return shape (times, columns, 2), with NaN where there is nothing to score."""
+        """Return shape (times, columns, 4), with 0 where there is nothing to score.
+
+        The four are ``d_plus``, ``d_minus``, the crisp weight and 1, each times the
+        sample weight.
+        """
         train = arguments.get("y_train")
         if train is None:
             raise ValueError(
@@ -114,7 +161,7 @@ class ClosenessCoefficient(TimestampMetric):
             )
         factors = sample_weights(len(y_true), arguments)
         forecasts = as_table(y_pred)
-        out = np.full((*y_true.shape, 2), np.nan)
+        out = np.zeros((*y_true.shape, 4))
         for rows, past, future in _pair_series(train, y_true):
             for column in range(y_true.shape[1]):
                 actuals, history = future.iloc[:, column], past.iloc[:, column]
@@ -129,8 +176,9 @@ class ClosenessCoefficient(TimestampMetric):
     def _against_references(
         self, train: pd.Series, actuals: pd.Series, forecasts: Floats, factors: Floats
     ) -> Floats:
-        y = regularize(pd.concat([train, actuals]))
-        values, positions = y.to_numpy(), y.index.get_indexer(actuals.index)
+        panel = read_pieces([train, actuals.rename(train.name)])
+        y = panel.series(0)
+        values, positions = y.to_numpy(), rows_in(panel, actuals.index)
         seen = np.flatnonzero(~np.isnan(values[: positions.min()]))
         first, last = seen[0], seen[-1]
         slope = (values[last] - values[first]) / max(last - first, 1)
@@ -148,9 +196,7 @@ class ClosenessCoefficient(TimestampMetric):
         weights = weigh(labels, weights_of(pd.unique(labels), importance))
         residuals = np.repeat(errors[:, :, None], 3, axis=2)
         distances = ideal_distances(residuals, weights * factors[:, None])[:, 0]
-        distances[failed] = 1, 0
-        distances[weights[:, 1] * factors == 0] = np.nan
-        return distances
+        return np.column_stack([distances, weights[:, 1] * factors, factors])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -28,6 +28,15 @@ class MADMEAN(TimestampMetric):
     by_index : bool, default=False
         Whether calling the metric gives each error over the mean absolute actual.
 
+    See Also
+    --------
+    ClosenessCoefficient : A metric that can weigh some periods more than others.
+
+    References
+    ----------
+    Di Martino and Sessa, "Time Series Seasonal Analysis Based on Fuzzy Transforms",
+    *Symmetry* 9(11), 281, 2017.
+
     Examples
     --------
     >>> import numpy as np

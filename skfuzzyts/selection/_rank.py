@@ -14,7 +14,7 @@ from skfuzzyts.selection._categories import category_weights, label_observations
 from skfuzzyts.selection._importance import read_importance
 from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection._scores import scored_positions, summarise
-from skfuzzyts.selection.backtest._plan import Plan
+from skfuzzyts.selection.backtest._plan import BacktestPlan
 from skfuzzyts.selection.backtest._run import run_backtest
 from skfuzzyts.selection.backtest._task import STRATEGIES
 from skfuzzyts.series._values import Pandas
@@ -44,14 +44,16 @@ def rank_forecasters(
     ----------
     forecasters : mapping from name to sktime forecaster
         At least two candidates. They are cloned, never fitted themselves.
-    y : Series, DataFrame or ndarray
-        One series, several columns, a panel or a hierarchy. Missing values and missing
-        dates are not scored, for any model.
+    y : time series
+        One series, several columns, a panel or a hierarchy, in any form that this
+        package's forecasters take. Missing values and dates are not scored, for any model.
     cv : sktime splitter
         Applied to each series on its own. A forecaster that can learn across series is
         fitted on the whole panel, cut off at each fold's time.
     X : DataFrame, optional
-        Exogenous data indexed like ``y``, taken as known over each fold's horizon.
+        Drivers, taken as known over each fold's horizon. Rows are matched by key and
+        time, and a frame by time alone serves every series. An array goes row by row
+        with ``y``.
     categories : "auto", Series or mapping, optional
         The kind of period that each scored time belongs to; by default all weigh the
         same. "auto" uses `label_regimes`. A Series holds labels by time, or by panel
@@ -79,11 +81,16 @@ def rank_forecasters(
     Returns
     -------
     Ranking
+        It warns if the winner is fragile; see `Ranking.cautions`.
 
     See Also
     --------
     rank_results : Rank backtests that sktime has already run.
     ClosenessSearchCV : Choose one forecaster's parameters by the same score.
+
+    References
+    ----------
+    Souza, Santos, Alves Júnior and Nascimento, *Sustainability* 13(24), 13599, 2021.
 
     Examples
     --------
@@ -107,8 +114,23 @@ def rank_forecasters(
     for name, forecaster in forecasters.items():
         check_forecaster(f"The candidate {name!r}", forecaster)
     check_run_settings(strategy, on_error, n_jobs, progress)
-    plan = Plan(y, X, cv)
+    plan = BacktestPlan(y, X, cv)
+    settings = strategy, on_error, n_jobs, memory, progress
+    return rank_on_plan(forecasters, plan, categories, importance, *settings)
 
+
+def rank_on_plan(
+    forecasters: Mapping[Any, BaseForecaster],
+    plan: BacktestPlan,
+    categories: Any,
+    importance: Any,
+    strategy: str,
+    on_error: str,
+    n_jobs: int | None,
+    memory: Any,
+    progress: bool,
+) -> Ranking:
+    """Do the work of `rank_forecasters`, whose arguments have been checked."""
     # Mistakes in the weights are refused before the long part.
     weights = read_importance(importance, categories is not None)
     numbers = [number for number, folds in enumerate(plan.folds) if len(folds.stops)]
@@ -130,7 +152,9 @@ def rank_forecasters(
         scored.append(
             summarise(key, one, own, folds.targets, folds.steps, forecasts[slots])
         )
-    return Ranking(scored, key_names(plan.y), done.run_times, weights, done.failures)
+    return Ranking(
+        scored, key_names(plan.y), done.run_times, weights, done.failures
+    )._announced()
 
 
 def check_candidates(argument: str, candidates: Any, kind: str) -> None:

@@ -11,9 +11,11 @@ from sklearn.utils import check_random_state
 
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.core._batch import Floats
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.methods.topsis._closeness import closeness_of, ideal_distances
 from skfuzzyts.selection._categories import category_weights, label_observations
+from skfuzzyts.selection._cautions import find_cautions
 from skfuzzyts.selection._display import as_html, as_text
 from skfuzzyts.selection._importance import (
     Triangle,
@@ -38,6 +40,11 @@ class Ranking(Versioned):
     failures : dict
         The error of each model that failed on some fold, and so is not ranked.
 
+    See Also
+    --------
+    plot_ranking : Draw the scores.
+    closeness_coefficient : The formula.
+
     Examples
     --------
     >>> from sktime.datasets import load_airline
@@ -49,8 +56,12 @@ class Ranking(Versioned):
     >>> ranking = rank_forecasters(models, load_airline(), cv)
     >>> ranking.table.index[-1]
     'mean'
-    >>> ranking.drop("mean").reweight(categories="auto").table.shape
-    (2, 7)
+    >>> seasons = {"summer": ("1960-06", "1960-08")}
+    >>> seasons["rest"] = [(None, "1960-05"), ("1960-09", None)]
+    >>> importance = {"summer": "high", "rest": "low"}
+    >>> weighted = ranking.reweight(categories=seasons, importance=importance)
+    >>> weighted.by_category["mae"].unstack().round().to_dict("index")["summer"]
+    {'drift': 93.0, 'last': 98.0, 'mean': 319.0}
     """
 
     def __init__(
@@ -92,6 +103,23 @@ class Ranking(Versioned):
     def best(self) -> Hashable:
         """The name of the model with the highest closeness."""
         return self._names[self._order[0]]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Why the winner is fragile, in words; empty for an ordinary ranking.
+
+        It is fragile if it clearly loses once rivals with over three times its MAE are
+        dropped, or if its MAE is over twice another model's. With categories, the MAE is
+        the weighted one. Each caution is also a warning, and is printed under the table.
+        """
+        is_weighted = len({weight[1] for weight in self._triangles.values()}) > 1
+        return find_cautions(
+            self._names,
+            self._order[0],
+            self._scores[:, :, SCORES.index("wmae")].mean(axis=0),
+            "weighted MAE" if is_weighted else "MAE",
+            self._closeness_among,
+        )
 
     @property
     def by_category(self) -> pd.DataFrame:
@@ -185,7 +213,7 @@ class Ranking(Versioned):
         weights = read_importance(importance, categorised)
         return Ranking(
             series, self._key_names, self._run_times, weights, dict(self.failures)
-        )
+        )._announced()
 
     def drop(self, *names: Hashable) -> Ranking:
         """Return the ranking without some models, without a new backtest.
@@ -216,7 +244,9 @@ class Ranking(Versioned):
         failures = {
             name: why for name, why in self.failures.items() if name not in names
         }
-        return Ranking(series, self._key_names, times, self._importance, failures)
+        return Ranking(
+            series, self._key_names, times, self._importance, failures
+        )._announced()
 
     def bootstrap(
         self,
@@ -289,24 +319,37 @@ class Ranking(Versioned):
             For each model but the best: the ``winner`` once that model is dropped, and
             whether the winner has ``changed``.
         """
-        weights = [self._weights(one) for one in self._series]
         winners = []
         for dropped in self._order[1:]:
             kept = np.delete(np.arange(len(self._names)), dropped)
-            closeness = sum(
-                closeness_of(ideal_distances(one.residuals[:, kept], own).sum(axis=0))
-                for one, own in zip(self._series, weights, strict=True)
-            )
-            winners.append(self._names[kept[np.argmax(closeness)]])
+            winners.append(self._names[kept[self._closeness_among(kept).argmax()]])
         best = self.best
         columns = {"winner": winners, "changed": [name != best for name in winners]}
         return pd.DataFrame(columns, self.table.index[1:].rename("dropped"))
 
     def __repr__(self) -> str:
-        return as_text(self._heading(), self.table, self.failures)
+        return as_text(self._heading(), self.table, self._notes())
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), self.table, self.failures)
+        return as_html(self._heading(), self.table, self._notes())
+
+    def _notes(self) -> list[str]:
+        return [
+            *(f"Caution: {caution}" for caution in self.cautions),
+            *(f"Not ranked: {name}. {why}" for name, why in self.failures.items()),
+        ]
+
+    def _announced(self) -> Ranking:
+        if cautions := self.cautions:
+            warn(" ".join(["The ranking's winner is fragile.", *cautions]))
+        return self
+
+    def _closeness_among(self, models: Ints) -> Floats:
+        distances = [
+            ideal_distances(one.residuals[:, models], self._weights(one)).sum(axis=0)
+            for one in self._series
+        ]
+        return closeness_of(np.array(distances)).mean(axis=0)
 
     def _heading(self) -> str:
         count = sum(len(one.positions) for one in self._series)

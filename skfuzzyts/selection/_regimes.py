@@ -9,6 +9,7 @@ import pandas as pd
 
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.selection._matching import read_data
 from skfuzzyts.series._panel import read_panel
 
 _NAMES = np.array(
@@ -21,6 +22,10 @@ _NAMES = np.array(
 # The paper smooths over 42 days and calls a period's first 7 its start.
 _WINDOW = 42
 _STARTS_PER_WINDOW = 6
+# Scales a median absolute deviation, which outliers do not move, to a normal's deviation.
+_MAD_TO_DEVIATION = 1.4826
+# A change under this share of the series' range is rounding.
+_LEAST_CHANGE = 1e-9
 
 
 def label_regimes(
@@ -39,7 +44,7 @@ def label_regimes(
 
     Parameters
     ----------
-    y : Series, DataFrame or ndarray
+    y : time series
         One series or a panel; each series is labelled on its own.
     window : int or "auto", default="auto"
         Length of the centred window. "auto" is 42 steps or a third of the series,
@@ -58,6 +63,10 @@ def label_regimes(
         period's start, for each time on the regular grid. A DataFrame if ``y`` has
         several columns.
 
+    See Also
+    --------
+    rank_forecasters : Uses these labels with ``categories="auto"``.
+
     Examples
     --------
     >>> import numpy as np
@@ -69,7 +78,7 @@ def label_regimes(
     check_integer("window", window, low=2, also=["auto"])
     check_integer("start_length", start_length, low=0, also=["auto"])
     check_number("threshold", threshold, low=0)
-    panel = read_panel(y)
+    panel = read_panel(read_data(y)[0])
     pieces = []
     for row in range(len(panel.batch)):
         values = panel.batch.series(row)
@@ -111,12 +120,11 @@ def _directions(values: Floats, half: int, threshold: float) -> Ints:
     if len(rest) > half:
         # A season is not noise, and cancels over half a window.
         rest = (rest[half:] - rest[:-half]) / np.sqrt(2)
-    # The median absolute deviation, scaled to a normal's, is deaf to outliers.
-    noise = 1.4826 * np.median(np.abs(rest))
+    noise = _MAD_TO_DEVIATION * np.median(np.abs(rest))
     bar = max(
         threshold * np.abs(change).mean(),
         2 * noise * np.sqrt(2 / half),
-        1e-9 * np.ptp(series),
+        _LEAST_CHANGE * np.ptp(series),
     )
     directions = np.where(np.abs(change) > bar, np.sign(change), 0).astype(np.int64)
     return np.pad(directions, half, mode="edge")

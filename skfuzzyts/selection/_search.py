@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid, ParameterSampler
 from sktime.forecasting.base import BaseForecaster
 
-from skfuzzyts._checks import check_choice, check_integer
-from skfuzzyts.selection._delegate import WinnerAdapter
-from skfuzzyts.selection._rank import check_forecaster, rank_forecasters
-from skfuzzyts.selection.backtest._plan import align_exogenous
-from skfuzzyts.series._regular import regularize
+from skfuzzyts._checks import check_choice, check_integer, seed_of
+from skfuzzyts._sktime_hooks import ForecasterHooks
+from skfuzzyts.selection._matching import read_data
+from skfuzzyts.selection._rank import check_forecaster, check_run_settings, rank_on_plan
+from skfuzzyts.selection.backtest._plan import BacktestPlan
+from skfuzzyts.selection.tuning._delegate import WinnerAdapter
+from skfuzzyts.selection.tuning._on_calendar import OnCalendar
 
 
 class ClosenessSearchCV(WinnerAdapter):
@@ -21,7 +25,8 @@ class ClosenessSearchCV(WinnerAdapter):
 
     All candidates are ranked together by `rank_forecasters`, so one that fails on any
     fold cannot win. On a panel one setting is chosen for all series. Forecasts,
-    intervals and ``update`` go to the winner; an update does not search again.
+    intervals, components, sample paths and updates go to the winner; an update does not
+    search again.
 
     Parameters
     ----------
@@ -38,7 +43,7 @@ class ClosenessSearchCV(WinnerAdapter):
     n_iter : int, optional
         Draw this many candidates at random, instead of trying the whole grid.
     random_state : int, RandomState or None, default=None
-        The seed of those draws.
+        The seed of those draws. None is seed 0, so that a fit can always be repeated.
     refit : bool, default=True
         Whether to fit the winner on all the data; without that it cannot forecast.
     strategy, on_error, n_jobs, memory, progress
@@ -49,7 +54,8 @@ class ClosenessSearchCV(WinnerAdapter):
     best_params_ : dict
         The winning values.
     best_forecaster_ : sktime forecaster
-        The winner, fitted if ``refit``.
+        The winner, fitted if ``refit``. On a calendar that sktime cannot continue, one
+        from another package may hold step numbers for times: forecast with the search.
     best_index_ : int
         Its row in ``cv_results_``.
     best_score_ : float
@@ -59,6 +65,15 @@ class ClosenessSearchCV(WinnerAdapter):
         `Ranking.table`, the ``rank`` from 1, and the ``error`` of one that failed.
     ranking_ : Ranking
         The whole comparison, for example to ask how sure the winner is.
+
+    See Also
+    --------
+    rank_forecasters : Compare different forecasters by the same score.
+    ClosenessCoefficient : The score of one fold, for sktime's own tuners.
+
+    References
+    ----------
+    Souza, Santos, Alves Júnior and Nascimento, *Sustainability* 13(24), 13599, 2021.
 
     Examples
     --------
@@ -74,7 +89,7 @@ class ClosenessSearchCV(WinnerAdapter):
     [417.0, 391.0]
     """
 
-    _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
+    _tags = {"capability:random_state": True, "property:randomness": "deterministic"}
 
     def __init__(
         self,
@@ -110,21 +125,24 @@ class ClosenessSearchCV(WinnerAdapter):
     def __dynamic_tags__(self) -> None:
         if isinstance(self.forecaster, BaseForecaster):
             self._take_tags(self.forecaster)
+            if _is_stochastic(self.forecaster):
+                self.set_tags(**{"property:randomness": "stochastic"})
 
     def _fit(self, y: Any, X: Any, fh: Any) -> ClosenessSearchCV:
         check_forecaster("forecaster", self.forecaster)
         check_choice("refit", self.refit, [True, False])
+        check_run_settings(self.strategy, self.on_error, self.n_jobs, self.progress)
+        y, X = read_data(y, X)
         self._settings = self._draw_settings()
         candidates = {
             _name(number, params): self._configure(params)
             for number, params in enumerate(self._settings)
         }
         self._names = list(candidates)
-        self.ranking_ = rank_forecasters(
+        plan = BacktestPlan(y, X, self.cv)
+        self.ranking_ = rank_on_plan(
             candidates,
-            y,
-            self.cv,
-            X=X,
+            plan,
             categories=self.categories,
             importance=self.importance,
             strategy=self.strategy,
@@ -139,13 +157,16 @@ class ClosenessSearchCV(WinnerAdapter):
         self.best_forecaster_ = winner = candidates[self._names[self.best_index_]]
         self._take_tags(winner)
 
-        regular = regularize(y)
-        X = align_exogenous(X, y, regular)
+        self._on_calendar = None
         if self.refit:
             if fh is None and winner.get_tag("requires-fh-in-fit"):
                 fh = self.cv.fh
-            winner.fit(regular, X=X, fh=fh)
-        self._record(regular, X)
+            if isinstance(winner, ForecasterHooks):
+                winner.fit(y, X=X, fh=fh)
+            else:
+                clock = plan.clock_for(winner)
+                self._on_calendar = OnCalendar(winner, clock).fit(y, X=X, fh=fh)
+        self._record(y, X)
         return self
 
     def _draw_settings(self) -> list[dict[str, Any]]:
@@ -153,10 +174,12 @@ class ClosenessSearchCV(WinnerAdapter):
         if self.n_iter is None:
             settings = list(ParameterGrid(self.param_grid))
         else:
+            # Drawing from a copy lets a second fit draw the same.
+            seed = deepcopy(self.random_state)
+            if not isinstance(seed, np.random.RandomState):
+                seed = seed_of(seed) % 2**32
             settings = list(
-                ParameterSampler(
-                    self.param_grid, self.n_iter, random_state=self.random_state
-                )
+                ParameterSampler(self.param_grid, self.n_iter, random_state=seed)
             )
         if len(settings) < 2:
             raise ValueError(
@@ -201,6 +224,14 @@ class ClosenessSearchCV(WinnerAdapter):
             {"forecaster": FFkMForecaster(), "cv": cv, "param_grid": grid},
             {"forecaster": FFMForecaster(), "cv": cv, **drawn},
         ]
+
+
+def _is_stochastic(forecaster: BaseForecaster) -> bool:
+    """Whether two fits may differ; this package's own take no seed for the seed 0."""
+    randomness = forecaster.get_tag("property:randomness")
+    if randomness == "derandomized" and not isinstance(forecaster, ForecasterHooks):
+        return forecaster.get_params().get("random_state") is None
+    return randomness == "stochastic"
 
 
 def _name(number: int, params: dict[str, Any]) -> str:

@@ -1,3 +1,5 @@
+"""The metrics. Expected values are worked by hand, or come from the exact ranking."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,6 +22,7 @@ def closeness(errors, true=TRUE, **settings):
 
 
 @pytest.mark.parametrize("metric", [ClosenessCoefficient, MADMEAN])
+@pytest.mark.slow
 def test_conformance(metric):
     check_estimator(metric, raise_exceptions=True, verbose=False)
 
@@ -33,7 +36,10 @@ def test_closeness_by_hand():
         "categories": {"a": (3, 3), "b": (4, 4)},
         "importance": {"a": 3, "b": 1},
     }
-    assert closeness([1, 0], **weighted) == pytest.approx(2.5 / 4)
+    assert closeness([1, 0], **weighted, weigh_folds=False) == pytest.approx(2.5 / 4)
+    # The mean weight is 2, and the largest 3.
+    assert closeness([1, 0], **weighted) == pytest.approx(1 - 2 / 3 * 1.5 / 4)
+    assert_allclose(closeness([1, -1], **weighted, by_index=True), [1 / 2, 1 - 1 / 9])
     arrays = TRUE.to_numpy(), np.array([5.0, 5])
     found = ClosenessCoefficient()(
         *arrays, y_train=TRAIN.to_numpy(), sample_weight=[3, 1]
@@ -57,10 +63,58 @@ def test_one_fold_is_the_exact_score_among_the_references(categories):
     exact = rank_forecasters({"own": Last(2), **pool}, y, cv, categories=categories)
     metric = ClosenessCoefficient(categories)
     found = evaluate(Last(2), cv, y, scoring=metric, error_score="raise")
-    expected = exact.table.loc["own", "closeness"]
+    share = exact.observations["weight"].mean() / (1 if categories is None else 5)
+    expected = 1 - share * (1 - exact.table.loc["own", "closeness"])
     assert found["test_ClosenessCoefficient"].item() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("form", [dict, pd.Series, pd.DataFrame])
+def test_a_fold_in_one_category_carries_its_importance(form):
+    categories = {"calm": (0, 4), "surge": (5, None)}
+    if form is not dict:
+        categories = form(pd.Series(["calm"] * 5 + ["surge"]))
+    for calm, expected in [(8, 0.75), (2, 1 - 0.25 / 2), (0, 1)]:
+        importance = {"calm": calm, "surge": 4}
+        found = closeness([1, 0], categories=categories, importance=importance)
+        assert found == pytest.approx(expected)
+    failed = closeness([np.nan, 0], categories=categories, importance=importance)
+    assert failed == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("calm", "surge", "bias"), [(1000, 1, 0), (1, 1000, 4)])
+def test_importance_decides_sktimes_tuner(calm, surge, bias):
+    # Steps of 0 in the calm, and of 4 in the surge.
+    y = pd.Series([0.0, 9, 9, 9, 9, 13, 17])
+    categories = {"calm": range(5), "surge": range(5, 7)}
+    metric = ClosenessCoefficient(categories, {"calm": calm, "surge": surge})
+    cv = ExpandingWindowSplitter(fh=1, initial_window=2)
+    tuner = ForecastingGridSearchCV(Last(), cv, {"bias": [0, 4]}, scoring=metric)
+    assert tuner.fit(y).best_params_ == {"bias": bias}
+
+
+def test_a_metric_saved_in_format_1_goes_on_weighing_folds_equally():
+    state = ClosenessCoefficient({"low": (0, 4), "high": (5, None)}).__getstate__()
+    del state["weigh_folds"]
+    old = ClosenessCoefficient.__new__(ClosenessCoefficient)
+    old.__setstate__(state | {"_skfuzzyts_format": 1})
+    for metric in (old, old.clone()):
+        assert metric(TRUE, TRUE.add([1, 0]), y_train=TRAIN) == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize(
+    "freq", ["2B", "SME", pd.offsets.CDay(holidays=["2021-01-19", "2021-01-22"])]
+)
+def test_the_drift_steps_along_the_calendar(freq):
+    times = pd.date_range("2021-01-15", periods=6, freq=freq)
+    line = pd.Series(np.arange(1.0, 7), times)
+    true = line.iloc[[3, 5]]
+    # The mean misses by 2 and 4; the drift by nothing.
+    found = ClosenessCoefficient(by_index=True)(true, true + 1, y_train=line[:3])
+    assert_allclose(found, [1 / 2, 3 / 4])
+
+
+@pytest.mark.slow
 def test_sktimes_tuner_takes_higher_as_better():
     y = pd.Series(np.arange(20.0))
     cv = ExpandingWindowSplitter(fh=1, initial_window=17)
@@ -91,6 +145,8 @@ def test_closeness_refuses():
         ClosenessCoefficient("auto", {"increasing": "hihg"})
     with pytest.raises(ValueError, match="'peak' has no importance"):
         ClosenessCoefficient({"peak": (0, 9)})
+    with pytest.raises(ValueError, match="No category has any importance"):
+        ClosenessCoefficient({"peak": (0, 9)}, {"peak": 0})
     with pytest.raises(ValueError, match="no category"):
         closeness([0, 0], categories={"high": (3, 3)})
 

@@ -10,6 +10,7 @@ from toy_forecasters import assert_same_scores
 
 from skfuzzyts import _persistence, rank_results, topsis
 
+# The scores of this table were worked out in plain NumPy from the paper's Eqs. 19 to 24.
 ERRORS = {
     "A": [(1, 2, 4), (0, 0, 0), (3, 6, 9), (2, 2, 2)],
     "B": [(2, 2, 2), (0, 0, 0), (1, 4, 12), (4, 4, 4)],
@@ -104,12 +105,51 @@ def test_drop_equals_a_new_ranking(ranking):
 
 def test_leave_one_out_finds_a_winner_that_owes_its_place_to_a_rival():
     # C's large error dwarfs B's lead at the first time, and leaves A's at the second.
-    ranking = rank({"A": [4, 2], "B": [1, 3], "C": [100, 3]})
+    with pytest.warns(
+        UserWarning, match="'A' wins only because of 'C'.* 51.50 .* 3.00"
+    ):
+        ranking = rank({"A": [4, 2], "B": [1, 3], "C": [100, 3]})
+    assert "Caution: 'A' wins only" in repr(ranking)
+    assert "After ranking.drop(&#x27;C&#x27;)" in ranking._repr_html_()
+    assert ranking.drop("C").cautions == []
     assert ranking.best == "A"
     assert ranking.leave_one_out().to_dict("index") == {
         "B": {"winner": "A", "changed": False},
         "C": {"winner": "B", "changed": True},
     }
+
+
+def test_hopeless_rivals_that_cover_for_each_other_are_named_together():
+    with pytest.warns(UserWarning, match=r"drop\('D', 'C'\), 'B' wins"):
+        rank({"A": [4, 2], "B": [1, 3], "C": [100, 3], "D": [101, 3]})
+
+
+def test_a_winner_with_a_far_larger_mae_is_called_out():
+    wild = {"wild": [1e6] * 10 + [0.8] * 90, "steady": [1] * 100}
+    with pytest.warns(UserWarning, match="MAE is 100,000.72 against 1.00 for 'steady'"):
+        ranking = rank(wild)
+    assert ranking.best == "wild"
+    with pytest.warns(UserWarning, match="fragile"):
+        ranking.reweight()
+    periods = {"ignored": range(11), "rest": range(11, 101)}
+    importance = {"ignored": 0, "rest": 1}
+    assert ranking.reweight(categories=periods, importance=importance).cautions == []
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "errors",
+    [
+        ERRORS,
+        {"good": [1, 2], "fair": [2, 3], "hopeless": [900, 800]},
+        {"A": [1, 0.99], "B": [0.98, 1], "breaks the tie": [100, 2]},
+        {"exact": [0, 0], "also exact": [0, 0], "off": [1, 1]},
+    ],
+)
+def test_ordinary_rankings_stay_quiet(errors):
+    ranking = rank(errors)
+    assert ranking.cautions == []
+    assert "Caution" not in repr(ranking)
 
 
 def test_bootstrap_of_a_coin_toss_is_binomial():

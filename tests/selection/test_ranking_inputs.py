@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sktime.datatypes import convert_to
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
 from toy_forecasters import Last, as_panel, assert_same_scores, ragged, walk
 
-from skfuzzyts import ClosenessSearchCV, FFkMForecaster, rank_forecasters
+from skfuzzyts import ClosenessSearchCV, FFkMForecaster, label_regimes, rank_forecasters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -52,6 +53,16 @@ def test_containers_and_memory():
         np.testing.assert_array_equal(y, before)
     assert rank(CLEAN.rename("sales")).by_series.index[0][0] == "sales"
     assert search(CLEAN.rename("sales")).predict(1).name == "sales"
+
+
+@pytest.mark.parametrize("mtype", ["numpy3D", "df-list", "nested_univ"])
+def test_sktimes_panel_containers(mtype):
+    cube = np.stack([CLEAN, CLEAN[::-1]])[:, None]
+    y, frame = (convert_to(cube, one, "Panel") for one in (mtype, "pd-multiindex"))
+    assert_same_scores(rank_forecasters(MODELS, y, CV, X=y), rank(frame))
+    assert label_regimes(y).tolist() == label_regimes(frame).tolist()
+    residuals = convert_to(search(y).predict_residuals(y), "pd-multiindex", "Panel")
+    assert_allclose(residuals, search(frame).predict_residuals())
 
 
 def dates(freq, start="2021-01-01", **settings):

@@ -12,7 +12,13 @@ from sktime.transformations.exponent import ExponentTransformer
 from sktime.utils.estimator_checks import check_estimator
 from toy_forecasters import Last, as_panel, ragged, walk
 
-from skfuzzyts import ClosenessSearchCV, FFkMForecaster, _persistence, rank_forecasters
+from skfuzzyts import (
+    AutoFuzzyForecaster,
+    ClosenessSearchCV,
+    FFkMForecaster,
+    _persistence,
+    rank_forecasters,
+)
 
 Y = walk(24)
 LINE = pd.Series(np.arange(24.0), Y.index)
@@ -23,6 +29,7 @@ def fuzzy_search():
     return ClosenessSearchCV(FFkMForecaster(), CV, {"sp": [1, 4]})
 
 
+@pytest.mark.slow
 def test_conformance():
     check_estimator(ClosenessSearchCV, raise_exceptions=True, verbose=False)
 
@@ -65,6 +72,37 @@ def test_random_draws_are_seeded():
     assert len(set(drawn)) == 4
     assert search.best_params_["bias"] == min(drawn, key=lambda bias: abs(bias - 1))
     assert search.clone().fit(LINE).best_params_ == search.best_params_
+
+
+@pytest.mark.parametrize("seed", [None, np.random.RandomState(3)])
+def test_every_fit_draws_the_same_as_the_tag_says(seed):
+    grid = {"bias": uniform(0, 2)}
+    search = ClosenessSearchCV(Last(), CV, grid, n_iter=2, random_state=seed)
+    assert search.get_tag("property:randomness") == "deterministic"
+    assert search.fit(LINE).best_params_ == search.fit(LINE).best_params_
+
+
+def test_rolling_forecasts_and_components_come_from_the_winner():
+    grid = {"sp": [1, 4]}
+    search = ClosenessSearchCV(AutoFuzzyForecaster(), CV, grid).fit(Y, fh=[1, 2])
+    winner = AutoFuzzyForecaster(**search.best_params_).fit(Y)
+    assert search.predict_components().equals(winner.predict_components([1, 2]))
+    cv = ExpandingWindowSplitter(fh=1, initial_window=20)
+    assert search.update_predict(Y, cv).equals(winner.update_predict(Y, cv))
+    assert search.cutoff[0] == Y.index[-1]
+    search.update_predict(walk(27), cv, reset_forecaster=False)
+    assert search.cutoff[0] == Y.index[-1] + 2
+    with pytest.raises(NotImplementedError, match="a Last, has no predict_components"):
+        ClosenessSearchCV(Last(), CV, {"bias": [0, 1]}).fit(Y).predict_components(1)
+
+
+@pytest.mark.parametrize("model", [FFkMForecaster(), NaiveForecaster("drift")])
+def test_arrays_append_and_have_residuals_of_their_shape(model):
+    line = LINE.to_numpy()
+    search = ClosenessSearchCV(model, CV, {"sp": [1, 1]}).fit(line)
+    assert search.update(np.array([24.0, 25])).predict([1]).item() == pytest.approx(26)
+    residuals = search.predict_residuals(np.array([27.0, 29]))
+    np.testing.assert_allclose(residuals, [1, 2])
 
 
 def test_nested_parameters_and_estimators_as_values():

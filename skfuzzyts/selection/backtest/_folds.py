@@ -13,7 +13,7 @@ from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.selection._categories import describe
+from skfuzzyts.selection._categories import name_one
 from skfuzzyts.series._values import name_series
 
 
@@ -61,7 +61,7 @@ def fold_series(series: list[tuple[Hashable, pd.Series]], cv: Any) -> list[Folds
         pair for pair, f in zip(series, all_folds, strict=True) if not len(f.stops)
     ]
     if left_out:
-        names = describe(*left_out[0])
+        names = name_one(*left_out[0])
         if len(left_out) > 1:
             names = name_series([key for key, _ in left_out[:5]], len(left_out))
         problem = f"cv gives no fold for {names}; {reason}."

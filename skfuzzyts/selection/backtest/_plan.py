@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import mtype_to_scitype
 
+from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
+from skfuzzyts.selection._matching import align_drivers, read_data
+from skfuzzyts.selection.backtest._clocks import Calendars, Clock
 from skfuzzyts.selection.backtest._folds import fold_series
-from skfuzzyts.selection.backtest._task import Task
-from skfuzzyts.series._regular import regularize, split_series
-from skfuzzyts.series._values import Pandas
+from skfuzzyts.selection.backtest._task import Task, View, run_in_some_view
+from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series.calendars._grid import as_integers
 
 
-class Plan:
+class BacktestPlan:
     """The data and folds that every candidate meets.
 
     Forecasts have one numbering, their *slots*: series after series, each in the order
@@ -26,9 +28,16 @@ class Plan:
     """
 
     def __init__(self, y: Any, X: Any, cv: Any) -> None:
-        self.y = regularize(y)
-        self.X = align_exogenous(X, y, self.y)
-        self.series = split_series(y)
+        y, X = read_data(y, X)
+        self.panel = panel = read_panel(y)
+        self.y = panel.to_pandas()
+        self.X = align_drivers(X, panel)
+        self.series = [
+            (panel.labels.key(row), panel.series(row))
+            for row in range(len(panel.batch))
+        ]
+        self._calendars = Calendars(panel)
+        self._relabelled: dict[Clock, Panel] = {}
         self.folds = fold_series(self.series, cv)
         self.slots = np.cumsum([0, *(len(folds.targets) for folds in self.folds)])
         self.n_columns = 1 if self.y.ndim == 1 else self.y.shape[1]
@@ -38,10 +47,23 @@ class Plan:
 
     def tasks(self, forecaster: Any, size: int | None) -> Iterator[tuple[Task, Ints]]:
         """Yield tasks of at most ``size`` fits, each with the slots that it fills."""
-        wholes = (
-            [self._whole_panel] if self._may_pool(forecaster) else self._each_series
+        wholes: list[tuple[int | None, Task, Ints]] = (
+            [(None, *self._whole_panel)]
+            if self._may_pool(forecaster)
+            else [*self._each_series]
         )
-        for task, slots in wholes:
+        # sktime checks X even for a forecaster that ignores it.
+        takes_X = isinstance(forecaster, ForecasterHooks) or forecaster.get_tag(
+            "capability:exogenous"
+        )
+        grids = range(len(self.panel.grids))
+        clocks = {
+            one: self._calendars.clocks(forecaster, one) for one in [None, *grids]
+        }
+        for row, whole, slots in wholes:
+            grid = None if row is None else self.panel.grid_ids[row % self.n_instances]
+            views = tuple(self._view(clock, row) for clock in clocks[grid])
+            task = whole._replace(X=whole.X if takes_X else None, views=views)
             step = size or len(task.starts)
             for first in range(0, len(task.starts), step):
                 fits = slice(first, first + step)
@@ -52,6 +74,27 @@ class Plan:
                     task._replace(starts=starts, stops=stops, wanted=wanted),
                     slots[part],
                 )
+
+    def clock_for(self, forecaster: Any) -> Clock:
+        """Return a clock on which the forecaster can take all the data at once."""
+        clocks = self._calendars.clocks(forecaster)
+        if len(clocks) == 1:
+            return clocks[0]
+        # Only a fit tells, so the last fold is run again.
+        *_, (task, _) = self.tasks(forecaster, 1)
+        view, _ = run_in_some_view(forecaster, "refit", task)
+        # The task's series may be on a plainer calendar than others of the panel.
+        return view.clock if view.clock in clocks else clocks[0]
+
+    def _view(self, clock: Clock, row: int | None) -> View:
+        if clock.labels == "own":
+            return View(clock, None)
+        if clock not in self._relabelled:
+            self._relabelled[clock] = clock.relabel(self.panel)
+        seen = self._relabelled[clock]
+        return View(
+            clock, (seen.to_pandas() if row is None else seen.series(row)).index
+        )
 
     def _may_pool(self, forecaster: Any) -> bool:
         """Whether a series' forecast could depend on the other series."""
@@ -66,7 +109,7 @@ class Plan:
         )
 
     @cached_property
-    def _each_series(self) -> list[tuple[Task, Ints]]:
+    def _each_series(self) -> list[tuple[int, Task, Ints]]:
         tasks = []
         for number, ((key, y), folds) in enumerate(
             zip(self.series, self.folds, strict=True)
@@ -82,7 +125,7 @@ class Plan:
             )
             windows = folds.starts[:, None], folds.stops[:, None], np.array([len(y)])
             slots = np.arange(self.slots[number], self.slots[number + 1])
-            tasks.append((Task(key, y, X, *windows, wanted), slots))
+            tasks.append((number, Task(key, y, X, *windows, wanted), slots))
         return tasks
 
     @cached_property
@@ -134,29 +177,3 @@ class Plan:
         order = np.argsort(fit, kind="stable")
         wanted = np.column_stack([fit, step, row, column])[order]
         return Task(None, self.y, self.X, starts, stops, self.rows[1:], wanted), order
-
-
-def align_exogenous(X: Any, given: Any, y: Pandas) -> pd.DataFrame | None:
-    """Put the exogenous data on the regular index of ``y``."""
-    if X is None:
-        return None
-    if isinstance(X, np.ndarray) and X.ndim <= 2 and len(X) == len(given):
-        X = pd.DataFrame(X, index=getattr(given, "index", None))
-    if not isinstance(X, Pandas) or X.index.nlevels != y.index.nlevels:
-        raise ValueError(
-            "X must be a DataFrame with the same index levels as y, or an array with a "
-            "row for each of y's."
-        )
-    if not X.index.is_unique:
-        twice = X.index[X.index.duplicated()][0]
-        raise ValueError(
-            f"X has the duplicate timestamp {twice}. Keep one row for each."
-        )
-    observed = y.notna().to_numpy().reshape(len(y), -1).any(axis=1)
-    lacking = observed & (X.index.get_indexer(y.index) < 0)
-    if lacking.any():
-        raise ValueError(
-            f"X has no row for {y.index[lacking.argmax()]}, where y has a value. Make it "
-            "cover all of y, in the same kind of time."
-        )
-    return pd.DataFrame(X).reindex(y.index).set_axis(y.index)

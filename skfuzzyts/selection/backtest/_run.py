@@ -19,7 +19,7 @@ import skfuzzyts
 from skfuzzyts._parallel import ordered_pool
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.selection.backtest._plan import Plan
+from skfuzzyts.selection.backtest._plan import BacktestPlan
 from skfuzzyts.selection.backtest._task import Task, batches_folds, run_task
 from skfuzzyts.series._plain import index_to_plain
 
@@ -56,7 +56,7 @@ class _Job(NamedTuple):
 
 def run_backtest(
     forecasters: Mapping[Hashable, Any],
-    plan: Plan,
+    plan: BacktestPlan,
     strategy: str,
     on_error: str,
     n_jobs: int | None,
@@ -106,7 +106,7 @@ def run_backtest(
     return result
 
 
-def _pack(template: _Job, plan: Plan) -> Iterator[tuple[_Job, Ints]]:
+def _pack(template: _Job, plan: BacktestPlan) -> Iterator[tuple[_Job, Ints]]:
     """Gather a forecaster's tasks into jobs, each with the slots that it fills."""
     batched = batches_folds(template.forecaster, template.strategy)
     size = _BATCHED_FITS_PER_JOB if batched else _FITS_PER_JOB
@@ -170,17 +170,33 @@ def _can_be_cached(name: Hashable, forecaster: Any) -> bool:
     return True
 
 
+def _dtype_to_plain(dtype: Any) -> Any:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return np.array(dtype.categories), dtype.ordered
+    return str(dtype)
+
+
 def _fingerprint(job: _Job) -> str:
     """Hash what decides a job's forecasts; pandas' own pickles vary between runs."""
 
     def contents(data: Any) -> Any:
         if data is None:
             return None
-        columns = [(name, np.array(one)) for name, one in pd.DataFrame(data).items()]
+        columns = [
+            (name, np.array(one), _dtype_to_plain(one.dtype))
+            for name, one in pd.DataFrame(data).items()
+        ]
         return index_to_plain(data.index), columns
 
     tasks = [
-        (contents(task.y), contents(task.X), task.starts, task.stops, task.wanted)
+        (
+            contents(task.y),
+            contents(task.X),
+            task.starts,
+            task.stops,
+            task.wanted,
+            [tuple(view.clock) for view in task.views],
+        )
         for task in job.tasks
     ]
     versions = skfuzzyts.__version__, sktime.__version__

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts.core._batch import Floats, Ints, ranges
-from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.selection.backtest._clocks import Clock
 from skfuzzyts.series._values import Pandas, name_series
 
 STRATEGIES = ("refit", "update", "no-update_params")
+
+
+class View(NamedTuple):
+    """A clock, with the index that it gives a task's rows; None keeps their own."""
+
+    clock: Clock
+    times: pd.Index | None
 
 
 class Task(NamedTuple):
@@ -22,6 +29,7 @@ class Task(NamedTuple):
     Fit ``i`` trains on the rows ``starts[i, j]:stops[i, j]`` of each instance ``j``,
     whose own rows end at ``ends[j]``. ``wanted`` has a row per forecast, in order of
     fit: the fit, the step ahead, and the row and column of ``y`` that it aims at.
+    ``views`` are the ways to show the times to the forecaster, in order of preference.
     """
 
     key: Hashable
@@ -31,6 +39,7 @@ class Task(NamedTuple):
     stops: Ints
     ends: Ints
     wanted: Ints
+    views: tuple[View, ...] = ()
 
 
 def batches_folds(forecaster: Any, strategy: str) -> bool:
@@ -41,37 +50,69 @@ def batches_folds(forecaster: Any, strategy: str) -> bool:
 def run_task(forecaster: Any, strategy: str, task: Task) -> Floats:
     """Return the wanted forecasts; an error gets a note that names the fold."""
     if batches_folds(forecaster, strategy):
-        # After an error, the slow way finds the fold that caused it.
-        with suppress(Exception):
-            forecasts = _all_at_once(forecaster, task)
-            if np.isfinite(forecasts).all():
-                return forecasts
-    return _one_by_one(forecaster, strategy, task)
+        return _all_at_once(forecaster, task)
+    return run_in_some_view(forecaster, strategy, task)[1]
+
+
+def run_in_some_view(forecaster: Any, strategy: str, task: Task) -> tuple[View, Floats]:
+    """Fit fold by fold in the first view that works; if none does, raise its error."""
+    errors = []
+    for view in task.views:
+        try:
+            return view, _one_by_one(forecaster, strategy, task, view)
+        except Exception as error:
+            errors.append(error)
+    first, *others = errors
+    for view, other in zip(task.views[1:], others, strict=True):
+        if str(other) != str(first):
+            shown = "step numbers" if view.clock.labels == "steps" else "dates"
+            first.add_note(
+                f"sktime is unreliable on this calendar, so it was also tried on {shown}, "
+                f"and failed with {type(other).__name__}: {other}"
+            )
+    raise first
 
 
 def _all_at_once(forecaster: Any, task: Task) -> Floats:
-    steps, places = np.unique(task.wanted[:, 1], return_inverse=True)
-    table = forecaster._forecast_folds(
-        task.y, task.starts[:, 0], task.stops[:, 0], steps
-    )
-    return table[task.wanted[:, 0], places]
+    fits, steps, rows, columns = task.wanted.T
+    steps, places = np.unique(steps, return_inverse=True)
+    suspects = task.wanted
+    try:
+        forecasts = forecaster._forecast_folds(
+            task.y, task.starts[:, 0], task.stops[:, 0], steps, task.X, task.key
+        )[fits, places]
+        suspects = suspects[~np.isfinite(forecasts) & task.y.notna().to_numpy()[rows]][
+            :1
+        ]
+        _check(forecasts, task, rows, columns)
+    except Exception as error:
+        error.add_note(_name_folds(task, suspects))
+        raise
+    return forecasts
 
 
-def _one_by_one(forecaster: Any, strategy: str, task: Task) -> Floats:
+def _one_by_one(forecaster: Any, strategy: str, task: Task, view: View) -> Floats:
     forecasts = np.empty(len(task.wanted))
     bounds = np.searchsorted(task.wanted[:, 0], np.arange(len(task.starts) + 1))
     model, members = forecaster, None
     y, X = task.y, task.X
-    if not isinstance(forecaster, BaseFuzzyForecaster):
-        y = y.set_axis(_countable(y.index, task.ends))
+    if view.times is not None:
+        y = y.set_axis(view.times)
         X = None if X is None else X.set_axis(y.index)
     for fit, (starts, stops) in enumerate(zip(task.starts, task.stops, strict=True)):
-        _, steps, rows, columns = task.wanted[bounds[fit] : bounds[fit + 1]].T
+        own = slice(bounds[fit], bounds[fit + 1])
+        _, steps, rows, columns = task.wanted[own].T
         fh = np.unique(steps)
+        last_step = fh[-1]
+        if view.clock.is_absolute:
+            times = y.index.get_level_values(-1)[rows].unique().sort_values()
+            fh = ForecastingHorizon(times, is_relative=False)
         train = _window(y, starts, stops)
         if train.ndim == 2:
             train = train.dropna(axis=1, how="all")
-        reach = np.where(stops > starts, np.minimum(stops + fh[-1], task.ends), stops)
+        reach = np.where(
+            stops > starts, np.minimum(stops + last_step, task.ends), stops
+        )
         X_train, X_known = (_window(X, starts, end) for end in (stops, reach))
         # sktime cannot update a forecaster with another set of series than it has.
         present = ((stops > starts).tolist(), list(getattr(train, "columns", [])))
@@ -82,39 +123,14 @@ def _one_by_one(forecaster: Any, strategy: str, task: Task) -> Floats:
             else:
                 model.update(train, X=X_train, update_params=strategy == "update")
             predicted = model.predict(fh=fh, X=X_known)
-            forecasts[bounds[fit] : bounds[fit + 1]] = _pick(
-                predicted, y, rows, columns
-            )
+            forecasts[own] = _pick(predicted, y, rows, columns)
+            _check(forecasts[own], task, rows, columns)
         except Exception as error:
-            error.add_note(_locate_fold(task, rows[0] - steps[0], train, forecaster))
+            error.add_note(
+                _name_folds(task, task.wanted[own]) + _remedy(forecaster, train)
+            )
             raise
     return forecasts
-
-
-def _countable(index: pd.Index, ends: Ints) -> pd.Index:
-    """Relabel the times that sktime's own forecasters would continue wrongly.
-
-    They take integers to step by 1, and a day to last 24 hours whatever the clocks do.
-    """
-    times = index.get_level_values(-1)
-    if times.dtype.kind == "i":
-        lengths = np.diff(ends, prepend=0)
-        firsts, values = ends - lengths, times.to_numpy()
-        steps = values[firsts + (lengths > 1)] - values[firsts]
-        if steps.max() <= 1:
-            return index
-        times = times // np.repeat(np.maximum(steps, 1), lengths)
-    elif getattr(times, "tz", None) is not None:
-        local = times.tz_localize(None)
-        if (local - local.normalize()).nunique() > 1:
-            return index
-        times = pd.DatetimeIndex(local, freq="infer")
-    else:
-        return index
-    if index.nlevels == 1:
-        return times
-    keys = [index.get_level_values(level) for level in range(index.nlevels - 1)]
-    return pd.MultiIndex.from_arrays([*keys, times], names=index.names)
 
 
 def _window(data: Any, starts: Ints, stops: Ints) -> Any:
@@ -128,15 +144,16 @@ def _window(data: Any, starts: Ints, stops: Ints) -> Any:
 
 
 def _pick(predicted: Pandas, y: Pandas, rows: Ints, columns: Ints) -> Floats:
-    """Match forecasts to their times, and refuse a missing one."""
-    times = y.index[rows]
+    """Match forecasts to their times; one that is not there is NaN."""
     if y.ndim == 2 and y.shape[1] > 1:
         predicted = predicted.reindex(columns=y.columns)
-    table = predicted.reindex(times).to_numpy(np.float64).reshape(len(rows), -1)
-    forecasts = table[np.arange(len(rows)), columns]
-    actuals = y.to_numpy().reshape(len(y), -1)[rows, columns]
-    check_forecasts(forecasts, actuals, times)
-    return forecasts
+    table = predicted.reindex(y.index[rows]).to_numpy(np.float64).reshape(len(rows), -1)
+    return table[np.arange(len(rows)), columns]
+
+
+def _check(forecasts: Floats, task: Task, rows: Ints, columns: Ints) -> None:
+    actuals = task.y.to_numpy().reshape(len(task.y), -1)[rows, columns]
+    check_forecasts(forecasts, actuals, task.y.index[rows])
 
 
 def check_forecasts(forecasts: Floats, actuals: Floats, times: pd.Index) -> None:
@@ -146,11 +163,17 @@ def check_forecasts(forecasts: Floats, actuals: Floats, times: pd.Index) -> None
         raise ValueError(f"There is no finite forecast for {times[bad.argmax()]}.")
 
 
-def _locate_fold(task: Task, cutoff_row: int, train: Pandas, forecaster: Any) -> str:
-    cutoff = task.y.index.get_level_values(-1)[cutoff_row]
+def _name_folds(task: Task, wanted: Ints) -> str:
+    """Word the folds that some rows of ``task.wanted`` belong to."""
+    cutoffs = task.y.index.get_level_values(-1)[wanted[:, 2] - wanted[:, 1]]
+    first, last = cutoffs.min(), cutoffs.max()
     owner = "" if task.key is None else f" of {name_series([task.key])}"
-    note = f"In the fold{owner} with the cutoff {cutoff}."
-    takes_gaps = forecaster.get_tag("capability:missing_values")
-    if not takes_gaps and train.isna().to_numpy().any():
-        note += " Its window has gaps: to fill them, use Imputer() * forecaster."
-    return note
+    if first == last:
+        return f"In the fold{owner} with the cutoff {first}."
+    return f"In the folds{owner} with cutoffs from {first} to {last}."
+
+
+def _remedy(forecaster: Any, train: Pandas) -> str:
+    if forecaster.get_tag("capability:missing_values") or train.notna().all(axis=None):
+        return ""
+    return " Its window has gaps: to fill them, use Imputer() * forecaster."

@@ -71,6 +71,28 @@ def test_many_folds_on_threads_equal_the_serial_run():
     assert found.forecasts["plain", "median"].iloc[-1] == pytest.approx(last)
 
 
+class Faulty(FFkMForecaster):
+    def _forecast_folds(self, y, starts, stops, steps, X=None, name=None):
+        forecasts = super()._forecast_folds(y, starts, stops, steps, X, name)
+        if self.sp == 7:
+            raise IndexError("a bug")
+        forecasts[1] = np.nan
+        return forecasts
+
+
+@pytest.mark.parametrize(
+    ("sp", "message"),
+    [
+        (7, "a bug.*folds of series 'a' with cutoffs from 2021-02-11.* to 2021-03-03"),
+        (1, "no finite forecast for 2021-02-17.*series 'a' with the cutoff 2021-02-16"),
+    ],
+)
+def test_a_fault_of_the_batch_is_not_hidden_by_refitting(sp, message):
+    models = {"faulty": Faulty(sp=sp), "plain": FFkMForecaster(), "last": Last()}
+    with pytest.warns(UserWarning, match=message):
+        rank_forecasters(models, pd.concat({"a": Y}), EXPANDING)
+
+
 def test_a_failing_batch_names_its_fold():
     fussy = FFkMForecaster(sp=7, seasonality="multiplicative")
     models = {"fussy": fussy, "plain": FFkMForecaster(), "last": Last()}

@@ -105,6 +105,21 @@ def benchmark(models, tasks, return_data=True):
     return runner.run()
 
 
+@pytest.mark.slow
+def test_a_benchmark_reloaded_from_a_file_is_said_to_have_lost_its_times(tmp_path):
+    def run_benchmark(**settings):
+        runner = ForecastingBenchmark(return_data=True)
+        for name, model in MODELS.items():
+            runner.add_estimator(model, name)
+        runner.add_task(Y, CV, [MeanAbsoluteError()], task_id="one")
+        return runner.run(str(tmp_path / "results.json"), **settings)
+
+    first = rank_results(run_benchmark())
+    with pytest.raises(ValueError, match=r"task 'one' has lost its times.*force_rerun"):
+        rank_results(run_benchmark())
+    assert_same_scores(rank_results(run_benchmark(force_rerun="all")), first)
+
+
 def test_benchmark():
     found = rank_results(benchmark(MODELS, {"one": Y}))
     assert_same_scores(found, rank_forecasters(MODELS, Y, CV))

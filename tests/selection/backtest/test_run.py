@@ -204,6 +204,17 @@ def test_cache_is_never_stale(tmp_path, changes):
     )
 
 
+def test_cache_sees_the_values_and_dtypes_of_X(tmp_path):
+    X = pd.DataFrame({"month": Y.index.month}, Y.index)
+    kinds = [pd.CategoricalDtype(range(13), ordered) for ordered in (False, True)]
+    models = {"a": Last(log=str(tmp_path / "log")), "b": Last(1)}
+    cv = split.SingleWindowSplitter(1)
+    variants = [X, X + 1, *map(X.astype, ["Int64", "category", *kinds])]
+    for one in 2 * variants:
+        rank_forecasters(models, Y, cv, X=one, memory=tmp_path)
+    assert len(fits(tmp_path / "log")) == len(variants)
+
+
 def test_a_forecaster_that_cannot_be_hashed_runs_uncached(tmp_path):
     class Local(Last):
         pass

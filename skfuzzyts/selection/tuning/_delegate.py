@@ -11,6 +11,8 @@ from sktime.forecasting.base import BaseForecaster
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.forecasting.base._saving import from_plain, to_plain
+from skfuzzyts.selection.tuning._on_calendar import OnCalendar
+from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._plain import index_from_plain, index_to_plain
 
 _WINNERS_TAGS = [
@@ -31,16 +33,24 @@ class WinnerAdapter(Versioned, ForecasterHooks):
     _tags = {"capability:pred_int": True}
 
     best_forecaster_: BaseForecaster
+    # Stands before a winner from another package.
+    _on_calendar: OnCalendar | None
 
     def _take_tags(self, forecaster: BaseForecaster) -> None:
         self.clone_tags(forecaster, _WINNERS_TAGS)
 
     def _record(self, y: Any, X: Any) -> None:
-        winner = self.best_forecaster_
-        if self.get_config()["remember_data"] or not winner.is_fitted:
-            self._remember(y, X)
-        if winner.is_fitted:
-            self._cutoff = winner.cutoff
+        if not self.best_forecaster_.is_fitted:
+            self._cutoff = read_panel(y).cutoff()
+            return
+        winner = self._winner
+        self._cutoff = winner.cutoff
+        if self.get_config()["remember_data"]:
+            if hasattr(winner, "_history"):
+                self._y = winner._history.to_pandas()
+            else:
+                self._remember(y, X)
+                self._cutoff = winner.cutoff
 
     @property
     def _winner(self) -> BaseForecaster:
@@ -49,7 +59,7 @@ class WinnerAdapter(Versioned, ForecasterHooks):
                 "The search ran with refit=False, so it cannot forecast. Use refit=True, "
                 "or fit best_forecaster_ yourself."
             )
-        return self.best_forecaster_
+        return self.best_forecaster_ if self._on_calendar is None else self._on_calendar
 
     def _update(
         self, y: Any, X: Any = None, update_params: bool = True
@@ -80,17 +90,65 @@ class WinnerAdapter(Versioned, ForecasterHooks):
             y = self._y
         return self._winner.predict_residuals(y, X)
 
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Return the winner's rolling forecasts over ``y``; it does not search again."""
+        self.check_is_fitted()
+        forecasts = self._winner.update_predict(
+            y, cv, X, update_params, reset_forecaster
+        )
+        if not reset_forecaster:
+            self._record(y, X)
+        return forecasts
+
+    def predict_components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Split the winner's forecast into parts; see `AutoFuzzyForecaster`."""
+        return self._offered("predict_components")(self._check_fh(fh), X)
+
+    def sample_paths(
+        self,
+        fh: Any = None,
+        n_paths: int = 1000,
+        X: Any = None,
+        random_state: Any = None,
+    ) -> pd.DataFrame:
+        """Draw whole futures from the winner; see `AutoFuzzyForecaster`."""
+        return self._offered("sample_paths")(
+            self._check_fh(fh), n_paths, X, random_state
+        )
+
+    def _offered(self, method: str) -> Any:
+        self.check_is_fitted()
+        if not hasattr(self._winner, method):
+            raise NotImplementedError(
+                f"The winner, a {type(self.best_forecaster_).__name__}, has no {method}. "
+                "Tune a forecaster that has, such as AutoFuzzyForecaster."
+            )
+        return getattr(self._winner, method)
+
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         plain = to_plain(attributes)
+        if plain.get("_on_calendar") is not None:
+            plain["_on_calendar"] = plain["_on_calendar"].to_plain()
         if plain.get("_cutoff") is not None:
             plain["_cutoff"] = index_to_plain(plain["_cutoff"])
         return plain
 
     def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         attributes = from_plain(attributes)
+        winner: Any = attributes.get("best_forecaster_")
+        if attributes.get("_on_calendar") is not None:
+            winner = OnCalendar.from_plain(winner, attributes["_on_calendar"])
+            attributes["_on_calendar"] = winner
         if attributes.get("_cutoff") is not None:
             # The winner's has the frequency as well.
-            cutoff = attributes["best_forecaster_"].cutoff
+            cutoff = winner.cutoff
             saved = index_from_plain(attributes["_cutoff"])
             attributes["_cutoff"] = saved if cutoff is None else cutoff
         return attributes

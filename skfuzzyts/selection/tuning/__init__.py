@@ -1,0 +1,1 @@
+"""The tuner's side of sktime: passing calls on to the winner."""

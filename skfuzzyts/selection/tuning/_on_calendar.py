@@ -1,0 +1,214 @@
+"""Another package's forecaster, fed and read on the series' own calendar."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.forecasting.base._adapter import PanelAdapter
+from skfuzzyts.selection._matching import align_drivers, in_order, read_data, rows_in
+from skfuzzyts.selection.backtest._clocks import Clock
+from skfuzzyts.series._arrays import indexed, steps_in
+from skfuzzyts.series._driver_rows import Matches, match_instances
+from skfuzzyts.series._merge import merge
+from skfuzzyts.series._panel import Panel, read_panel
+from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
+from skfuzzyts.series._values import Pandas
+
+
+class OnCalendar(PanelAdapter):
+    """Reads data as this package's forecasters do, and shows it as the backtest did.
+
+    ``forecaster`` is fitted in place, on the times of ``clock``.
+    """
+
+    _tags = {"capability:pred_int": True, "capability:exogenous": True}
+
+    def __init__(self, forecaster: BaseForecaster, clock: Clock) -> None:
+        self.forecaster = forecaster
+        self.clock = clock
+        super().__init__()
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> OnCalendar:
+        y, X = read_data(y, X)
+        self._set_history(read_panel(y))
+        seen = self.clock.relabel(self._history).to_pandas()
+        self._driver_names = None
+        if X is not None and self.forecaster.get_tag("capability:exogenous"):
+            self._driver_names = list(X.columns)
+            X = align_drivers(X, self._history).set_axis(seen.index)
+        else:
+            X = None
+        self.forecaster.fit(seen, X=X, fh=None if fh is None else self._horizon(fh))
+        return self
+
+    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> OnCalendar:
+        history, y, X = self._news(y, X)
+        self.forecaster.update(y, X, update_params)
+        self._set_history(history)
+        return self
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Return the forecaster's rolling forecasts, on the series' own times."""
+        history, y, X = self._news(*self._read(X, y)[::-1])
+        answer = self.forecaster.update_predict(
+            y, cv, X, update_params, reset_forecaster
+        )
+        seen = self.clock.relabel(history)
+        if not reset_forecaster:
+            # The last window may end before y does.
+            cutoff = self.forecaster.cutoff
+            self._set_history(_up_to(history, match_instances(seen, cutoff)))
+        if self.clock.labels == "own":
+            return answer
+        if answer.ndim == 2 and not answer.columns.equals(history.labels.columns):
+            cutoffs = answer.columns.get_level_values(0)
+            ticks = seen.grids[0].locate(cutoffs)[0]
+            answer = answer.rename(
+                columns=dict(zip(cutoffs, history.grids[0].times(ticks), strict=True)),
+                level=0,
+            )
+        owners, ticks, rows = in_order(seen, answer.index, "The forecast")
+        counts = np.bincount(owners, minlength=history.labels.n_instances)
+        return answer.iloc[rows].set_axis(history.index(ticks, counts))
+
+    def _news(self, y: Any, X: Any) -> tuple[Panel, Pandas, pd.DataFrame | None]:
+        """Return the history with ``y`` in it, and ``y`` and ``X`` as they are shown."""
+        y, X = self._following(y, X)
+        old, new = self._history, merge(self._history, y)
+        seen = self.clock.relabel(new).to_pandas()
+        ends = old.last_ticks, np.ones_like(old.last_ticks)
+        cutoffs = seen.index[rows_in(new, old.index(*ends))]
+        if not cutoffs.equals(self.clock.relabel(old).index(*ends)):
+            raise ValueError(
+                "The update starts before the data of the fit, or changes its calendar, "
+                f"and {type(self.forecaster).__name__} cannot follow. Fit again on all of it."
+            )
+        rows = np.unique(rows_in(new, y.index))
+        return new, seen.iloc[rows[rows >= 0]], self._drivers(X, new)
+
+    def _drivers(self, X: Any, history: Panel) -> pd.DataFrame | None:
+        """Give each series its rows of ``X``, with the columns in the order of the fit."""
+        if X is None or self._driver_names is None:
+            return None
+        X = pd.DataFrame(X)
+        if set(self._driver_names) <= set(X.columns):
+            X = X[self._driver_names]
+        owners, ticks, rows = in_order(history, X.index, "X")
+        if not len(rows):
+            raise ValueError("No row of X has a key and time of y. Index it as y is.")
+        counts = np.bincount(owners, minlength=history.labels.n_instances)
+        return X.iloc[rows].set_axis(self.clock.relabel(history).index(ticks, counts))
+
+    def _seen_at(self, steps: Ints) -> pd.Index:
+        ticks = self._history.last_ticks[:, None] + steps
+        counts = np.full(len(steps), steps.shape[1])
+        return self.clock.relabel(self._history).index(ticks.ravel(), counts)
+
+    def _horizon(self, fh: ForecastingHorizon) -> ForecastingHorizon:
+        if self.clock == Clock():
+            return fh
+        steps, _ = self._steps(fh)
+        if not self.clock.is_absolute and np.all(steps == steps[0]):
+            return ForecastingHorizon(steps[0])
+        times = self._seen_at(steps).get_level_values(-1).unique().sort_values()
+        return ForecastingHorizon(times, is_relative=False)
+
+    def _ask(self, method: str, fh: ForecastingHorizon, X: Any, **settings: Any) -> Any:
+        """Call a predict method, and put the series' own times on its answer."""
+        history = self._history
+        if isinstance(X, np.ndarray):
+            steps, _ = self._steps(fh)
+            if steps_in(X) != len(fh):
+                steps = np.arange(1, steps_in(X) + 1)
+            X = indexed(history, X, history.last_ticks[:, None] + steps)
+        answer = getattr(self.forecaster, method)(
+            fh=self._horizon(fh), X=self._drivers(X, history), **settings
+        )
+        if self.clock == Clock():
+            return answer
+        steps, index = self._steps(fh)
+        seen = self._seen_at(steps)
+        rows = answer.index.get_indexer(seen)
+        if rows.min() < 0:
+            raise ValueError(
+                f"{type(self.forecaster).__name__} gave no forecast for "
+                f"{index[rows.argmin()]}: it does not keep to the series' calendar."
+            )
+        if not isinstance(answer, Pandas):
+            return _with_index(answer.iloc[rows], index)
+        if settings.get("cov") and answer.columns.equals(seen):
+            answer = answer.set_axis(index, axis=1)
+        return answer.iloc[rows].set_axis(index)
+
+    def _predict(self, fh: Any, X: Any) -> Any:
+        return self._ask("predict", fh, X)
+
+    def _predict_quantiles(self, fh: Any, X: Any, alpha: Any) -> pd.DataFrame:
+        return self._ask("predict_quantiles", fh, X, alpha=alpha)
+
+    def _predict_interval(self, fh: Any, X: Any, coverage: Any) -> pd.DataFrame:
+        return self._ask("predict_interval", fh, X, coverage=coverage)
+
+    def _predict_var(self, fh: Any, X: Any = None, cov: bool = False) -> pd.DataFrame:
+        return self._ask("predict_var", fh, X, cov=cov)
+
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
+        return self._ask("predict_proba", fh, X, marginal=marginal)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Describe all but the forecaster by arrays, strings and tuples."""
+        plain = vars(self) | {
+            "clock": tuple(self.clock),
+            "_history": panel_to_plain(self._history),
+        }
+        # The tuner passes the horizon on every call, and the rest follows from the history.
+        return plain | dict.fromkeys(["forecaster", "_fh", "_cutoff", "_y"])
+
+    @classmethod
+    def from_plain(
+        cls, forecaster: BaseForecaster, plain: dict[str, Any]
+    ) -> OnCalendar:
+        """Invert `to_plain`."""
+        model = cls(forecaster, Clock(*plain["clock"]))
+        vars(model).update(plain, forecaster=forecaster, clock=model.clock)
+        model._set_history(panel_from_plain(plain["_history"]))
+        return model
+
+
+def _up_to(history: Panel, cutoffs: Matches) -> Panel:
+    """Cut the series off at the given ticks, but leave each its first time."""
+    lengths, owners = history.lengths.copy(), cutoffs.owners
+    lengths[owners] = (cutoffs.ticks - history.first_ticks[owners] + 1).clip(
+        1, lengths[owners]
+    )
+    batch = history.batch
+    stops = batch.starts + np.resize(lengths, len(batch))
+    return replace(history, batch=batch.narrowed(batch.starts, stops).packed())
+
+
+def _with_index(distribution: Any, index: pd.Index) -> Any:
+    """Relabel the rows of an skpro distribution."""
+    settings = distribution.get_params(deep=False)
+    for name, value in settings.items():
+        if isinstance(value, Pandas) and value.index.equals(distribution.index):
+            settings[name] = value.set_axis(index)
+        elif isinstance(value, Pandas):
+            # Draws, with the number of the draw as the first level.
+            times = index[distribution.index.get_indexer(value.index.droplevel(0))]
+            levels = [times.get_level_values(level) for level in range(times.nlevels)]
+            draws = value.index.get_level_values(0)
+            settings[name] = value.set_axis(pd.MultiIndex.from_arrays([draws, *levels]))
+    return type(distribution)(**settings | {"index": index})
