@@ -1,4 +1,4 @@
-"""Docstring text for the parameters that several estimators share."""
+"""Docstring text for the parameters and references that several estimators share."""
 
 from string import Template
 from textwrap import indent
@@ -26,6 +26,30 @@ _PARAMETERS = {
     Events whose effects to learn, with those of the days around them: a country code
     such as ``"DE"`` or ``"US-CA"``, a calendar of the ``holidays`` package, or a
     mapping from each event's name to its past and future dates.""",
+    "ga_search": """n_clusters : int or "auto", default="auto"
+    Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
+    never more than there are distinct values.
+random_state : int, RandomState or Generator, optional
+    Seed of the search. None is seed 0, so that a fit can always be repeated.
+population_size : int, default=100
+    Number of chromosomes, up to 10,000.
+n_generations : int, default=300
+    Number of generations, up to a million.
+crossover_rate : float, default=0.85
+    Chance that a child has two parents.
+mutation_rate : float, default=0.01
+    Chance that a centre jumps to a random data point.""",
+    "ga_constants": """resolution : float, default=16.0
+    The paper's r. With ``n_clusters="auto"``, a higher value finds more clusters.
+fuzziness : float, default=2.0
+    The paper's m, from 1 to 100. At 1 each value belongs to one cluster only; a
+    higher value shares it more evenly.
+tol : float, default=1e-6
+    The paper's epsilon, as a share of the data's range. Counting the clusters and
+    c-means both stop once nothing moves by this much.""",
+    "ga_reference": """.. [1] D. Phamtoan and T. Vovan, "Building fuzzy time series model from unsupervised
+   learning technique and genetic algorithm", Neural Computing and Applications
+   35(10), 7235-7252. https://doi.org/10.1007/s00521-021-06485-7""",
 }
 
 
