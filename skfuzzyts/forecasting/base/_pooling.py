@@ -32,6 +32,7 @@ from skfuzzyts.series.calendars._grid import Grid
 
 # Series are sampled too, so that their held-out cases take no more room than the windows.
 _WINDOWS_PER_SERIES = 5
+# Validation tries several rule bases, so it makes do with this share of the windows.
 _VALIDATION_SHARE = 0.5
 
 
@@ -68,7 +69,7 @@ def _pieces(
             members = rows[[pipeline == other for other in of_row]]
             pieces += [
                 (pipeline, panel.batch.take(part))
-                for part in cut(panel.batch, members, 4096, 1)
+                for part in cut(panel.batch, members, pipeline.chunk_size, 1)
             ]
     return pieces
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import Origins
+from skfuzzyts.forecasting.base._blend_tables import with_forecasts
 from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.methods.auto._blend import Blend
-from skfuzzyts.methods.global_rules._features import CONDITIONS, window_features
+from skfuzzyts.methods.global_rules._features import CONDITIONS
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 
 # Cut points in standard deviations from the panel's mean.
@@ -58,15 +59,12 @@ def firing_table(
     weights, forecasts = np.zeros(len(table)), np.full(len(table), local[-1])
     weights[-1] = 1
     if rules is not None:
-        windows = window_features(series.batch, end, series.fit.state["_has_zero"])
+        windows = rules.windows(series.fit.state, series.batch, end)
         _, firing, degrees = rules.activate(windows.features)
-        weights[firing[0]], weights[-1] = rules.mix * degrees[0], 1 - rules.mix
+        mix = rules.mixes(series.fit.state)[0]
+        weights[firing[0]], weights[-1] = mix * degrees[0], 1 - mix
         shared = min(ahead, rules.horizon)
         for rule in range(len(rules.centres)):
             correction = rules.paths(windows, only=rule)[0, :shared] - local[:shared]
             forecasts[rule] += correction[-1]
-    factor, offset = series.season(step)
-    time = series.grid.times(series.cutoff_tick + step)[0]
-    return table.assign(
-        weight=weights, step=step[0], time=time, forecast=forecasts * factor + offset
-    )
+    return with_forecasts(table.assign(weight=weights), series, step, forecasts)

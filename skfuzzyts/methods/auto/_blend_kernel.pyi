@@ -1,13 +1,23 @@
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._method import State
 
-def forecast_loss(
+def last_line(
+    values: Floats, starts: Ints, stops: Ints, deviations: Floats, slopes: Floats
+) -> None: ...
+def level_losses(
     values: Floats,
     starts: Ints,
     stops: Ints,
-    base: Floats,
-    direction: Floats,
-    gains: Floats,
-    step: int,
-    squared: bool,
+    widths: Ints,
+    drifts: Floats,
     losses: Floats,
 ) -> None: ...
+
+class Members:
+    def __init__(
+        self, values: Floats, starts: Ints, stops: Ints, state: State
+    ) -> None: ...
+    def losses(self, steps: Ints, changes: Floats, first: int, out: Floats) -> None: ...
+    def forecast(
+        self, rows: Ints, seen: Ints, weights: Floats, changes: Floats, out: Floats
+    ) -> None: ...

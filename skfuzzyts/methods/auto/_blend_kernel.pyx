@@ -1,26 +1,316 @@
-"""The errors of the blend's members."""
+"""The blend's level and members, series by series.
 
-from libc.math cimport fabs
+A batch is given by ``values`` and by ``starts`` and ``stops`` of shape (series,).
+"""
+
+import numpy as np
+
+from libc.math cimport exp, fabs, sqrt
 from libc.stdint cimport int64_t
 
+from skfuzzyts.core.fuzzy._one_sided_filters cimport (
+    mean_age,
+    recent_mean,
+    recent_slope,
+    sliding_line,
+)
 
-def forecast_loss(
+# In the order of `MEMBERS`.
+cdef enum:
+    LEVEL, HALF_TREND, FFKM, RECENT_SLOPE, LASTING_SLOPE, RETURN, GROWTH, N_MEMBERS
+
+
+def last_line(
     const double[::1] values,
     const int64_t[::1] starts,
     const int64_t[::1] stops,
-    const double[::1] base,
-    const double[::1] direction,
-    const double[::1] gains,
-    Py_ssize_t step,
-    bint squared,
-    double[::1] losses,
+    double[::1] deviations,
+    double[::1] slopes,
 ):
+    """Write each series' least-squares slope, (series,), and its values less their mean.
+
+    ``deviations`` is shaped like ``values``. A constant series gives exact zeros.
+    """
     cdef Py_ssize_t row, t
-    cdef double total, error
+    cdef double n, mean, moment
     with nogil:
         for row in range(starts.shape[0]):
-            total = 0
-            for t in range(starts[row], stops[row] - step):
-                error = values[t + step] - base[t] - direction[t] * gains[row]
-                total += error * error if squared else fabs(error)
-            losses[row] = total
+            n, mean, moment = stops[row] - starts[row], 0, 0
+            for t in range(starts[row], stops[row]):
+                deviations[t] = values[t] - values[starts[row]]
+                mean += deviations[t]
+            mean /= n
+            for t in range(starts[row], stops[row]):
+                deviations[t] -= mean
+                moment += (t - starts[row] - (n - 1) / 2) * deviations[t]
+            slopes[row] = 12 * moment / (n * (n * n - 1))
+
+
+def level_losses(
+    const double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] stops,
+    const int64_t[::1] widths,
+    const double[::1] drifts,
+    double[:, ::1] losses,
+):
+    """Sum the squared one-step errors of each width's level into (series, widths).
+
+    The level is carried to the next step by the series' entry of ``drifts`` a step.
+    """
+    cdef double[:, ::1] scratch = np.empty(
+        (3, max(np.max(np.subtract(stops, starts)), np.max(widths)))
+    )
+    cdef double* y = &scratch[0, 0]
+    cdef double* level = &scratch[1, 0]
+    cdef Py_ssize_t row, k, t, count, width
+    cdef double total, error, lead = 0
+    with nogil:
+        for row in range(starts.shape[0]):
+            count = stops[row] - starts[row]
+            for t in range(count):
+                y[t] = values[starts[row] + t] - values[starts[row]]
+            for k in range(widths.shape[0]):
+                width, total = widths[k], 0
+                recent_mean(y, 0, count - 1, width, 1, &scratch[2, 0], level)
+                for t in range(count - 1):
+                    if t < width:
+                        lead = (mean_age(width, t + 1) + 1) * drifts[row]
+                    error = y[t + 1] - level[t] - lead
+                    total += error * error
+                losses[row, k] = total
+
+
+cdef class Members:
+    """The members of a batch's series, with the parameters in a fitted ``state``.
+
+    From time ``t`` a member forecasts ``base[t] + direction[t] * gain[step]``, counted
+    from the series' first value: a constant series then gives exact zeros, and a large
+    offset costs no precision. Growth alone counts from 0. One object serves one thread.
+    """
+
+    cdef const double[::1] values, slope, trend_share, persistence, rate, reach
+    cdef const int64_t[::1] starts, stops, window
+    cdef const int64_t[:, ::1] level_widths, slope_widths
+    cdef const double[:, ::1] level_weights, growth_weights, damping
+    # For the series at hand: (members, times), and rows of scratch space.
+    cdef double[:, ::1] base, direction
+    cdef double[::1] centred, part, lag, taps
+
+    def __init__(self, values, starts, stops, state):
+        self.values, self.starts, self.stops = values, starts, stops
+        self.level_widths = state["_level_widths"]
+        self.level_weights = state["_level_weights"]
+        self.slope_widths = state["_slope_widths"]
+        self.damping = state["_damping"]
+        self.window = state["_line_window"]
+        self.slope = state["_slope"]
+        self.trend_share = state["_trend_share"]
+        self.persistence = state["_persistence"]
+        self.rate = state["_growth_rate"]
+        self.reach = state["_growth_reach"]
+        self.growth_weights = state["_growth_weights"]
+        longest = np.max(stops - starts)
+        self.base, self.direction = np.zeros((2, N_MEMBERS, longest))
+        self.centred, self.part, self.lag = np.empty((3, longest))
+        self.taps = np.empty(max(np.max(self.level_widths), np.max(self.slope_widths)))
+
+    cdef void mix_levels(
+        self,
+        Py_ssize_t row,
+        const double* y,
+        Py_ssize_t begin,
+        Py_ssize_t end,
+        const double* weights,
+        double growth,
+        double* out,
+    ) noexcept nogil:
+        """Average the recent means of all widths, with ``weights`` of shape (widths,)."""
+        cdef Py_ssize_t k, t
+        cdef double* part = &self.part[0]
+        for t in range(begin, end):
+            out[t] = 0
+        for k in range(self.level_widths.shape[1]):
+            if weights[k] > 0:
+                recent_mean(
+                    y, begin, end, self.level_widths[row, k], growth, &self.taps[0], part
+                )
+                for t in range(begin, end):
+                    out[t] += weights[k] * part[t]
+
+    cdef void mix_lags(
+        self, Py_ssize_t row, Py_ssize_t begin, Py_ssize_t end
+    ) noexcept nogil:
+        """Set ``lag`` to the steps by which the level lags behind a line."""
+        cdef Py_ssize_t k, t, width
+        cdef double* lag = &self.lag[0]
+        cdef double weight, age
+        for t in range(begin, end):
+            lag[t] = 0
+        for k in range(self.level_widths.shape[1]):
+            width, weight = self.level_widths[row, k], self.level_weights[row, k]
+            for t in range(begin, min(width, end)):
+                lag[t] += weight * mean_age(width, t + 1)
+            age = weight * mean_age(width, width)
+            for t in range(max(begin, width), end):
+                lag[t] += age
+
+    cdef void trace(
+        self, Py_ssize_t row, Py_ssize_t begin, Py_ssize_t end, bint grows
+    ) noexcept nogil:
+        """Fill ``base`` and ``direction`` for one series at the times ``begin:end``."""
+        cdef const double* values = &self.values[self.starts[row]]
+        cdef double* y = &self.centred[0]
+        cdef double share = self.trend_share[row], catch_up, level
+        cdef Py_ssize_t k, t
+        for t in range(end):
+            y[t] = values[t] - values[0]
+        self.mix_levels(
+            row, y, begin, end, &self.level_weights[row, 0], 1, &self.base[FFKM, 0]
+        )
+        self.mix_lags(row, begin, end)
+        sliding_line(
+            y,
+            begin,
+            end,
+            self.window[row],
+            &self.base[RETURN, 0],
+            &self.direction[HALF_TREND, 0],
+        )
+        for k in range(2):
+            recent_slope(
+                y,
+                begin,
+                end,
+                self.slope_widths[row, k],
+                &self.taps[0],
+                &self.direction[RECENT_SLOPE + k, 0],
+            )
+        for t in range(begin, end):
+            catch_up = self.lag[t] * self.slope[row]
+            level = self.base[FFKM, t] + share * catch_up
+            self.base[LEVEL, t] = self.base[HALF_TREND, t] = level
+            self.base[RECENT_SLOPE, t] = self.base[LASTING_SLOPE, t] = level
+            self.base[FFKM, t] += catch_up
+            self.direction[FFKM, t] = 1
+            self.direction[RETURN, t] = level - self.base[RETURN, t]
+            self.direction[GROWTH, t] = 0
+        if grows:
+            self.mix_levels(
+                row,
+                values,
+                begin,
+                end,
+                &self.growth_weights[row, 0],
+                exp(self.rate[row]),
+                &self.direction[GROWTH, 0],
+            )
+
+    cdef void fill_gains(
+        self, Py_ssize_t row, bint grows, Py_ssize_t horizon, double* gains
+    ) noexcept nogil:
+        """Write one series' gains, (members, horizon), except for FFkM's."""
+        cdef double recent = 0, lasting = 0, lasts = 1, late
+        cdef Py_ssize_t h
+        for h in range(horizon):
+            recent = self.damping[row, 0] * (1 + recent)
+            lasting = self.damping[row, 1] * (1 + lasting)
+            lasts *= self.persistence[row]
+            gains[HALF_TREND * horizon + h] = self.trend_share[row] * (h + 1)
+            gains[RECENT_SLOPE * horizon + h] = recent
+            gains[LASTING_SLOPE * horizon + h] = lasting
+            gains[RETURN * horizon + h] = lasts
+            gains[GROWTH * horizon + h] = 0
+            if grows:
+                # The steps that count bend off towards the reach, and never pass it.
+                late = (h + 1) / self.reach[row]
+                gains[GROWTH * horizon + h] = exp(
+                    self.rate[row] * (h + 1) / sqrt(sqrt(1 + late * late * late * late))
+                )
+
+    def losses(
+        self,
+        const int64_t[::1] steps,
+        const double[:, ::1] changes,
+        Py_ssize_t first,
+        double[:, :, ::1] out,
+    ):
+        """Sum the members' absolute errors into ``out``, (series, steps, members).
+
+        ``steps`` ascend, and ``changes``, (series, steps), are FFkM's expected ones.
+        Origins start at the time ``first``. One that lies a share ``s`` into the series
+        counts ``s ** 2`` times.
+        """
+        cdef Py_ssize_t horizon = steps[steps.shape[0] - 1], row, k, m, t, count, step
+        cdef double[:, ::1] gains = np.zeros((N_MEMBERS, horizon))
+        cdef double totals[N_MEMBERS]
+        cdef double gain[N_MEMBERS]
+        cdef double weight, actual
+        cdef bint grows
+        with nogil:
+            for row in range(self.starts.shape[0]):
+                count, grows = self.stops[row] - self.starts[row], self.rate[row] != 0
+                self.trace(row, 0, count, grows)
+                self.fill_gains(row, grows, horizon, &gains[0, 0])
+                for k in range(steps.shape[0]):
+                    step = steps[k]
+                    for m in range(N_MEMBERS):
+                        totals[m], gain[m] = 0, gains[m, step - 1]
+                    gain[FFKM] = changes[row, k]
+                    for t in range(first, count - step):
+                        weight, actual = (t + 1.0) * (t + 1.0), self.centred[t + step]
+                        for m in range(GROWTH):
+                            totals[m] += weight * fabs(
+                                actual - self.base[m, t] - self.direction[m, t] * gain[m]
+                            )
+                        totals[GROWTH] += weight * fabs(
+                            self.values[self.starts[row] + t + step]
+                            - self.direction[GROWTH, t] * gain[GROWTH]
+                        )
+                    for m in range(N_MEMBERS):
+                        out[row, k, m] = totals[m] / count / count
+                    if not grows:
+                        # The caller compares with the worst loss, so stay in range.
+                        out[row, k, GROWTH] = out[row, k, LEVEL]
+
+    def forecast(
+        self,
+        const int64_t[::1] rows,
+        const int64_t[::1] seen,
+        const double[:, ::1] weights,
+        const double[:, :] changes,
+        double[:, ::1] out,
+    ):
+        """Write the weighted mean of the members to ``out``, (origins, horizon).
+
+        ``rows`` and ``seen`` are sorted origins, ``weights`` is (series, members), and
+        ``changes``, (series, horizon), are FFkM's expected ones.
+        """
+        cdef Py_ssize_t horizon = out.shape[1], low = 0, high, row, j, m, t, h
+        cdef double[:, ::1] gains = np.zeros((N_MEMBERS, horizon))
+        cdef double pull[N_MEMBERS]
+        cdef double base, total, offset
+        cdef bint grows
+        with nogil:
+            while low < rows.shape[0]:
+                row, high = rows[low], low + 1
+                while high < rows.shape[0] and rows[high] == row:
+                    high += 1
+                grows = weights[row, GROWTH] > 0
+                self.trace(row, seen[low] - 1, seen[high - 1], grows)
+                self.fill_gains(row, grows, horizon, &gains[0, 0])
+                for h in range(horizon):
+                    gains[FFKM, h] = changes[row, h]
+                offset = (1 - weights[row, GROWTH]) * self.values[self.starts[row]]
+                for j in range(low, high):
+                    t, base = seen[j] - 1, 0
+                    for m in range(N_MEMBERS):
+                        base += weights[row, m] * self.base[m, t]
+                        pull[m] = weights[row, m] * self.direction[m, t]
+                    base += offset
+                    for h in range(horizon):
+                        total = 0
+                        for m in range(HALF_TREND, N_MEMBERS):
+                            total += pull[m] * gains[m, h]
+                        out[j, h] = base + total
+                low = high

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._method import Fit, Origins, State
 from skfuzzyts.core.fuzzy._takagi_sugeno import firing, infer
 from skfuzzyts.methods.auto._blend import Blend
 from skfuzzyts.methods.global_rules._features import (
@@ -16,12 +16,16 @@ from skfuzzyts.methods.global_rules._features import (
     Windows,
     window_features,
 )
+from skfuzzyts.methods.global_rules._recipe import Recipe
 
-# Changes grow about as this power of the step; dividing by it makes the steps alike.
-STEP_GROWTH = 0.75
+# Bounds the temporary arrays of `RuleBase.paths`.
 _WINDOWS_AT_ONCE = 20_000
-# Bound on the log of the factor by which pooled errors may correct a series' own.
-MAX_LOG_CORRECTION = 2.0
+
+
+def follows_rules(state: State, recipe: Recipe) -> Bools:
+    """Say which series the rules are learnt from and applied to."""
+    zeros = state.get("_zero_share", np.zeros(len(state["_has_zero"])))
+    return zeros <= recipe.most_zeros
 
 
 class RuleBase(NamedTuple):
@@ -35,6 +39,12 @@ class RuleBase(NamedTuple):
     mix: float
     window_counts: Ints  # Training windows in which each rule fires most.
     typical_changes: Floats  # Its mean forecast there, at the last step.
+    recipe: dict[str, Any]
+
+    @property
+    def constants(self) -> Recipe:
+        """The constants that the rules were learnt with."""
+        return Recipe(**self.recipe)
 
     @property
     def horizon(self) -> int:
@@ -44,7 +54,16 @@ class RuleBase(NamedTuple):
     def activate(self, features: Floats) -> tuple[Floats, Ints, Floats]:
         """Return the standardised features, the firing rules and their memberships."""
         standard = (features - self.feature_means) / self.feature_scales
-        return standard, *firing(standard[:, : len(CONDITIONS)], self.centres)
+        conditions = standard[:, : len(CONDITIONS)]
+        return standard, *firing(conditions, self.centres)
+
+    def windows(self, state: State, batch: Batch, origins: Origins) -> Windows:
+        """Describe the series at each origin, as they were for learning."""
+        return window_features(batch, origins, state["_has_zero"], self.constants)
+
+    def mixes(self, state: State) -> Floats:
+        """The rules' share of each series' forecast."""
+        return self.mix * follows_rules(state, self.constants)
 
     def paths(self, windows: Windows, only: int | None = None) -> Floats:
         """Forecast from each window with the firing rules, or with ``only`` one rule."""
@@ -55,7 +74,7 @@ class RuleBase(NamedTuple):
             if only is not None:
                 rules = np.full_like(rules, only)
             changes[part] = infer(standard, rules, degrees, self.coefficients)
-        growth = np.arange(1, self.horizon + 1) ** STEP_GROWTH
+        growth = np.arange(1, self.horizon + 1) ** self.constants.step_growth
         return windows.last[:, None] + windows.unit[:, None] * changes * growth
 
     def spread_design(self, features: Floats) -> Floats:
@@ -86,10 +105,11 @@ class Mixed(Blend):
     ) -> Floats:
         """Mix the two forecasts."""
         local = super().forecast(fit, batch, origins, horizon)
-        windows = window_features(batch, origins, fit.state["_has_zero"])
+        windows = self.rules.windows(fit.state, batch, origins)
         shared = min(horizon, self.rules.horizon)
         correction = self.rules.paths(windows)[:, :shared] - local[:, :shared]
-        return local + self.rules.mix * carried_on(correction, horizon)
+        mixes = self.rules.mixes(fit.state)[origins.rows, None]
+        return local + mixes * carried_on(correction, horizon)
 
     def replay(self, fit: Fit, origins: Origins, horizon: int) -> Floats:
         """Forecast from past origins with the local blend alone."""
@@ -97,12 +117,18 @@ class Mixed(Blend):
 
     def refine_scales(self, fit: Fit, batch: Batch, scales: Floats) -> Floats:
         """Correct a series' own scales by the held-out errors of series like it."""
-        windows = window_features(batch, Origins.at_end(batch), fit.state["_has_zero"])
+        windows = self.rules.windows(fit.state, batch, Origins.at_end(batch))
         design = self.rules.spread_design(windows.features)
         logs = np.zeros((2, len(batch), self.rules.horizon))
         for column, coefficients in zip(
             design.T, self.rules.spread_coefficients, strict=True
         ):
             logs += column[:, None] * coefficients[:, None, :]
-        logs = MAX_LOG_CORRECTION * np.tanh(logs / MAX_LOG_CORRECTION)
+        bound = self.rules.constants.max_log_correction
+        logs = bound * np.tanh(logs / bound)
+        logs *= follows_rules(fit.state, self.rules.constants)[:, None]
         return scales * carried_on(np.exp(logs), scales.shape[2])
+
+    def memory(self, state: State) -> Ints | int:
+        """The long run of both; its first change needs one value more."""
+        return np.maximum(super().memory(state), self.rules.constants.window + 1)

@@ -5,19 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core._weights import normalised
 from skfuzzyts.core.fuzzy._takagi_sugeno import fit_consequents, place_centres
 from skfuzzyts.methods.global_rules._features import CONDITIONS
 from skfuzzyts.methods.global_rules._pooled_spread import fit_spread
-from skfuzzyts.methods.global_rules._rule_forecast import STEP_GROWTH, RuleBase
+from skfuzzyts.methods.global_rules._recipe import Recipe
+from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 from skfuzzyts.methods.global_rules._training_windows import Examples, HeldOut
 
 RULE_COUNTS = (1, 8, 32)
+# With less than this, nothing could be validated.
 MIN_SERIES, MIN_WINDOWS = 3, 30
+# A rule's model has some thirty coefficients a step, and needs a few windows for each.
 _WINDOWS_PER_RULE = 100
 # In windows: the pull of the single model towards no change, and of a rule towards it.
 _SINGLE_RIDGE, _RULE_RIDGE = 10.0, 400.0
+# The single model is only a starting point, so a sample is enough.
 _SINGLE_MODEL_WINDOWS = 40_000
+# A feature that varies less than this is constant, and is not scaled.
+_LEAST_SPREAD = 1e-6
+# A series' held-out loss counts relative to its local loss plus this many median ones.
+_MEDIAN_LOSSES = 4
 _MIXES = np.linspace(0, 1, 11)
 # The withheld ends are one period, with shocks common to many series, so what was best
 # there is trusted only in part, and half as far in panels of these sizes.
@@ -37,9 +46,8 @@ def _single_rule(examples: Examples, means: Floats, scales: Floats) -> RuleBase:
     )
     zeros = np.zeros((1, len(means), examples.targets.shape[1]))
     centre, unset = np.zeros((1, len(CONDITIONS))), np.empty(0)
-    blank = RuleBase(
-        means, scales, centre, zeros, unset, 0.0, unset.astype(np.int64), unset
-    )
+    counts, recipe = unset.astype(np.int64), Recipe()._asdict()
+    blank = RuleBase(means, scales, centre, zeros, unset, 0.0, counts, unset, recipe)
     return _with_consequents(blank, sample, centre, _SINGLE_RIDGE)
 
 
@@ -68,7 +76,8 @@ def _losses(held_out: HeldOut, paths: Floats) -> Floats:
     losses = np.array(
         [np.abs(local - mix * correction).sum(axis=1) / per_step for mix in _MIXES]
     )
-    return (5 * losses / (losses[0] + 4 * np.median(losses[0]) + 1e-9)).sum(axis=1)
+    usual = (losses[0] + _MEDIAN_LOSSES * np.median(losses[0])) / (1 + _MEDIAN_LOSSES)
+    return (losses / (usual + SUMMED_ROUNDING)).sum(axis=1)
 
 
 def validate(
@@ -76,7 +85,7 @@ def validate(
 ) -> RuleBase:
     """Learn from the series without their ends, and settle everything but the models."""
     means, scales = examples.features.mean(axis=0), examples.features.std(axis=0)
-    scales = np.where(scales > 1e-6, scales, 1)
+    scales = np.where(scales > _LEAST_SPREAD, scales, 1)
     means[-1] = 0  # The constant.
     single = _single_rule(examples, means, scales)
     conditions = single.activate(examples.features)[0][:, : len(CONDITIONS)]
@@ -122,5 +131,5 @@ def finish(validated: RuleBase, examples: Examples) -> RuleBase:
     return validated._replace(
         coefficients=rules.coefficients,
         window_counts=np.bincount(firing[:, 0], minlength=len(typical)),
-        typical_changes=typical * rules.horizon**STEP_GROWTH,
+        typical_changes=typical * rules.horizon**rules.constants.step_growth,
     )

@@ -9,12 +9,22 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins, State
 from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core._run import Run
 from skfuzzyts.core.intervals._laws import SplitTLaw
 from skfuzzyts.core.stages._gaps import bridged, survey
 from skfuzzyts.methods.global_rules._features import Windows, window_features
-from skfuzzyts.methods.global_rules._rule_forecast import STEP_GROWTH
+from skfuzzyts.methods.global_rules._recipe import Recipe
+from skfuzzyts.methods.global_rules._rule_forecast import follows_rules
 
+# Features of fewer values than this are noise.
 _SHORTEST_WINDOW = 5
+# Older windows than this many horizons say little about a series' present ways.
+_HORIZONS_OF_WINDOWS = 2
+# At most one part in this many of a series is withheld.
+_PARTS = 3
+# Where the stages scale a forecast by less than this, as on a closed day, the value
+# says nothing about the method.
+_LEAST_FACTOR = 0.01
 # Targets in typical changes; the loss is linear this far out, so the cut changes no fit
 # and only keeps one outlier from swamping the sum.
 _FURTHEST_TARGET = 50.0
@@ -50,7 +60,7 @@ class HeldOut(NamedTuple):
 
 def window_counts(lengths: Ints, horizon: int) -> Ints:
     """How many of each series' latest origins can serve as windows."""
-    return np.clip(lengths - _SHORTEST_WINDOW, 0, 2 * horizon)
+    return np.clip(lengths - _SHORTEST_WINDOW, 0, _HORIZONS_OF_WINDOWS * horizon)
 
 
 def _following(batch: Batch, origins: Origins, horizon: int) -> Floats:
@@ -62,7 +72,8 @@ def _following(batch: Batch, origins: Origins, horizon: int) -> Floats:
 def _sample(
     state: State, series: Batch, horizon: int, share: float, rng: np.random.Generator
 ) -> Examples:
-    counts = window_counts(series.lengths, horizon)
+    recipe = Recipe()
+    counts = window_counts(series.lengths, horizon) * follows_rules(state, recipe)
     rows, seen = (
         np.repeat(np.arange(len(series)), counts),
         ranges(series.lengths - counts, counts),
@@ -72,11 +83,11 @@ def _sample(
         ~np.isnan(series.values[series.starts[rows[chosen]] + seen[chosen] - 1])
     ]
     origins = Origins(rows[chosen], seen[chosen])
-    windows = window_features(bridged(series), origins, state["_has_zero"])
+    windows = window_features(bridged(series), origins, state["_has_zero"], recipe)
     moves = windows.unit > 0
     features, last, unit, mean_change, size = (part[moves] for part in windows)
     changes = _following(series, origins, horizon)[moves] - last[:, None]
-    targets = changes / unit[:, None] / np.arange(1, horizon + 1) ** STEP_GROWTH
+    targets = changes / unit[:, None] / np.arange(1, horizon + 1) ** recipe.step_growth
     importance = np.stack([unit / mean_change, unit / size], axis=1)
     return Examples(
         features, np.clip(targets, -_FURTHEST_TARGET, _FURTHEST_TARGET), importance
@@ -97,9 +108,11 @@ def split_examples(
     """Withhold the end of each series, and fit everything on the rest alone."""
     whole = survey(batch).trimmed
     withheld = np.clip(
-        whole.lengths - MIN_OBSERVATIONS, 0, np.minimum(horizon, whole.lengths // 3)
+        whole.lengths - MIN_OBSERVATIONS,
+        0,
+        np.minimum(horizon, whole.lengths // _PARTS),
     )
-    early = Batch(whole.values, whole.starts, whole.stops - withheld, whole.first)
+    early = whole.narrowed(whole.starts, whole.stops - withheld)
     found = survey(early)
     usable = (
         (withheld > 0)
@@ -110,26 +123,36 @@ def split_examples(
     if not usable.any():
         return None
     whole, early = whole.take(usable), early.take(usable).packed()
-    state = local.fit(early)
-    run = local.run(Fit(state, early), early)
-    series, steps = run.adjusted, np.tile(np.arange(1, horizon + 1), (len(early), 1))
-    ends = Origins.at_end(series)
-    points, law = local.predict(Fit(state, early), early, steps, spread=True)
-    assert isinstance(law, SplitTLaw)
-    left, right = law.left, law.right
-    factor = run.factors(ends.rows[:, None], ends.ticks(series, horizon))
-    # What the stages put back, so that all is measured in the method's own units.
-    own = local.method.forecast(run.fit, run.fit.train, ends, horizon)
-    offset = run.forecast(ends, horizon) - own * factor
-    held_out = HeldOut(
-        *window_features(bridged(series), ends, state["_has_zero"]),
-        (_following(whole, Origins.at_end(early), horizon) - offset) / factor,
-        (points - offset) / factor,
-        left / factor,
-        right / factor,
+    fit = Fit(local.fit(early), early)
+    run = local.run(fit, early)
+    examples = _sample(
+        fit.state, run.adjusted, horizon, share, np.random.default_rng(seed)
     )
-    telling = (held_out.mean_change > 0) & (left[:, 0] > 0)
+    actual = _following(whole, Origins.at_end(early), horizon)
+    return examples, _held_out(local, fit, run, actual)
+
+
+def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
+    """Bring what followed each series, and its local forecast, to the method's units."""
+    early, series, horizon = fit.train, run.adjusted, actual.shape[1]
+    ends, steps = Origins.at_end(series), np.arange(1, horizon + 1)
+    points, law = local.predict(fit, early, np.tile(steps, (len(early), 1)), True)
+    assert isinstance(law, SplitTLaw)
+    factor = run.factors(ends.rows[:, None], ends.ticks(series, horizon))
+    factor = np.broadcast_to(factor, actual.shape)
+    is_open = factor >= _LEAST_FACTOR
+    factor = np.where(is_open, factor, 1)
+    own = local.method.forecast(run.fit, run.fit.train, ends, horizon)
+    offset = run.put_back(ends, own) - own * factor
+    held_out = HeldOut(
+        *window_features(run.fit.train, ends, fit.state["_has_zero"], Recipe()),
+        np.where(is_open, (actual - offset) / factor, np.nan),
+        (points - offset) / factor,
+        np.where(is_open, law.left / factor, 1),
+        np.where(is_open, law.right / factor, 1),
+    )
+    telling = follows_rules(fit.state, Recipe()) & (held_out.mean_change > 0)
+    telling &= (held_out.left > 0).all(axis=1) & ~np.isnan(held_out.actual).all(axis=1)
     # The rules forecast from the last value that was not set aside.
     telling &= series.first + series.lengths == early.first + early.lengths
-    examples = _sample(state, series, horizon, share, np.random.default_rng(seed))
-    return examples, HeldOut(*(part[telling] for part in held_out))
+    return HeldOut(*(part[telling] for part in held_out))

@@ -1,4 +1,4 @@
-"""The kernels of gaps, FFkM, seasons, the blend and calibration against plain NumPy."""
+"""The one-sided filters against NumPy's weighted mean and polynomial fit."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from skfuzzyts.core.fuzzy._one_sided import component, running_line
 
 @pytest.mark.parametrize("width", [2, 6, 48])
 def test_one_sided_components(width):
-    batch, series = random_batch([1, width - 1, width, 1100])
+    batch, series = random_batch([1, width - 1, width, width + 7, 131])
     levels, slopes = [], []
     for y in series:
         for time in range(len(y)):
@@ -26,10 +26,11 @@ def test_one_sided_components(width):
     assert_allclose(component(batch, width, 1), slopes, atol=1e-10)
 
 
-def test_running_line():
+@pytest.mark.parametrize("window", [2, 7, 30, 2**53])
+def test_running_line(window):
     batch, series = random_batch([1, 2, 30])
-    pasts = [y[:n] for y in series for n in range(1, len(y) + 1)]
-    means, slopes = running_line(batch)
+    pasts = [y[:n][-window:] for y in series for n in range(1, len(y) + 1)]
+    means, slopes = running_line(batch, window)
     assert_allclose(means, [past.mean() for past in pasts])
     assert_allclose(
         slopes,
@@ -38,3 +39,9 @@ def test_running_line():
             for past in pasts
         ],
     )
+
+
+def test_a_wild_value_leaves_no_trace_in_the_running_line():
+    batch, (y,) = random_batch([100])
+    batch.values[5] = 1e15
+    assert_allclose(running_line(batch, 10)[0][-1], y[-10:].mean(), rtol=1e-12)
