@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -70,12 +71,14 @@ def _grid_to_plain(grid: Grid) -> Plain:
         and type(freq) is not pd.DateOffset
     ):
         freq = freq.freqstr
-    return {**vars(grid), "freq": freq, "tz": _zone_to_plain(grid.tz)}
+    plain = {field.name: getattr(grid, field.name) for field in fields(grid)}
+    return {**plain, "freq": freq, "tz": _zone_to_plain(grid.tz)}
 
 
 def _grid_from_plain(plain: Plain) -> Grid:
     freq = plain["freq"] if plain["kind"] == "period" else to_offset(plain["freq"])
-    return Grid(**{**plain, "freq": freq})
+    # The seasons of a format 1 model were learnt on the ticks as they are.
+    return Grid(**{"follows_clock": False, **plain, "freq": freq})
 
 
 def batch_to_plain(batch: Batch) -> Plain:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.series._values import as_floats, as_pandas, check_time_type, name_series
+from skfuzzyts.series._values import as_floats, as_pandas, name_series
 from skfuzzyts.series.calendars._grid import as_integers
+from skfuzzyts.series.calendars._parse import read_times
 
 
 @dataclass(frozen=True)
@@ -139,10 +140,10 @@ def _split_index(
 ) -> tuple[pd.Index | None, np.ndarray, pd.Index, np.ndarray]:
     """Return the keys in order of appearance, each row's key, the times, each row's time."""
     if not isinstance(index, pd.MultiIndex):
-        times, codes = _sorted_unique(check_time_type(index), np.arange(len(index)))
+        times, codes = _sorted_unique(read_times(index), np.arange(len(index)))
         return None, np.zeros(len(index), dtype=np.int32), times, codes
 
-    times, codes = check_time_type(index.levels[-1]), index.codes[-1]
+    times, codes = read_times(index.levels[-1]), index.codes[-1]
     used = np.zeros(len(times), dtype=bool)
     used[codes] = True
     if not used.all():

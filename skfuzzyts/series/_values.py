@@ -12,14 +12,11 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.series.calendars._parse import UnusableDataError
 
 Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.
 MAX_MAGNITUDE = 1e100
-
-
-class UnusableDataError(TypeError, ValueError):
-    """Data of the wrong type: sktime expects a TypeError, and most users a ValueError."""
 
 
 def name_series(labels: Sequence[Hashable], total: int | None = None) -> str:
@@ -69,23 +66,6 @@ def as_pandas(y: Any) -> Pandas:
             "y's index has a missing key or time. Fill it in or drop those rows."
         )
     return y
-
-
-def check_time_type(times: pd.Index) -> pd.Index:
-    """Return the times as a NumPy-backed index, refusing what is not a time."""
-    if isinstance(times, pd.CategoricalIndex):
-        times = times.astype(times.categories.dtype)
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return times
-    if times.dtype.kind in "iu":
-        return times if times.dtype == np.int64 else times.astype(np.int64)
-    if times.dtype.kind == "M" or times.inferred_type == "date":
-        return pd.DatetimeIndex(times.to_list(), name=times.name)
-    raise UnusableDataError(
-        f"y's time index has the type {times.dtype}, with values such as "
-        f"{_plain(times[0])!r}. It must hold dates, periods or integers: convert it with "
-        "pd.to_datetime or astype(int). In a panel, time is the last level."
-    )
 
 
 def _not_a_number(value: object, series: str) -> UnusableDataError:

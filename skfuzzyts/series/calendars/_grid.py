@@ -1,27 +1,39 @@
-"""A regular time grid: the arithmetic between an index and whole-number ticks."""
+"""A time grid: the arithmetic between an index and whole-number ticks."""
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Bools, Ints
+from skfuzzyts.core._context import Dates
+from skfuzzyts.series.calendars._codes import decode, encode
+from skfuzzyts.series.calendars._days import count_days, days_at
+from skfuzzyts.series.calendars._lengths import (
+    DAY_KINDS,
+    HOUR,
+    PER_SECOND,
+    period_starts,
+    step_seconds,
+    units_per_day,
+    usual_cycles,
+)
+from skfuzzyts.series.calendars._offsets import (
+    offset_coordinates,
+    offset_times,
+    with_freq,
+)
+from skfuzzyts.series.calendars._words import describe
+from skfuzzyts.series.calendars._zones import clock_changes
 
-DAY = 86_400
-YEAR = 365.25 * DAY
-MONTH_END = 31
-_EPOCH = np.datetime64("1970-01-01")
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-
-
-def units_per_day(unit: str) -> int:
-    """Length of a day in a datetime resolution."""
-    return DAY * _PER_SECOND[unit]
+# A stamp belongs to a time of the grid if it is within this share of a step of it.
+JITTER = 0.1
+# Clock changes are counted from 2020, so that ticks do not hang on a zone's distant past.
+_ZONE_ORIGIN = 1_577_836_800
 
 
 def as_integers(index: pd.Index) -> Ints:
@@ -29,15 +41,27 @@ def as_integers(index: pd.Index) -> Ints:
     return index.asi8 if index.dtype.kind in "mMO" else index.to_numpy(np.int64)
 
 
+class _Stretches(NamedTuple):
+    """The stretches between a zone's clock changes; all but the first have a start."""
+
+    moments: Ints
+    ticks: Ints
+    offsets: Ints  # From UTC.
+    leads: Ints  # Of the ticks over those of a clock that never changes.
+
+
 @dataclass(frozen=True)
 class Grid:
     """Tick ``k`` is the time whose coordinate is ``phase + k * step``.
 
+    With ``slots``, each ``step`` is a cycle, such as a week, and the ticks run through
+    these coordinates of every cycle.
+
     ``kind`` says what the coordinate counts: ``"integer"``, ``"timedelta"`` and
-    ``"period"`` are the index's own numbers, ``"instant"`` is elapsed time, and
-    ``"wall"``, ``"day"``, ``"business"`` and ``"month"`` follow the local clock, so they
-    stay at the same hour across daylight saving. ``"offset"`` covers any other pandas
-    frequency by counting from the local time ``anchor``.
+    ``"period"`` are the index's own numbers, and ``"instant"`` is elapsed time, with
+    slots on the local clock. ``"wall"`` and the kinds in `DAY_KINDS` follow the local
+    clock, so they stay at the same hour across daylight saving. ``"offset"`` covers any
+    other pandas frequency by counting from the local time ``anchor``.
     """
 
     kind: str
@@ -48,8 +72,15 @@ class Grid:
     tz: Any = None
     time_of_day: int = 0
     day_of_month: int = 1
-    roll: str | None = None  # Where a monthly date goes when it falls on a weekend.
+    roll: str | None = None  # Which way a monthly date moves to a day of `roll_to`.
     anchor: int = 0
+    roll_to: str = "Mon Tue Wed Thu Fri"
+    slots: tuple[int, ...] = ()
+    fiscal: tuple[int, ...] = ()  # A `FiscalYear`.
+    code: str | None = None  # How the index spells dates as integers.
+    slack: float = JITTER
+    whole_month: bool = False  # Whether any day of a month stands for that month.
+    follows_clock: bool = True  # If not, `clock_ticks` changes nothing.
 
     @property
     def is_calendar(self) -> bool:
@@ -57,65 +88,70 @@ class Grid:
         return self.kind not in ("integer", "timedelta")
 
     @property
-    def seconds(self) -> float:
-        """Mean length of a step; NaN on an integer index."""
-        if self.kind == "integer":
-            return np.nan
-        if self.kind in ("timedelta", "instant", "wall"):
-            return self.step / _PER_SECOND[self.unit]
-        if self.kind == "offset":
-            ends = self.wall_clock(np.array([0, 120]))
-            return float((ends[1] - ends[0]) / np.timedelta64(120, "s"))
-        if self.kind == "period":
-            return self.step * _period_seconds(self.freq)
-        return (
-            self.step
-            * {"day": DAY, "business": 1.4 * DAY, "month": YEAR / 12}[self.kind]
-        )
+    def has_holidays(self) -> bool:
+        """Whether ticks skip the holidays of a declared business-day frequency."""
+        return self.kind == "business" and bool(getattr(self.freq, "holidays", ()))
 
-    @property
+    @cached_property
+    def seconds(self) -> float:
+        """Mean length of a step, closed times included; NaN on an integer index."""
+        return step_seconds(self)
+
+    @cached_property
     def cycles(self) -> tuple[float, ...]:
         """Lengths in steps of the usual seasons at this frequency, shortest first."""
-        seconds = self.seconds
-        if np.isnan(seconds):
-            return ()
-        if seconds >= DAY:
-            spans = (7 * DAY, YEAR)
-        else:
-            spans = (DAY, 7 * DAY) if seconds > 60 else (3600, DAY)
-        lengths = []
-        for span in spans:
-            length = span / seconds
-            if abs(length - round(length)) < 0.05:
-                length = float(round(length))
-            if length >= (2 if length.is_integer() else 10):
-                lengths.append(length)
-        return tuple(lengths)
+        return usual_cycles(self)
 
     @property
     def periods(self) -> tuple[int, ...]:
         """`cycles` as whole numbers."""
         return tuple(round(length) for length in self.cycles)
 
+    def in_words(self) -> str:
+        """Describe the calendar, as in ``"every day, Mon-Sat"``."""
+        return describe(self)
+
+    @cached_property
+    def shifts_clock(self) -> bool:
+        """Whether `clock_ticks` can differ from the ticks."""
+        if self.kind != "instant" or self.tz is None:
+            return self.follows_clock and self.has_holidays and self.step == 1
+        if not self.slots and self.step > HOUR * PER_SECOND[self.unit]:
+            return False
+        stretches = self._stretches
+        return self.follows_clock and bool(stretches.leads.any())
+
+    def clock_ticks(self, ticks: Ints) -> Ints:
+        """Shift ticks of any shape so that equal local times have equal phases.
+
+        The result leaps or repeats where the clocks change, and leaps over the holidays
+        of a declared frequency.
+        """
+        if not self.shifts_clock:
+            return ticks
+        if self.has_holidays:
+            days = days_at(self, ticks).view("M8[D]")
+            return np.busday_count("1970-01-01", days, self.freq.calendar.weekmask)
+        stretches = self._stretches
+        return ticks - stretches.leads[stretches.ticks.searchsorted(ticks, "right")]
+
     def times(self, ticks: Ints) -> pd.Index:
         """Return the index values at some ticks."""
-        coordinates = self.phase + ticks * self.step
+        if self.code is not None:
+            return pd.Index(encode(self.code, self.wall_clock(ticks)))
         if self.kind == "integer":
-            return pd.Index(coordinates)
-        if self.kind == "timedelta":
-            return pd.TimedeltaIndex(coordinates.view(f"m8[{self.unit}]"))
+            return pd.Index(self._coordinates_at(ticks))
         if self.kind == "period":
-            return pd.PeriodIndex.from_ordinals(coordinates, freq=self.freq)
-        if self.kind == "instant":
-            index = pd.DatetimeIndex(coordinates.view(f"M8[{self.unit}]"))
-            return (
-                index
-                if self.tz is None
-                else index.tz_localize("UTC").tz_convert(self.tz)
+            return pd.PeriodIndex.from_ordinals(
+                self._coordinates_at(ticks), freq=self.freq
             )
-        index = pd.DatetimeIndex(self._local_times(coordinates))
+        if self.kind == "timedelta":
+            return pd.TimedeltaIndex(self._stamps(ticks).view(f"m8[{self.unit}]"))
+        index = pd.DatetimeIndex(self._stamps(ticks).view(f"M8[{self.unit}]"))
         if self.tz is None:
             return index
+        if self.kind == "instant":
+            return index.tz_localize("UTC").tz_convert(self.tz)
         first_of_two = np.ones(len(index), dtype=bool)
         return index.tz_localize(
             self.tz, ambiguous=first_of_two, nonexistent="shift_forward"
@@ -124,33 +160,35 @@ class Grid:
     def index(self, ticks: Ints) -> pd.Index:
         """Like `times`, with the frequency set if the ticks are consecutive."""
         times = self.times(ticks)
-        if self.kind in ("integer", "period") or np.any(np.diff(ticks) != 1):
+        if self.freq is None or self.kind == "period" or self.code is not None:
             return times
-        try:
-            return type(times)(times, freq=self.freq)
-        except Exception:
-            # pandas has no frequency for some grids, such as one across a skipped hour,
-            # and says so with an error type that depends on the time-zone library.
+        if (ticks[1:] - ticks[:-1] != 1).any():
             return times
+        is_sure = self.tz is None or (
+            self.kind == "instant"
+            and self.step < units_per_day(self.unit)
+            and not self.slots
+        )
+        return with_freq(times, self.freq, is_sure)
 
-    def wall_clock(self, ticks: Ints) -> NDArray[np.datetime64]:
+    def wall_clock(self, ticks: Ints) -> Dates:
         """Return local times, without a zone; a period is represented by its start."""
-        if self.kind == "instant":
-            return self.times(ticks).tz_localize(None).to_numpy()
         if self.kind == "period":
-            return _period_starts(self.times(ticks))
-        return self._local_times(self.phase + ticks * self.step)
+            return period_starts(self.times(ticks.ravel())).reshape(ticks.shape)
+        stamps = self._stamps(ticks)
+        if self.kind == "instant" and self.tz is not None:
+            stretches = self._stretches
+            stamps = (
+                stamps + stretches.offsets[stretches.ticks.searchsorted(ticks, "right")]
+            )
+        return stamps.view(f"M8[{self.unit}]")
 
     def conform(self, index: pd.Index) -> pd.Index | None:
         """Express an index in this grid's zone; None if it is of another kind."""
-        if self.kind == "integer":
+        if self.kind == "integer" or self.code is not None:
             return index if index.dtype.kind in "iu" else None
         if self.kind == "period":
-            return (
-                index
-                if getattr(index.dtype, "freq", None) == _period_freq(self.freq)
-                else None
-            )
+            return index if index.dtype == pd.PeriodDtype(self.freq) else None
         if self.kind == "timedelta":
             return index if isinstance(index, pd.TimedeltaIndex) else None
         if not isinstance(index, pd.DatetimeIndex) or (index.tz is None) != (
@@ -160,86 +198,131 @@ class Grid:
         return index if self.tz is None else index.tz_convert(self.tz)
 
     def locate(self, index: pd.Index) -> tuple[Ints, Bools]:
-        """Return the ticks of a conforming index, and which of its times are on the grid."""
-        ticks = (self.coordinates(index) - self.phase) // self.step
-        return ticks, np.asarray(self.times(ticks) == index)
+        """Return the ticks nearest to a conforming index, and which times belong to them."""
+        ticks = self.rough_ticks(index)
+        if self.kind in ("integer", "period") or self.code is not None:
+            return ticks, as_integers(self.times(ticks)) == as_integers(index)
+        if self.whole_month:
+            months = self.coordinates(index)
+            return ticks, self._coordinates_at(ticks) == months
+        stamps = self._in_unit(index).asi8
+        on_grid = self._moments(ticks) == stamps
+        if not on_grid.all():
+            rest = ~on_grid
+            ticks[rest], on_grid[rest] = self._snap(ticks[rest], stamps[rest])
+        return ticks, on_grid
+
+    def rough_ticks(self, index: pd.Index) -> Ints:
+        """Return ticks that are at most one off, and exact on most kinds of grid."""
+        coordinates = self.coordinates(index)
+        if not (self.slots and self.kind == "instant" and self.tz is not None):
+            return self._ticks_at(coordinates)
+        stretches = self._stretches
+        which = stretches.moments.searchsorted(coordinates, "right")
+        local = coordinates + stretches.offsets[which]
+        return self._ticks_at(local) + stretches.leads[which]
 
     def coordinates(self, index: pd.Index) -> Ints:
         """Count an index in the units of `kind`."""
+        if self.code is not None:
+            return count_days(self, decode(self.code, as_integers(index)))
         if self.kind in ("integer", "period"):
             return as_integers(index)
-        if index.unit != self.unit:
-            index = index.as_unit(self.unit)
+        index = self._in_unit(index)
         if self.kind in ("timedelta", "instant"):
             return index.asi8
         local = (index if index.tz is None else index.tz_localize(None)).to_numpy()
         if self.kind == "wall":
             return local.view(np.int64)
         if self.kind == "offset":
-            anchor = np.datetime64(self.anchor, self.unit)  # type: ignore[call-overload]
-            lattice = pd.date_range(
-                min(local.min(), anchor), max(local.max(), anchor), freq=self.freq
-            )
-            return np.searchsorted(lattice, local) - lattice.searchsorted(anchor)
-        if self.kind == "business":
-            return np.busday_count(_EPOCH, local.astype("M8[D]")).astype(np.int64)
-        return local.astype("M8[D]" if self.kind == "day" else "M8[M]").view(np.int64)
+            return offset_coordinates(self, local)
+        return count_days(self, local)
 
-    def _local_times(self, coordinates: Ints) -> NDArray[np.datetime64]:
-        dtype = f"M8[{self.unit}]"
-        if self.kind == "wall":
-            return coordinates.view(dtype)
+    def _in_unit(self, index: pd.Index) -> pd.Index:
+        return index if index.unit == self.unit else index.as_unit(self.unit)
+
+    def _snap(self, rough: Ints, stamps: Ints) -> tuple[Ints, Bools]:
+        """Move to the nearest ticks, and say which stamps are within the slack."""
+        around = rough[:, None] + np.arange(-2, 3)
+        moments = self._moments(around.ravel()).reshape(around.shape)
+        misses = np.abs(moments - stamps[:, None])
+        rows, nearest = np.arange(len(rough)), misses.argmin(axis=1)
+        miss, ticks = misses[rows, nearest], around[rows, nearest]
+        is_near = miss <= self.slack * self._shortest_step
+        if self.kind == "month" and self.slack == JITTER:
+            # The last day of a month is no early stamp for the first of the next.
+            months = self.coordinates(self._as_index(stamps)) == self._coordinates_at(
+                ticks
+            )
+            is_near &= months | (2 * miss < units_per_day(self.unit))
+        return ticks, is_near
+
+    def _as_index(self, stamps: Ints) -> pd.DatetimeIndex:
+        index = pd.DatetimeIndex(stamps.view(f"M8[{self.unit}]"))
+        return (
+            index if self.tz is None else index.tz_localize("UTC").tz_convert(self.tz)
+        )
+
+    @cached_property
+    def _shortest_step(self) -> int:
+        # A year of months, or a cycle of slots, holds every length of step.
+        ticks = np.arange(len(self.slots) + 13 if self.seconds < 1e8 else 2)
+        steps = np.diff(self._stamps(ticks))
+        return int(steps[steps > 0].min())
+
+    @cached_property
+    def _slots(self) -> Ints:
+        return np.array(self.slots, dtype=np.int64)
+
+    def _coordinates_at(self, ticks: Ints) -> Ints:
+        if not self.slots:
+            return self.phase + ticks * self.step
+        cycles, places = np.divmod(ticks, len(self.slots))
+        return cycles * self.step + self._slots[places]
+
+    def _ticks_at(self, coordinates: Ints) -> Ints:
+        """Return the last tick up to each coordinate."""
+        if not self.slots:
+            return (coordinates - self.phase) // self.step
+        cycles, rest = np.divmod(coordinates, self.step)
+        return cycles * len(self.slots) + self._slots.searchsorted(rest, "right") - 1
+
+    @cached_property
+    def _stretches(self) -> _Stretches:
+        changes = clock_changes(self.tz)
+        moments, offsets = (part * PER_SECOND[self.unit] for part in changes)
+        origin = changes.moments.searchsorted(_ZONE_ORIGIN)
+        if not self.slots:
+            leads = (offsets[origin] - offsets) // self.step
+            return _Stretches(moments, self._ticks_at(moments - 1) + 1, offsets, leads)
+        before = self._ticks_at(moments + offsets[:-1] - 1) + 1
+        after = self._ticks_at(moments + offsets[1:] - 1) + 1
+        leads = np.append(0, np.cumsum(before - after))
+        leads -= leads[origin]
+        return _Stretches(moments, after + leads[1:], offsets, leads)
+
+    def _moments(self, ticks: Ints) -> Ints:
+        """Return the integers of `times`."""
+        if self.tz is None or self.kind == "instant":
+            return self._stamps(ticks)
+        return self.times(ticks).asi8
+
+    def _stamps(self, ticks: Ints) -> Ints:
+        """Count in `unit` from 1970: in UTC for instants, otherwise on the local clock."""
+        if self.slots and self.kind == "instant" and self.tz is not None:
+            stretches = self._stretches
+            which = stretches.ticks.searchsorted(ticks, "right")
+            local = self._coordinates_at(ticks - stretches.leads[which])
+            return local - stretches.offsets[which]
+        coordinates = self._coordinates_at(ticks)
         if self.kind == "offset":
-            low = int(coordinates.min(initial=0))
-            start = pd.Timestamp(self.anchor, unit=self.unit)
-            if low:
-                start += low * self.freq
-            count = coordinates.max(initial=0) - low + 1
-            lattice = pd.date_range(
-                start, periods=count, freq=self.freq, unit=self.unit
-            )
-            return lattice.to_numpy()[coordinates - low]
-        if self.kind == "day":
-            days = coordinates.view("M8[D]")
-        elif self.kind == "business":
-            days = np.asarray(np.busday_offset(_EPOCH, coordinates))
-        else:
-            first, following = (
-                (coordinates + ahead).view("M8[M]").astype("M8[D]").view(np.int64)
-                for ahead in (0, 1)
-            )
-            days = (np.minimum(first + self.day_of_month, following) - 1).view("M8[D]")
-            if self.roll is not None:
-                days = np.busday_offset(days, 0, roll=self.roll)  # type: ignore[call-overload]
-        per_day = units_per_day(self.unit)
-        if (
-            np.abs(days.view(np.int64)).max(initial=0)
-            >= np.iinfo(np.int64).max // per_day
-        ):
+            return offset_times(self, coordinates)
+        if self.kind not in DAY_KINDS:
+            return coordinates
+        days, per_day = days_at(self, coordinates), units_per_day(self.unit)
+        if np.abs(days).max(initial=0) >= np.iinfo(np.int64).max // per_day:
             raise ValueError(
                 f"The horizon reaches past the dates that datetime64[{self.unit}] can hold. "
                 'Use a coarser resolution (index.as_unit("s")) or a PeriodIndex.'
             )
-        return (days.view(np.int64) * per_day + self.time_of_day).view(dtype)
-
-
-def _period_freq(freq: str) -> pd.DateOffset:
-    return pd.PeriodDtype(freq).freq
-
-
-def _period_starts(periods: pd.PeriodIndex) -> NDArray[np.datetime64]:
-    # Through ordinals, because to_timestamp ends at the year 2262 in pandas 2.
-    name = periods.freq.name
-    unit = name if name in ("ms", "us", "ns") else "s"
-    return periods.asfreq(unit, how="start").asi8.view(f"M8[{unit}]")
-
-
-def _period_seconds(freq: str) -> float:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # Business-day periods.
-        ends = _period_starts(
-            pd.PeriodIndex.from_ordinals(np.array([0, 240]), freq=freq)
-        )
-    seconds = float((ends[1] - ends[0]) / np.timedelta64(240, "s"))
-    months = seconds / (YEAR / 12)
-    return round(months) * YEAR / 12 if months > 0.9 else seconds
+        return days * per_day + self.time_of_day

@@ -11,7 +11,9 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._grid import MONTH_END, Grid, as_integers, units_per_day
+from skfuzzyts.series.calendars._days import MONTH_END
+from skfuzzyts.series.calendars._grid import Grid, as_integers
+from skfuzzyts.series.calendars._lengths import units_per_day
 
 # Any set of times lies on some fine grid. It counts as regular, with gaps, only if at
 # least this share of neighbours is one step apart.

@@ -1,0 +1,164 @@
+"""Long frames with the columns ``ds`` and ``y``, and polars data, as indexed pandas data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import pandas as pd
+
+from skfuzzyts.series._values import Pandas
+from skfuzzyts.series.calendars._parse import read_times
+
+KEY, TIME, VALUE = "unique_id", "ds", "y"
+# sktime marks the index columns of a polars frame with this prefix.
+_INDEX_PREFIX = "__index__"
+
+
+def read_frames(y: Any, X: Any = None) -> tuple[Any, Any]:
+    """Index long and polars data by key and time; a long ``y``'s other columns join ``X``.
+
+    Either may be None. Anything else comes back as the same object.
+    """
+    y, X = _from_polars(y), _from_polars(X)
+    if _has_columns(X, TIME):
+        X = _indexed(X).drop(columns=VALUE, errors="ignore")
+        X = X if X.shape[1] else None
+    if not _has_columns(y, TIME, VALUE):
+        return y, X
+    rows, y = y.index, _indexed(y)
+    if _is_row_by_row(X, rows):
+        X = pd.DataFrame(X).set_axis(y.index)
+    drivers = y.drop(columns=VALUE)
+    return y[[VALUE]], _join(drivers, X) if drivers.shape[1] else X
+
+
+def polars_layout(y: Any) -> str | None:
+    """Name the layout of polars data for `to_polars`; None for any other data."""
+    if not _is_polars(y):
+        return None
+    frame = nw.from_native(y, allow_series=True)
+    names = [] if isinstance(frame, nw.Series) else frame.collect_schema().names()
+    return "long" if TIME in names and VALUE in names else "sktime"
+
+
+def to_polars(result: Pandas, layout: str) -> Any:
+    """Return a polars frame with the keys and times as its first columns."""
+    prefix = "" if layout == "long" else _INDEX_PREFIX
+    index = result.index
+    columns = {
+        f"{prefix}{level if name is None else name}": index.get_level_values(level)
+        for level, name in enumerate(index.names)
+    }
+    columns |= {str(name): column for name, column in pd.DataFrame(result).items()}
+    series = {name: _polars_column(name, column) for name, column in columns.items()}
+    return nw.from_dict(series, backend="polars").to_native()
+
+
+def _is_polars(data: Any) -> bool:
+    return type(data).__module__.startswith("polars.")
+
+
+def _has_columns(data: Any, *names: str) -> bool:
+    return (
+        isinstance(data, pd.DataFrame)
+        and data.columns.nlevels == 1
+        and all(name in data.columns for name in names)
+        and data.columns.is_unique
+    )
+
+
+def _from_polars(data: Any) -> Any:
+    if not _is_polars(data):
+        return data
+    frame = nw.from_native(data, allow_series=True)
+    if isinstance(frame, nw.Series):
+        frame = frame.alias(frame.name or VALUE).to_frame()
+    elif isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    table = pd.DataFrame(
+        {one.name: _pandas_column(one) for one in frame.iter_columns()}
+    )
+    marked = [name for name in table.columns if name.startswith(_INDEX_PREFIX)]
+    if not marked:
+        return table
+    names = [name.removeprefix(_INDEX_PREFIX) for name in marked]
+    return table.set_index(marked).rename_axis(names)
+
+
+# Columns go through NumPy, because polars' own conversions need pyarrow.
+def _pandas_column(column: nw.Series[Any]) -> Any:
+    zone = getattr(column.dtype, "time_zone", None)
+    if zone is None:
+        return column.to_numpy()
+    utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return pd.DatetimeIndex(utc.to_numpy(), tz="UTC").tz_convert(zone)
+
+
+def _polars_column(name: str, column: pd.Index | pd.Series) -> nw.Series[Any]:
+    if column.dtype.kind != "M":
+        values = column.to_numpy()
+        return nw.new_series(
+            name,
+            values.tolist() if values.dtype == object else values,
+            backend="polars",
+        )
+    # polars has no resolution of seconds.
+    times = column.as_unit("ms") if column.unit == "s" else column
+    if times.tz is None:
+        return nw.new_series(name, times.to_numpy(), backend="polars")
+    utc = nw.new_series(name, times.tz_convert(None).to_numpy(), backend="polars")
+    return utc.dt.replace_time_zone("UTC").dt.convert_time_zone(str(times.tz))
+
+
+def _indexed(frame: pd.DataFrame) -> pd.DataFrame:
+    if KEY in frame.columns:
+        return frame.set_index([KEY, TIME])
+    if KEY in frame.index.names:
+        return frame.set_index([frame.index.get_level_values(KEY), TIME])
+    return frame.set_index(TIME)
+
+
+def _is_row_by_row(X: Any, rows: pd.Index) -> bool:
+    """Whether ``X`` has no times of its own, but a row for each of the long frame's."""
+    if isinstance(X, np.ndarray):
+        return X.ndim in (1, 2) and len(X) == len(rows)
+    return isinstance(X, Pandas) and X.index.name != TIME and X.index.equals(rows)
+
+
+def _with_times_read(frame: pd.DataFrame, subject: str) -> pd.DataFrame:
+    index = frame.index
+    if not isinstance(index, pd.MultiIndex):
+        frame = frame[index.notna()]
+        return frame.set_axis(read_times(frame.index, subject))
+    times = read_times(index.levels[-1], subject)
+    return frame.set_axis(index.set_levels(times, level=-1))[index.codes[-1] >= 0]
+
+
+def _join(drivers: pd.DataFrame, X: Any) -> pd.DataFrame:
+    """Put a long frame's drivers beside ``X``, whose values win where both have one."""
+    if X is None:
+        return drivers
+    if not isinstance(X, Pandas) or X.index.nlevels not in (1, drivers.index.nlevels):
+        raise ValueError(
+            "X cannot be matched with the rows of the long frame y. Give it the column "
+            f"{TIME!r} (and {KEY!r} for a panel), or put its columns into y."
+        )
+    drivers, X = _with_times_read(drivers, "y"), _with_times_read(pd.DataFrame(X), "X")
+    for subject, index in (("y", drivers.index), ("X", X.index)):
+        if not index.is_unique:
+            raise ValueError(
+                f"Found the duplicate timestamp {index[index.duplicated()][0]} in "
+                f"{subject}. Keep one row for each time."
+            )
+    if X.index.nlevels < drivers.index.nlevels:
+        keys = drivers.index.unique(KEY)
+        X = pd.concat([X] * len(keys), keys=keys)
+    X = X.rename_axis(drivers.index.names)
+    joined = pd.concat(
+        [drivers.drop(columns=X.columns, errors="ignore"), X], axis=1, sort=False
+    )
+    for name in drivers.columns.intersection(X.columns):
+        joined[name] = joined[name].fillna(drivers[name])
+    return joined[drivers.columns.union(X.columns, sort=False)]

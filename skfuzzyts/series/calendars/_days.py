@@ -1,0 +1,106 @@
+"""The ways in which a grid numbers days."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._context import Dates
+from skfuzzyts.series.calendars._codes import weekdays
+
+if TYPE_CHECKING:
+    from skfuzzyts.series.calendars._grid import Grid
+
+# Every month, year and fiscal year gets as many numbers as the longest needs.
+MONTH_END = 31
+YEAR_DAYS = 366
+YEAR_WEEKS = 53
+WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_EPOCH = np.datetime64("1970-01-01")
+_WORKING_WEEK = np.busdaycalendar()
+
+
+class FiscalYear(NamedTuple):
+    """A year of 52 or 53 weeks.
+
+    It turns on the first ``weekday`` from ``shift`` days after the first of ``month``
+    (January is 0). A 53rd week delays the dates from week ``leap_week`` on.
+    """
+
+    month: int
+    shift: int
+    weekday: int
+    leap_week: int = YEAR_WEEKS
+
+    def turns(self, years: Ints) -> Ints:
+        """Return the day on which each year, counted from 1970, turns."""
+        earliest = _first_days(12 * years + self.month, "M") + self.shift
+        return earliest + (self.weekday - weekdays(earliest)) % 7
+
+    def delays(self, years: Ints, weeks: Ints) -> Ints:
+        """Return 1 for the weeks that a 53rd week delays, otherwise 0."""
+        is_long = self.turns(years + 1) - self.turns(years) == 7 * YEAR_WEEKS
+        return (is_long & (weeks >= self.leap_week)).astype(np.int64)
+
+
+def _first_days(periods: Ints, unit: str) -> Ints:
+    return periods.view(f"M8[{unit}]").astype("M8[D]").view(np.int64)
+
+
+def _working_days(grid: Grid) -> np.busdaycalendar:
+    return getattr(grid.freq, "calendar", None) or _WORKING_WEEK
+
+
+def count_days(grid: Grid, local: Dates) -> Ints:
+    """Return the coordinates of local times on a grid of whole days."""
+    if grid.kind == "month":
+        return local.astype("M8[M]").view(np.int64)
+    dates = local.astype("M8[D]")
+    days = dates.view(np.int64)
+    if grid.kind == "day":
+        return days
+    if grid.kind == "business":
+        calendar = _working_days(grid)
+        origin = np.busday_offset(_EPOCH, 0, "forward", busdaycal=calendar)
+        return np.busday_count(origin, dates, busdaycal=calendar).astype(np.int64)
+    if grid.kind == "fiscal":
+        fiscal = FiscalYear(*grid.fiscal)
+        years = dates.astype("M8[Y]").view(np.int64) + 1
+        for _ in range(2):
+            years = years - (days < fiscal.turns(years))
+        weeks = (days - fiscal.turns(years)) // 7
+        return years * YEAR_WEEKS + weeks - fiscal.delays(years, weeks)
+    unit, size = ("M", MONTH_END) if grid.kind == "monthdays" else ("Y", YEAR_DAYS)
+    periods = dates.astype(f"M8[{unit}]").view(np.int64)
+    return periods * size + days - _first_days(periods, unit)
+
+
+def days_at(grid: Grid, coordinates: Ints) -> Ints:
+    """Invert `count_days`, giving days from 1970."""
+    if grid.kind == "day":
+        return coordinates
+    if grid.kind == "business":
+        calendar = _working_days(grid)
+        dates = np.busday_offset(_EPOCH, coordinates, "forward", busdaycal=calendar)
+        return np.asarray(dates).view(np.int64)
+    if grid.kind == "fiscal":
+        fiscal = FiscalYear(*grid.fiscal)
+        years, weeks = np.divmod(coordinates, YEAR_WEEKS)
+        return fiscal.turns(years) + 7 * (weeks + fiscal.delays(years, weeks))
+    if grid.kind == "yeardays":
+        years, days = np.divmod(coordinates, YEAR_DAYS)
+        return _first_days(years, "Y") + days
+    months, passed = (
+        (coordinates, grid.day_of_month - 1)
+        if grid.kind == "month"
+        else np.divmod(coordinates, MONTH_END)
+    )
+    days = np.minimum(
+        _first_days(months, "M") + passed, _first_days(months + 1, "M") - 1
+    )
+    if grid.roll is None:
+        return days
+    rolled = np.busday_offset(days.view("M8[D]"), 0, grid.roll, grid.roll_to)  # type: ignore[call-overload]
+    return rolled.view(np.int64)
