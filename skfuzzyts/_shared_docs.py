@@ -1,4 +1,4 @@
-"""Docstring text for the parameters and references that several estimators share."""
+"""Docstring text that several estimators share."""
 
 from string import Template
 from textwrap import indent
@@ -47,9 +47,9 @@ fuzziness : float, default=2.0
 tol : float, default=1e-6
     The paper's epsilon, as a share of the data's range. Counting the clusters and
     c-means both stop once nothing moves by this much.""",
-    "ga_reference": """.. [1] D. Phamtoan and T. Vovan, "Building fuzzy time series model from unsupervised
-   learning technique and genetic algorithm", Neural Computing and Applications
-   35(10), 7235-7252. https://doi.org/10.1007/s00521-021-06485-7""",
+    "ga_reference": """.. [1] D. Phamtoan and T. Vovan, "Building fuzzy time series model from
+   unsupervised learning technique and genetic algorithm", Neural Computing and
+   Applications 35(10), 7235-7252. https://doi.org/10.1007/s00521-021-06485-7""",
 }
 
 

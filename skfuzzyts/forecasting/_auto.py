@@ -4,62 +4,25 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from skfuzzyts._shared_docs import shared_parameters
-from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._method import Method
-from skfuzzyts.core.fuzzy._one_sided import recency
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
+from skfuzzyts.forecasting.base._blend_tables import explain_members, recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.methods.auto._blend import LEVEL_WIDTHS, MEMBERS, SLOPE_WIDTHS, Blend
+from skfuzzyts.methods.auto._blend import Blend
 from skfuzzyts.series.calendars._grid import Grid
-
-
-def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
-    """Tabulate each member of the blend, with its weight and its forecast at one step."""
-    paths = Blend().member_forecasts(
-        series.fit, series.batch, int(series.ahead(step)[0])
-    )
-    factor, offset = series.season(step)
-    return pd.DataFrame(
-        {
-            "member": list(MEMBERS),
-            "weight": series.state["weights"],
-            "step": step[0],
-            "time": series.grid.times(series.cutoff_tick + step)[0],
-            "forecast": paths[:, 0, -1] * factor + offset,
-        }
-    )
-
-
-def recency_curves(series: FittedSeries) -> MembershipCurves:
-    """Trace the fuzzy sets of recent times that the level and the slopes are taken over."""
-    count = min(max(SLOPE_WIDTHS), len(series.batch.values)) + 1
-
-    def padded(width: int) -> np.ndarray:
-        return np.pad(recency(width), (0, count))[:count]
-
-    shares = np.array([padded(width) / recency(width).sum() for width in LEVEL_WIDTHS])
-    level = series.state["_level_weights"] @ shares
-    degrees = {
-        "level": level / level[0],
-        "recent slope": padded(SLOPE_WIDTHS[0]),
-        "lasting slope": padded(SLOPE_WIDTHS[1]),
-    }
-    curves = {name: (-np.arange(count), curve) for name, curve in degrees.items()}
-    return MembershipCurves("steps from the last value", curves)
 
 
 @shared_parameters
 class AutoFuzzyForecaster(AutomaticForecaster):
-    """Forecast without settings, by a blend of six fuzzy forecasts.
+    """Forecast without settings, by a blend of seven fuzzy forecasts.
 
     Up to two seasons are found and taken out. An F-transform over the recent past gives
-    the level, and six members continue from it: flat, at half the long-run slope, by
-    FFkM, along a recent and a lasting damped slope, and back to the mean. Each is
-    weighted by how well it has forecast this series.
+    the level, and seven members continue from it: flat, at half the long-run slope, by
+    FFkM, along a recent and a lasting damped slope, back to the mean, and by a steady
+    percentage. Each is weighted by how well it has forecast this series.
 
     Parameters
     ----------
@@ -109,7 +72,7 @@ class AutoFuzzyForecaster(AutomaticForecaster):
         super().__init__()
 
     def _method(self, grid: Grid) -> Method:
-        return Blend()
+        return Blend(has_origin=bool(self.nonnegative))
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         last_step = self._explained_steps(series, default=1)[-1:]

@@ -13,8 +13,8 @@ from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._chunks import Chunk
 from skfuzzyts.core._method import Method
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.forecasting._auto import recency_curves
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
+from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._pooling import Pooling, learn_rules
 from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
@@ -125,11 +125,15 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         return None if self._rule_base is None else RuleBase(**self._rule_base)
 
     def _method(self, grid: Grid) -> Method:
-        return Blend() if self._rules is None else Mixed(self._rules)
+        rules, local = self._rules, self._blend()
+        return local if rules is None else Mixed(rules, has_origin=local.has_origin)
+
+    def _blend(self) -> Blend:
+        return Blend(has_origin=bool(self.nonnegative))
 
     def _learn(self, panels: Sequence[Panel]) -> dict[str, Any] | None:
         def local(grid: Grid) -> Pipeline:
-            return Pipeline(self._stages(grid), Blend(), self.nonnegative)
+            return Pipeline(self._stages(grid), self._blend(), self.nonnegative)
 
         if isinstance(self.horizon, str):
             seasons = max(
