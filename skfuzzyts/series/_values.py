@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.series.calendars._parse import UnusableDataError
+from skfuzzyts.series.calendars._parse import UnusableDataError, read_times
 
 Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.
 MAX_MAGNITUDE = 1e100
+check_time_type = read_times
 
 
 def name_series(labels: Sequence[Hashable], total: int | None = None) -> str:
