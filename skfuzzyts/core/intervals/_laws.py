@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from skfuzzyts.core._batch import Floats
 from skfuzzyts.core.intervals._split_laws import TwoPiece, lr_power, split_t
 
@@ -21,6 +23,10 @@ class Law(ABC):
     @abstractmethod
     def placed(self, centre: Floats, factor: Floats | float, floor: Floats) -> Self:
         """Return the law of ``centre + factor * error``, raised to ``floor``."""
+
+    @abstractmethod
+    def widened(self, extra: Floats) -> Self:
+        """Add an independent error whose standard deviation is ``extra``."""
 
     def rearranged(self, arrange: Callable[[Floats], Floats]) -> Self:
         """Reshape or select from every parameter alike."""
@@ -51,6 +57,12 @@ class SplitTLaw(Law):
         median = (centre + factor * self.centre).clip(min=floor)
         return SplitTLaw(median, factor * self.left, factor * self.right, floor)
 
+    def widened(self, extra: Floats) -> SplitTLaw:
+        left, right = (
+            np.hypot(side, extra / 2**0.5) for side in (self.left, self.right)
+        )
+        return SplitTLaw(self.centre, left, right, self.floor)
+
 
 @dataclass(frozen=True)
 class LRPowerLaw(Law):
@@ -75,3 +87,18 @@ class LRPowerLaw(Law):
             centre + factor * corner for corner in (self.lower, self.mode, self.upper)
         )
         return LRPowerLaw(lower, mode, upper, self.alpha, self.beta, floor)
+
+    def widened(self, extra: Floats) -> LRPowerLaw:
+        left, alpha = _widened_side(self.mode - self.lower, self.alpha, extra)
+        right, beta = _widened_side(self.upper - self.mode, self.beta, extra)
+        lower = np.where(extra > 0, self.mode - left, self.lower)
+        upper = np.where(extra > 0, self.mode + right, self.upper)
+        return LRPowerLaw(lower, self.mode, upper, alpha, beta, self.floor)
+
+
+def _widened_side(width: Floats, shape: Floats, extra: Floats) -> tuple[Floats, Floats]:
+    """Raise a side's mean square by ``extra ** 2``; one without spread turns linear."""
+    is_flat = (shape == 0) | (width == 0)
+    usable = np.where(is_flat, 1, shape)
+    wider = np.hypot(np.where(is_flat, 0, width), extra * np.sqrt(1 + 2 / usable))
+    return wider, np.where(extra > 0, usable, shape)
