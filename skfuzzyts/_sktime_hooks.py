@@ -19,6 +19,7 @@ from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 from sktime.utils.validation.forecasting import check_fh
 
+from skfuzzyts.series._long import polars_layout, read_frames, to_polars
 from skfuzzyts.series._values import Pandas
 
 _MTYPES = {1: "pd.DataFrame", 2: "pd-multiindex"}
@@ -65,6 +66,39 @@ class ForecasterHooks(BaseForecaster):
     _y_metadata: dict[str, Any]
     _fh: ForecastingHorizon | None
 
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Forecast the horizon ``fh``.
+
+        Parameters
+        ----------
+        fh : int, list, index or ForecastingHorizon, optional
+            Steps from the cutoff, or times. The default is the last horizon given.
+        X : pandas, polars or NumPy data, optional
+            The drivers' values over the horizon, for the forecasters that use them.
+
+        Returns
+        -------
+        forecasts : in the kind of container that ``fit`` was given
+        """
+        result = super().predict(fh, X)
+        layout = self._y_metadata.get("polars")
+        return result if layout is None else to_polars(result, layout)
+
+    def fit_predict(
+        self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
+    ) -> Any:
+        """Fit, and then forecast with ``X_pred`` or else ``X``; see ``fit`` and ``predict``."""
+        # sktime's own version keeps what an earlier fit has learnt.
+        return self.fit(y, X, fh).predict(fh, X if X_pred is None else X_pred)
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        """Update with ``y``, and then forecast; see ``update`` and ``predict``."""
+        self.check_is_fitted()
+        self._check_fh(fh)
+        return self.update(y, X, update_params).predict(fh, X)
+
     def _check_X_y(
         self,
         X: Any = None,
@@ -72,6 +106,8 @@ class ForecasterHooks(BaseForecaster):
         y_inner_mtype: Any = None,
         multivariate: Any = None,
     ) -> tuple[Any, Any, None, None]:
+        layout = polars_layout(y)
+        y, X = read_frames(y, X)
         if X is not None and not (isinstance(X, np.ndarray) or is_read_directly(X)):
             X = convert_to(X, self.get_tag("X_inner_mtype"), _SCITYPES)
         if y is None:
@@ -95,7 +131,8 @@ class ForecasterHooks(BaseForecaster):
             )
         if not self.is_fitted:
             # Forecasts come back in the container of the fit, whatever an update brings.
-            self._y_metadata, self._converter_store_y = {"mtype": mtype}, store
+            self._y_metadata = {"mtype": mtype, "polars": layout}
+            self._converter_store_y = store
         return X, y, None, None
 
     def _update_y_X(
@@ -108,7 +145,9 @@ class ForecasterHooks(BaseForecaster):
         return self._check_X_y(X, y)[:2]
 
     def _like(self, result: Pandas, y: Any) -> Any:
-        """Convert a result to the container of ``y``, one of sktime's."""
+        """Convert a result to the container of ``y``, one that a fit takes."""
+        if (layout := polars_layout(y)) is not None:
+            return to_polars(result, layout)
         _, _, found = check_is_scitype(y, _SCITYPES, return_metadata=[], var_name="y")
         return convert_to(result, found["mtype"], found["scitype"])
 

@@ -102,7 +102,11 @@ class Run:
 
     def past_errors(self, origins: Origins, horizon: int) -> Floats:
         """Actual values less `replay`, in the units of `adjusted`; NaN where unknown."""
-        adjusted, observed = self.adjusted, self.observed
+        return self.errors_of(origins, self.replay(origins, horizon))
+
+    def errors_of(self, origins: Origins, paths: Floats) -> Floats:
+        """Like `past_errors`, for forecasts that have been replayed already."""
+        adjusted, observed, horizon = self.adjusted, self.observed, paths.shape[1]
         errors = np.empty((len(origins.rows), horizon))
         _run_kernel.errors_after(
             observed.values,
@@ -111,7 +115,7 @@ class Run:
             adjusted.stops,
             (observed.starts - observed.first) - (adjusted.starts - adjusted.first),
             *origins,
-            np.ascontiguousarray(self.replay(origins, horizon)),
+            np.ascontiguousarray(paths),
             errors,
         )
         # Stages that scale nothing say so with a plain number.

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Bools, Ints, ranges
+from skfuzzyts.core._batch import Ints, ranges
 from skfuzzyts.series._horizon import MAX_STEPS_AHEAD
 from skfuzzyts.series._panel import Panel, group
-from skfuzzyts.series._values import check_time_type
-from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._match import match_times
 
 
 class Matches(NamedTuple):
@@ -20,14 +19,6 @@ class Matches(NamedTuple):
     owners: Ints
     ticks: Ints
     rows: Ints
-
-
-def locate_times(grid: Grid, times: pd.Index) -> tuple[Ints, Bools]:
-    """Return the tick at or before each time, and whether the time is on the grid."""
-    conforming = grid.conform(check_time_type(times))
-    if conforming is None:
-        return np.zeros(len(times), dtype=np.int64), np.zeros(len(times), dtype=bool)
-    return grid.locate(conforming)
 
 
 def match_grids(history: Panel, times: pd.Index) -> Matches:
@@ -64,7 +55,7 @@ def _placed(
     ):
         mine = mine[codes[rows[mine]] >= 0]
         if len(mine):
-            located = locate_times(grid, distinct)
+            located = match_times(grid, distinct)
             ticks[mine], found[mine] = (part[codes[rows[mine]]] for part in located)
     # No forecast reads further, and one mistyped year must not allocate gigabytes.
     found &= np.abs(ticks - ends[owners]) <= MAX_STEPS_AHEAD + history.lengths.max()

@@ -15,7 +15,6 @@ from skfuzzyts.core._method import Memo
 from skfuzzyts.series._driver_columns import encode
 from skfuzzyts.series._driver_rows import Matches, match_grids, match_instances
 from skfuzzyts.series._panel import Panel
-from skfuzzyts.series._values import UnusableDataError
 
 _NONE = np.empty(0, dtype=np.int64)
 # Drivers known for under this share of the times were probably matched wrongly.
@@ -64,13 +63,8 @@ class DriverTable:
         table = self._widened(drivers)
         if X.index.nlevels > 1 or not self.is_shared:
             table = table._by_instance(history)
-        try:
-            if table.is_shared:
-                matches = match_grids(history, X.index)
-            else:
-                matches = match_instances(history, X.index)
-        except UnusableDataError:
-            matches = Matches(_NONE, _NONE, _NONE)
+        match = match_grids if table.is_shared else match_instances
+        matches = match(history, X.index)
         if not len(matches.rows):
             return self, [*notes, _unmatched(history, X, "No row")]
         count = len(history.grids if table.is_shared else history.grid_ids)

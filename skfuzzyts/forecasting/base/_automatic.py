@@ -57,6 +57,10 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     def _stages(self, grid: Grid) -> tuple[Stage, ...]:
         return automatic_stages(self._seasons(grid))
 
+    def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
+        self._drivers = DriverTable.empty()  # sktime keeps them after `pretrain`.
+        return super()._fit(y, X, fh)
+
     @contextmanager
     def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
         before = self._drivers, self._events

@@ -91,9 +91,11 @@ class BaseFuzzyForecaster(Versioned, RollingAdapter):
         raise NotImplementedError
 
     def _seasons(self, grid: Grid) -> Seasons:
+        clock = grid.clock_ticks if grid.shifts_clock else None
         if self.sp == "auto":
-            return Seasons(grid.cycles, self.seasonality, search=True)
-        return Seasons((float(self.sp),) if self.sp > 1 else (), self.seasonality)
+            return Seasons(grid.cycles, self.seasonality, True, clock)
+        cycles = (float(self.sp),) if self.sp > 1 else ()
+        return Seasons(cycles, self.seasonality, False, clock)
 
     def _steps_for_season(self, grid: Grid) -> int:
         """Length under which a series goes without its season, with a warning."""
@@ -347,10 +349,16 @@ class BaseFuzzyForecaster(Versioned, RollingAdapter):
             return change_curves(series, self._explained_steps(series))
         return self._membership_curves(series)
 
+    def _notes_by_series(self) -> dict[str, np.ndarray]:
+        """Fitted parameters that are not in the state, as an object array each."""
+        history = self._history
+        words = np.array([grid.in_words() for grid in history.grids], dtype=object)
+        return {"calendar": np.resize(words[history.grid_ids], len(history.batch))}
+
     def _get_fitted_params(self) -> dict[str, Any]:
         """Return a lone series' state, or pandas Series of it by key."""
         labels = self._history.labels
-        entries: dict[str, np.ndarray] = {}
+        entries = self._notes_by_series()
         for _, rows, fit in self._chunks:
             for name, array in fit.state.items():
                 if not name.startswith("_"):

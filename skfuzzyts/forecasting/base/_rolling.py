@@ -13,9 +13,23 @@ from sktime.utils.validation.forecasting import check_cv, check_fh
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
-from skfuzzyts.series._driver_rows import locate_times, match_instances
+from skfuzzyts.series._driver_rows import match_instances
 from skfuzzyts.series._panel import Panel
-from skfuzzyts.series._values import Pandas
+from skfuzzyts.series._table import read_table
+from skfuzzyts.series._values import Pandas, as_pandas
+from skfuzzyts.series.calendars._match import match_times
+from skfuzzyts.series.calendars._parse import read_times
+
+
+def _with_times(y: Pandas) -> Pandas:
+    """Put the rows in order under proper times, as sktime's splitters need them."""
+    y = as_pandas(y)
+    if isinstance(y.index, pd.MultiIndex):
+        index = y.index.remove_unused_levels()
+        return y.set_axis(
+            index.set_levels(read_times(index.levels[-1]), level=-1)
+        ).sort_index()
+    return y.set_axis(read_times(y.index)).sort_index()
 
 
 class RollingAdapter(ProbabilisticAdapter):
@@ -65,6 +79,7 @@ class RollingAdapter(ProbabilisticAdapter):
         cv = ExpandingWindowSplitter(initial_window=1) if cv is None else check_cv(cv)
         X, y = self._read(X, y)
         y, X = self._following(y, X)
+        y = _with_times(y)
         model = deepcopy(self) if reset_forecaster else self
         forecasts, cutoffs, then = [], [], model
         for window, _ in cv.split(y):
@@ -106,10 +121,10 @@ class RollingAdapter(ProbabilisticAdapter):
     def _ticks_at_end(self, window: Pandas) -> Ints:
         history = self._history
         instances, ticks, _ = match_instances(history, window.index)
-        latest = window.index.get_level_values(-1).unique().sort_values()[-1:]
+        latest = read_table(window).times[-1:]
         ends = np.empty(history.labels.n_instances, dtype=np.int64)
         for grid, members in history.by_grid():
-            ends[members] = locate_times(grid, latest)[0][0]
+            ends[members] = match_times(grid, latest)[0][0]
         ends[instances] = np.iinfo(np.int64).min
         np.maximum.at(ends, instances, ticks)
         return ends
