@@ -1,0 +1,1 @@
+"""Effects of drivers, events and the calendar, and the dynamics of what they leave."""

@@ -1,0 +1,267 @@
+"""Learn one series' rules: a pilot fit, a fuller one, and the last one fold by fold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core.stages.effects import _candidates as candidates
+from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
+from skfuzzyts.core.stages.effects._candidates import Input
+from skfuzzyts.core.stages.effects._regression import (
+    FOLDS,
+    Equations,
+    Ridge,
+    equations,
+    fold_of,
+    is_level,
+    solve,
+)
+from skfuzzyts.core.stages.effects._rules import Shape, Term, fire, flag, packed
+from skfuzzyts.core.stages.effects._sample import Sample
+from skfuzzyts.core.stages.effects._special_days import find_special_days
+from skfuzzyts.core.stages.effects._variables import (
+    DRIVER_KINDS,
+    EVENT_KINDS,
+    Kind,
+    Model,
+    Timeline,
+    Variable,
+)
+
+# Drivers that get lags and products; the others keep their line and curve.
+_LEADING = 8
+# The log Bayes factor that a driver's term needs. Of many drivers, each needs more.
+_EVIDENCE = 2.0
+# The t statistic at which a further lag of a driver is tried.
+_LAG_EVIDENCE = 3.0
+# Rounds of tuning the penalties: they cost little where rules are few.
+_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 6, 3, 250
+# The most that a row's error is taken to carry over to the next.
+MOST_CARRY = 0.8
+OVERLAP_POWER = 1.0
+
+
+def is_effect(term: Term) -> bool:
+    """Whether a term is taken out of the series; seasons and the level are not."""
+    return term[0].variable.kind in (*DRIVER_KINDS, *EVENT_KINDS, Kind.DATE)
+
+
+def _first_penalty(term: Term) -> float:
+    if len(term) == 1 and term[0].shape == Shape.LINEAR:
+        return 0.02
+    return 3.0 if len(term) == 1 or not is_effect(term) else 10.0
+
+
+def _autocorrelation(errors: Floats, weights: Floats) -> float:
+    tamed = errors * weights
+    return float(tamed[1:] @ tamed[:-1] / max(tamed @ tamed, 1e-300))
+
+
+class Learner:
+    """Fits one series, whose `Timeline` has the model's settings so far."""
+
+    def __init__(
+        self,
+        line: Timeline,
+        sample: Sample,
+        cycles: Sequence[float],
+        prior: Prior | None,
+    ) -> None:
+        self.line, self.sample, self.cycles, self.prior = line, sample, cycles, prior
+        self.seen, self.count = sample.seen, int(sample.seen.sum())
+        self.clock = candidates.clock_terms(line, cycles, self.seen)
+        self.penalties: dict[Term, float] = {}
+        self.beliefs: dict[Term, tuple[float, float]] = {}
+        self.carry, self.overlap = np.zeros(len(self.seen)), 1.0
+        self._values: dict[Variable, Floats] = {}
+        self.events: list[Term] = []
+        for event in range(len(line.model["events"])):
+            variable = Variable(Kind.EVENT, event)
+            if self._read(variable)[self.seen].any():
+                self.events.append((flag(variable),))
+
+    def _read(self, variable: Variable) -> Floats:
+        if variable not in self._values:
+            self._values[variable] = np.asarray(self.line.values(variable), np.float64)
+        return self._values[variable]
+
+    def _setup(self, terms: Sequence[Term]) -> tuple[csr_array, Ridge]:
+        penalties = [self.penalties.get(t) or _first_penalty(t) for t in terms]
+        strengths = fire(packed(terms), self._read, len(self.seen))
+        return strengths, Ridge(terms, penalties, self.beliefs)
+
+    def _equations(self, strengths: csr_array, rows: Bools | bool = True) -> Equations:
+        weights = self.sample.weights
+        # A row is as trustworthy as the worse of the two that it is made from.
+        paired = np.minimum(weights, np.roll(weights, 1))
+        alone = weights * (1 - self.carry.max() ** 2)
+        weights = np.where(self.carry > 0, paired, alone) * rows
+        return equations(strengths, self.sample.target, weights, self.carry)
+
+    def _fit(self, strengths: csr_array, ridge: Ridge, rounds: int) -> None:
+        ridge.fit(self._equations(strengths), rounds, self.overlap)
+        self.penalties |= zip(ridge.terms, ridge.penalties.tolist(), strict=True)
+
+    def _plain_terms(self, in_logs: bool) -> list[Term]:
+        self.inputs, others = candidates.driver_terms(self.line, self.seen, in_logs)
+        terms = [*candidates.level_terms(self.line), *self.clock.terms, *self.events]
+        return [
+            *terms,
+            *others,
+            *(t for i in self.inputs for t in candidates.main_terms(i)),
+        ]
+
+    def choose_scale(self) -> None:
+        """Take the scale on which plain rules leave the likeliest errors."""
+        if len(self.sample.scales) > 1:
+            strengths, ridge = self._setup(self._plain_terms(False))
+            weights, targets = self.sample.weights, self.sample.targets()
+            gram = self._equations(strengths).gram
+            moments = strengths.T @ (targets * weights[:, None])
+            fitted = strengths @ solve(*ridge.system(gram, moments))
+            self.sample.choose(targets, fitted)
+
+    def pilot(self, lines_only: bool = False) -> Ridge:
+        """Fit seasons, events and each driver alone, and learn which rows to trust."""
+        terms = self._plain_terms(self.sample.scale.in_logs)
+        if lines_only:
+            terms = [
+                t for t in terms if not is_effect(t) or t[0].shape != Shape.ORDERED
+            ]
+            terms += [(one.linear,) for one in self._first_lags(self.inputs[:_LEADING])]
+        elif self.prior is not None:
+            self.beliefs = Beliefs(self.prior, self.line, self.sample).about(
+                [*terms, *((one.linear,) for one in self._first_lags(self.inputs))]
+            )
+            terms = list(dict.fromkeys([*terms, *self.beliefs]))
+        strengths, ridge = self._setup(terms)
+        if lines_only:
+            ridge.hold([is_effect(term) and len(term) == 1 for term in terms])
+        for _ in range(self.sample.passes):
+            self._fit(strengths, ridge, 2)
+            self.fitted = strengths @ ridge.effects
+            self.sample.reweigh(self.fitted)
+        return ridge
+
+    def _first_lags(self, inputs: Sequence[Input]) -> list[Input]:
+        return [i.delayed(1) for i in inputs if i.linear.variable.kind != Kind.CATEGORY]
+
+    def _special_days(self) -> list[Term]:
+        with_dates = self.line.model["follows_clock"]
+        if not self.line.model["days_per_step"] or not (with_dates or self.events):
+            return []
+        errors = self.sample.errors(self.fitted)
+        found = find_special_days(self.line, errors, self.seen, with_dates)
+        for variable, mean in found.items():
+            self.fitted = self.fitted + self.sample.step(mean) * self._read(variable)
+        if found:
+            self.sample.reweigh(self.fitted)
+        return [(flag(variable),) for variable in found]
+
+    def _lags(self, one: Input, errors: Floats) -> tuple[list[int], float]:
+        """The lags at which a driver's changes show in the errors', and the best t squared."""
+        longest = candidates.longest_lag(self.cycles, self.count)
+        if one.linear.variable.kind == Kind.CATEGORY or not longest:
+            return [], 0.0
+        changes = np.diff(self._read(one.linear.variable)) / one.linear.nodes[3]
+        moves = np.diff(errors) * (self.seen[1:] & self.seen[:-1])
+        size = np.sqrt((changes @ changes) * (moves @ moves) / self.count) + 1e-300
+        scores = (
+            np.abs([moves[k:] @ changes[:-k] for k in range(1, longest + 1)]) / size
+        )
+        best = np.argsort(-scores, kind="stable")[:3]
+        return sorted(
+            {1, *(best[scores[best] > _LAG_EVIDENCE] + 1).tolist()}
+        ), scores.max() ** 2
+
+    def _richer_terms(self, pilot: Ridge, errors: Floats) -> list[Term]:
+        lags, strength = {}, {}
+        for one in self.inputs:
+            lags[one], score = self._lags(one, errors)
+            spans = [
+                pilot.span(pilot.terms.index(t)) for t in candidates.main_terms(one)
+            ]
+            effect = self.strength(candidates.main_terms(one), spans, pilot)
+            strength[one] = effect + score / self.count * pilot.variance
+        leading = sorted(self.inputs, key=strength.__getitem__, reverse=True)[:_LEADING]
+        terms: list[Term] = []
+        for one in leading:
+            for lag in lags[one]:
+                past = one.delayed(lag)
+                terms += [(part,) for part in (past.linear, past.coarse) if part]
+        windows = candidates.mean_windows(self.cycles, self.count)
+        return terms + candidates.product_terms(
+            leading, self.clock, windows, self.count
+        )
+
+    def strength(self, terms: list[Term], spans: list[slice], pilot: Ridge) -> float:
+        """The variance of some terms' joint effect."""
+        effects = np.concatenate([pilot.effects[span] for span in spans])
+        fired = fire(packed(terms), self._read, len(self.seen))
+        return float(np.var((fired @ effects)[self.seen]))
+
+    def _day_shapes(self, days: list[Term]) -> list[Term]:
+        """Let special days have their own hours, and holidays matter more on workdays."""
+        if self.line.model["days_per_step"] != 1:
+            return []
+        terms: list[Term] = []
+        hours = [p for p in self.clock.coarse if p.variable.kind == Kind.HOUR]
+        if self.events and self.clock.fine is not None:
+            workday = flag(Variable(Kind.WORKDAY_EVENT))
+            terms += [(workday,), *((workday, self.clock.fine) for _ in hours)]
+        return terms + [(day, part) for (day,) in days for part in hours]
+
+    def _needed(self, term: Term) -> float:
+        if is_level(term):
+            return -np.inf
+        if term[0].variable.kind in DRIVER_KINDS:
+            is_plain = len(term) == 1 and term[0].variable.window == 1
+            return _EVIDENCE + np.log(len(self.line.context.drivers)) + (not is_plain)
+        return 0.0
+
+    def learn(self) -> tuple[Model, csr_array]:
+        """Return the rules with their effects by fold, and their strengths in training."""
+        self.choose_scale()
+        pilot = self.pilot()
+        days = self._special_days()
+        errors = self.sample.errors(self.fitted) * self.sample.trust
+        carry = np.clip(_autocorrelation(errors, self.seen), 0, MOST_CARRY)
+        self.carry = carry * (self.seen & np.roll(self.seen, 1))
+        self.carry[0] = 0
+        left = max(
+            _autocorrelation(errors - self.carry * np.roll(errors, 1), self.seen), 0
+        )
+        self.overlap = ((1 + left) / (1 - min(left, 0.95))) ** OVERLAP_POWER
+        terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
+        terms += self.clock.details + self._day_shapes(self.events + days)
+        terms = candidates.affordable(terms, self.count)
+        strengths, ridge = self._setup(terms)
+        is_large = strengths.shape[1] > _LARGE
+        self._fit(strengths, ridge, _ROUNDS_IF_LARGE if is_large else _ROUNDS)
+        kept = ridge.prune(np.array([self._needed(term) for term in terms]))
+        self.sample.reweigh(strengths @ ridge.effects)
+
+        terms = [term for term, keep in zip(terms, kept, strict=True) if keep]
+        strengths, ridge = self._setup(terms)
+        if not is_large:
+            self._fit(strengths, ridge, 3)
+        span = np.array([self.line.first, self.line.stop])
+        folds = fold_of(self.line.ticks, span)
+        effects = ridge.cross_fit(
+            [self._equations(strengths, folds == k) for k in range(FOLDS)]
+        )
+        lasting = np.repeat([not is_level(term) for term in terms], ridge.sizes)
+        taken_out = np.repeat([is_effect(term) for term in terms], ridge.sizes)
+        model = {
+            "rules": packed([term for term in terms if not is_level(term)]),
+            "amounts": effects[lasting],
+            "taken_out": taken_out[lasting],
+            "span": span,
+        }
+        return model, strengths @ np.hstack(
+            [effects * taken_out[:, None], effects * (lasting & ~taken_out)[:, None]]
+        )

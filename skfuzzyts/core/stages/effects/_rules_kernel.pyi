@@ -1,0 +1,24 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from skfuzzyts.core._batch import Floats, Ints
+
+def fire(
+    values: Floats,
+    partitions: Ints,
+    nodes: Floats,
+    terms: Ints,
+    sets: NDArray[np.int32],
+    degrees: Floats,
+    row_starts: NDArray[np.int32],
+    columns: NDArray[np.int32],
+    strengths: Floats,
+) -> None: ...
+def add_products(
+    row_starts: NDArray[np.int32],
+    columns: NDArray[np.int32],
+    strengths: Floats,
+    own: Floats,
+    joint: Floats,
+    half: Floats,
+) -> None: ...
