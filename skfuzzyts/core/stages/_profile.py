@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc
 
-from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding
 from skfuzzyts.core._weights import soft_choice
 from skfuzzyts.core.stages import _profile_kernel
 from skfuzzyts.core.stages._gaps import bridged
@@ -20,124 +22,125 @@ _NOISE_MARGIN = 1.5
 _BAND_SPACING = 4.0
 # Each value counts as this much evidence in the choice of the decay.
 _EVIDENCE = 0.25
+# Noise with an autocorrelation of 1 would have no power at any harmonic.
+_LARGEST_AUTOCORRELATION = 0.999
+# Keeps degrees of freedom positive.
+_TINY = 1e-9
+# How often gaps are filled again from the pattern found so far.
+REFILLS = 2
 
 
 class Profile(NamedTuple):
     """Per series: the pattern, and how well it is known."""
 
-    pattern: Floats  # (series, phases), with mean 0.
+    pattern: Floats  # (series, phases)
     p_value: Floats  # Of there being no pattern.
     deviation: Floats  # Mean distance of a detrended value from its phase's mean.
     leverage: Floats  # Share of a value's own noise that went into its pattern.
 
 
-def phases_of(ticks: Ints, cycle: Floats | float) -> Ints:
-    """Place ticks in the ``round(cycle)`` phases of a cycle that need not be whole."""
-    return (np.mod(ticks, cycle) * np.round(cycle) / cycle).astype(np.int64)
+class Cycle(NamedTuple):
+    """The cycle to estimate, for packed, trimmed series that span it twice or more."""
+
+    period: int
+    phases: Ints  # Of each value.
+    # Multiples of this harmonic repeat with a shorter cycle, and are left to that one.
+    skipped: float
 
 
-def estimate_profile(batch: Batch, cycle: float, inner: float = 0) -> Profile:
-    """Estimate the pattern of packed, trimmed series that span two cycles or more.
+def additive_profile(batch: Batch, cycle: Cycle) -> Profile:
+    """Estimate offsets with mean 0."""
 
-    Whatever repeats with the shorter cycle ``inner`` is left to that one's pattern.
-    """
-    bands = _bands(round(cycle), cycle / inner if inner else np.inf)
-    phases = phases_of(ranges(batch.first, batch.lengths), cycle)
-    cells = batch.owners * round(cycle) + phases
-    profile = _estimate(batch, bridged(batch), round(cycle), phases, cells, bands)
+    def estimate(whole: Batch) -> Profile:
+        detrended = batch.with_values(batch.values - trend_of(whole, cycle.period))
+        return shrunk_profile(detrended, None, cycle, rounding(whole, SUMMED_ROUNDING))[
+            0
+        ]
+
+    profile = estimate(bridged(batch))
     # A straight line across a gap cuts through the season and bends the trend, so
     # bridge again, along the pattern found so far.
     gaps = np.isnan(batch.values)
-    for _ in range(2 if gaps.any() else 0):
-        season = profile.pattern.ravel()[cells]
+    for _ in range(REFILLS if gaps.any() else 0):
+        season = profile.pattern[batch.owners, cycle.phases]
         filled = bridged(batch.with_values(batch.values - season)).values + season
-        whole = batch.with_values(np.where(gaps, filled, batch.values))
-        profile = _estimate(batch, whole, round(cycle), phases, cells, bands)
+        profile = estimate(batch.with_values(np.where(gaps, filled, batch.values)))
     return profile
 
 
-def _estimate(
-    batch: Batch, whole: Batch, period: int, phases: Ints, cells: Ints, bands: Floats
-) -> Profile:
-    trend = np.empty_like(batch.values)
-    start = batch.values[batch.starts][batch.owners]  # Keeps running sums small.
+def trend_of(whole: Batch, period: int) -> Floats:
+    """The centred moving average over one cycle of series without gaps."""
+    trend = np.empty_like(whole.values)
     _profile_kernel.moving_average(
-        whole.values - start, batch.starts, batch.stops, period, trend
+        whole.values, whole.starts, whole.stops, period, trend
     )
-    detrended = batch.values - start - trend
-    observed = ~np.isnan(detrended)
-    counts = batch.sums(observed.astype(np.float64))
+    return trend
+
+
+def shrunk_profile(
+    detrended: Batch, weights: Floats | None, cycle: Cycle, tolerance: Floats
+) -> tuple[Profile, Floats]:
+    """Return the profile of detrended values, and the plain mean of each phase.
+
+    ``weights`` are inverse variances, and ``tolerance`` is the size of rounding errors.
+    """
+    period, n_series = cycle.period, len(detrended)
+    data = detrended.values, weights, cycle.phases, detrended.starts, detrended.stops
 
     def average(decays: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each phase's mean, its variance in units of noise, and the forecast loss."""
-        means, totals, squares = np.zeros((3, len(batch), period))
-        surprise = np.zeros(len(batch))
-        _profile_kernel.phase_means(
-            detrended,
-            phases,
-            batch.starts,
-            batch.stops,
-            decays,
-            means,
-            totals,
-            squares,
-            surprise,
-        )
-        variance = np.divide(
-            squares, totals**2, out=np.ones_like(squares), where=totals > 0
-        )
-        return means, variance.mean(axis=1), surprise
+        """The last decay's phase means and their variance in units of noise; all losses."""
+        means, totals, squares = np.zeros((3, n_series, period, decays.shape[1]))
+        surprise = np.zeros(decays.shape)
+        _profile_kernel.phase_means(*data, decays, means, totals, squares, surprise)
+        totals = totals[..., -1]
+        # An empty phase is unknown; with weights, it is one that does not matter.
+        variance = np.full(totals.shape, float(weights is None))
+        np.divide(squares[..., -1], totals**2, out=variance, where=totals > 0)
+        losses = surprise if weights is None else np.sqrt(surprise)
+        return np.ascontiguousarray(means[..., -1]), variance.mean(axis=1), losses
 
-    def deviations(means: Floats) -> Floats:
-        return np.where(observed, detrended - means.ravel()[cells], 0)
+    plain_means, plain_variance, losses = average(np.tile(_DECAYS, (n_series, 1)))
+    sums = np.empty((4, n_series))
+    _profile_kernel.noise_sums(*data, plain_means, sums)
+    counts, sizes, squares, products = np.maximum(sums, [[1], [0], [0], [0]])
+    shares = soft_choice(losses + (tolerance * counts)[:, None], _EVIDENCE * counts)
+    means, variance, _ = average((shares * _DECAYS).sum(axis=1, keepdims=True))
 
-    trials = [average(np.full(len(batch), decay)) for decay in _DECAYS]
-    plain_means, plain_variance, _ = trials[-1]
-    noise = deviations(plain_means)
-    rounding = 1e-13 * np.maximum.reduceat(np.abs(whole.values), batch.starts)
-    deviation = batch.sums(np.abs(noise)) / counts + rounding
-    losses = (
-        np.stack([trial[2] for trial in trials], axis=1) + (rounding * counts)[:, None]
+    # The share of the values that the means use up; weights do not change it.
+    used = plain_variance
+    if weights is not None:
+        used = np.minimum(np.count_nonzero(plain_means, axis=1) / counts, 1)
+    noise = squares / np.maximum(counts * (1 - used), 1) + tolerance**2
+    rho = products / np.where(squares > 0, squares, 1)
+    spectrum = noise[:, None] * _relative_power(rho, period)
+
+    bands = _bands(period, cycle.skipped)
+    plain_ratios = _band_ratios(
+        np.fft.rfft(plain_means), period * spectrum * plain_variance[:, None], bands
     )
-    decay = (soft_choice(losses, _EVIDENCE * counts) * _DECAYS).sum(axis=1)
-
-    means, variance, _ = average(decay)
-
-    spectrum = _noise_spectrum(
-        batch, noise, counts * (1 - plain_variance), period, rounding
-    )
-    plain_ratios = _band_ratios(plain_means, spectrum * plain_variance[:, None], bands)
     freedom = 2 * bands.sum(axis=1)
-    repeats = np.maximum(1 / plain_variance - 1, 1e-9)[:, None]
+    repeats = np.maximum(1 / np.maximum(used, _TINY) - 1, _TINY)[:, None]
     p_value = fdtrc(freedom, freedom * repeats, plain_ratios).min(axis=1) * len(bands)
 
-    ratios = _band_ratios(means, spectrum * variance[:, None], bands)
+    harmonics = np.fft.rfft(means)
+    ratios = _band_ratios(harmonics, period * spectrum * variance[:, None], bands)
     kept = 1 - _NOISE_MARGIN / np.maximum(ratios, _NOISE_MARGIN)
-    gains = sum(kept[:, [number]] * band for number, band in enumerate(bands))
-    harmonics = np.fft.rfft(means) * np.pad(gains, ((0, 0), (1, 0)))
-    return Profile(
-        np.fft.irfft(harmonics, period),
-        p_value,
-        deviation,
-        variance * np.mean(gains, axis=1),
-    )
+    gains = (kept[:, :, None] * bands).sum(axis=1)
+    harmonics[:, 0] = 0
+    harmonics[:, 1:] *= gains
+    leverage = (variance if weights is None else used) * gains.mean(axis=1)
+    pattern = np.fft.irfft(harmonics, period)
+    return Profile(pattern, p_value, sizes / counts + tolerance, leverage), plain_means
 
 
-def _noise_spectrum(
-    batch: Batch, noise: Floats, freedom: Floats, period: int, rounding: Floats
-) -> Floats:
-    """Power of the noise at each harmonic, if it is first-order autoregressive."""
-    total = batch.sums(noise**2)
-    products = noise * np.roll(noise, 1)
-    products[batch.starts] = 0
-    rho = np.clip(batch.sums(products) / np.where(total > 0, total, 1), 0, 0.999)[
-        :, None
-    ]
+def _relative_power(rho: Floats, period: int) -> Floats:
+    """Power at each harmonic of first-order autoregressive noise with variance 1."""
+    rho = np.minimum(rho, _LARGEST_AUTOCORRELATION)[:, None]
     cosines = np.cos(2 * np.pi * np.arange(1, period // 2 + 1) / period)
-    variance = total / np.maximum(freedom, 1) + rounding**2
-    return variance[:, None] * (1 - rho**2) / (1 - 2 * rho * cosines + rho**2)
+    return (1 - rho**2) / (1 - 2 * rho * cosines + rho**2)
 
 
+@lru_cache(maxsize=64)
 def _bands(period: int, skipped: float) -> Floats:
     """A triangular fuzzy partition of the harmonics on a log scale, (bands, harmonics).
 
@@ -150,10 +153,10 @@ def _bands(period: int, skipped: float) -> Floats:
     return np.maximum(1 - distance, 0) * (harmonics % skipped != 0)
 
 
-def _band_ratios(means: Floats, noise_power: Floats, bands: Floats) -> Floats:
+def _band_ratios(harmonics: Floats, noise_power: Floats, bands: Floats) -> Floats:
     """The F-transform of the harmonics' power over the noise's, (series, bands)."""
-    power = np.abs(np.fft.rfft(means)[:, 1:]) ** 2 / means.shape[1]
+    power = np.abs(harmonics[:, 1:]) ** 2
     ratio = np.divide(
         power, noise_power, out=np.zeros_like(power), where=noise_power > 0
     )
-    return np.stack([(ratio * band).sum(axis=1) / band.sum() for band in bands], axis=1)
+    return (ratio[:, None] * bands).sum(axis=2) / bands.sum(axis=1)

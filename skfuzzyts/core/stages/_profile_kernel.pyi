@@ -5,6 +5,7 @@ def moving_average(
 ) -> None: ...
 def phase_means(
     values: Floats,
+    weights: Floats | None,
     phases: Ints,
     starts: Ints,
     stops: Ints,
@@ -14,12 +15,21 @@ def phase_means(
     squares: Floats,
     surprise: Floats,
 ) -> None: ...
+def noise_sums(
+    values: Floats,
+    weights: Floats | None,
+    phases: Ints,
+    starts: Ints,
+    stops: Ints,
+    means: Floats,
+    out: Floats,
+) -> None: ...
 def period_evidence(
     values: Floats,
     starts: Ints,
     stops: Ints,
     bases: Ints,
-    longest: int,
+    rounding: float,
     white: Floats,
     sums: Floats,
     periods: Ints,

@@ -1,36 +1,36 @@
-"""Seasonal adjustment: which cycles a series has, and whether they add or multiply."""
+"""Seasonal adjustment: find a series' cycles, take them out, and put them back."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
-from skfuzzyts.core._method import Origins, State
-from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.stages import _profile_kernel
+from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._method import Origins, State, constants
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core.stages import _profile_kernel, _seasons_kernel
+from skfuzzyts.core.stages._decomposition import Clock, decompose
 from skfuzzyts.core.stages._gaps import bridged, survey
-from skfuzzyts.core.stages._profile import estimate_profile, phases_of
 
 LONGEST_SEARCHED_PERIOD = 400
-_SEARCHED_VALUES = 3 * LONGEST_SEARCHED_PERIOD
+# A period that is searched for must repeat this often.
+_SEARCHED_REPEATS = 3
+_SEARCHED_VALUES = _SEARCHED_REPEATS * LONGEST_SEARCHED_PERIOD
 # Significance that a period needs, after allowing for the number tried.
 _SEARCH_SIGNIFICANCE = 0.02
-# The shortest cycle is expected, and a weak one is shrunk anyway. A longer one rests on
-# few repeats and can pass for a trend, so it has to be clear.
-_SIGNIFICANCE = (0.05, 0.01)
-# Gain in log-likelihood that a multiplicative season needs over an additive one.
-_MULTIPLICATIVE_EVIDENCE = 3.0
+# The search removes a line and then autocorrelation, and each step adds rounding.
+_SEARCH_ROUNDING = 10 * SUMMED_ROUNDING
 
-
-class _Decomposition(NamedTuple):
-    cycles: Floats  # (series, cycles); 0 where a cycle is absent.
-    patterns: Floats  # (series, cycles, phases)
-    deviation: Floats
-    leverage: Floats
+# In a series with zeros, a phase is weak if its factor is under this share of the factor
+# at which the typical unit is sold. Dividing by it would magnify the noise.
+_WEAK_SHARE = 0.5
+# The level that stands in for a weak phase rests on at least this many average values.
+_LEAST_MASS = 4.0
+# Errors in a phase that is always 0 are this share of those at a weak one: next to
+# nothing, but safe to divide by.
+_LEAST_ERROR_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class Seasons(Stage):
     cycles: tuple[float, ...] = ()
     seasonality: str = "auto"
     search: bool = False
-    # Shifts ticks so that equal local times have equal phases across summer time.
-    clock: Callable[[Ints], Ints] | None = field(default=None, repr=False)
+    clock: Clock | None = field(default=None, repr=False)
 
     def learn(self, state: State, batch: Batch) -> State:
         """Estimate the seasons of a packed and trimmed batch."""
@@ -49,28 +48,45 @@ class Seasons(Stage):
             return {}
         cycles = np.zeros((len(batch), 2))
         cycles[:, : len(self.cycles)] = self.cycles
-        found, in_logs = self._decompose_best(batch, cycles)
-        plain = np.flatnonzero(~found.cycles.any(axis=1))
-        if self.search and len(plain):
-            searched = find_periods(batch.take(plain).packed())
-            if searched.any():
-                cycles[plain] = searched
-                found, in_logs = self._decompose_best(batch, cycles)
-        return {
+        found = decompose(batch, cycles, self.seasonality, self.clock)
+        rows = np.flatnonzero(~found.cycles.any(axis=1))
+        if self.search and len(rows):
+            searched = find_periods(bridged(batch).take(rows))
+            rows, searched = rows[searched[:, 0] > 0], searched[searched[:, 0] > 0]
+            if len(rows):
+                part = batch.take(rows).packed()
+                rival = decompose(part, searched, self.seasonality, None)
+                found = found.replaced(rows, rival, np.ones(len(rows), dtype=bool))
+        learnt: State = {
             "seasonal_periods": found.cycles,
-            "multiplicative": in_logs,
+            "multiplicative": found.in_logs,
             "_season_patterns": found.patterns,
             "_season_leverage": found.leverage,
+            "_season_on_clock": found.on_clock,
         }
+        return learnt | self._learn_weak_phases(learnt, batch)
 
     def take_out(self, state: State, batch: Batch) -> Batch:
         """Adjust for the season."""
         if not _has_season(state):
             return batch
-        factor, offset = seasonal_terms(
-            state, batch.owners, ranges(batch.first, batch.lengths)
+        factor, offset = self._terms_of_values(state, batch)
+        if "_season_weak" not in state:
+            return batch.with_values((batch.values - offset) / factor)
+        weak = state["_season_weak"]
+        adjusted = (batch.values - offset) / np.maximum(factor, weak[batch.owners])
+        _seasons_kernel.adjust_weak_phases(
+            batch.values,
+            factor,
+            batch.starts,
+            batch.stops,
+            weak,
+            state["_season_slope"],
+            state["_season_least_mass"],
+            np.empty((3, batch.lengths.max() + 1)),
+            adjusted,
         )
-        return batch.with_values((batch.values - offset) / factor)
+        return batch.with_values(adjusted)
 
     def put_back(
         self, state: State, batch: Batch, origins: Origins, paths: Floats
@@ -78,73 +94,85 @@ class Seasons(Stage):
         """Give forecasts their season."""
         if not _has_season(state):
             return paths
-        factor, offset = seasonal_terms(
-            state, origins.rows[:, None], origins.ticks(batch, paths.shape[1])
-        )
+        factor, offset = self._terms_ahead(state, batch, origins, paths.shape[1])
         return paths * factor + offset
 
+    def replay(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Skip the phases that are always 0, which say nothing of the errors' size."""
+        if "_season_weak" not in state:
+            return self.put_back(state, batch, origins, paths)
+        factor, offset = self._terms_ahead(state, batch, origins, paths.shape[1])
+        return np.where(factor > 0, paths * factor + offset, np.nan)
+
     def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
-        """A multiplicative season scales errors too."""
-        return seasonal_terms(state, rows, ticks)[0]
+        """A multiplicative season scales errors too; weak phases do so like counts."""
+        if not _has_season(state) or not state["multiplicative"].any():
+            return 1.0
+        factor = seasonal_terms(state, rows, ticks, self.clock)[0]
+        if "_season_weak" not in state:
+            return factor
+        weak = state["_season_weak"][rows]
+        least = np.sqrt(factor * weak) + state["_season_least_error"][rows] * weak
+        return np.maximum(factor, least)
 
-    def _decompose_best(
-        self, batch: Batch, cycles: Floats
-    ) -> tuple[_Decomposition, Bools]:
-        cycles = np.where(2 * np.round(cycles) <= batch.lengths[:, None], cycles, 0)
-        found = _decompose(batch, cycles)
-        observed = survey(batch)
-        in_logs = np.zeros(len(batch), dtype=bool)
-        rows = np.flatnonzero((observed.lowest > 0) & cycles.any(axis=1))
-        if self.seasonality == "additive" or not len(rows):
-            return found, in_logs
-        logs = batch.take(rows).packed()
-        logs = logs.with_values(np.log(logs.values))
-        rival = _decompose(logs, cycles[rows])
-        wins = np.ones(len(rows), dtype=bool)
-        if self.seasonality == "auto":
-            counts = observed.counts[rows]
-            # The geometric mean brings deviations of logs back to the series' units.
-            size = np.exp(logs.sums(np.nan_to_num(logs.values)) / counts)
-            wins = found.deviation[rows] > rival.deviation * size * np.exp(
-                _MULTIPLICATIVE_EVIDENCE / counts
-            )
-            wins &= rival.cycles.any(axis=1)
-        in_logs[rows[wins]] = True
-        for mine, theirs in zip(found[:2], rival[:2], strict=True):
-            mine[in_logs] = 0
-            mine[(in_logs, ..., slice(theirs.shape[-1]))] = theirs[wins]
-        found.leverage[in_logs] = rival.leverage[wins]
-        return found, in_logs & found.cycles.any(axis=1)
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """Add a part for each period; a long season multiplies the short one too."""
+        if not _has_season(state):
+            return parts
+        paths, parts = sum(parts.values(), 0 * parts["level"]), dict(parts)
+        periods = state["seasonal_periods"]
+        for slot, cycles in enumerate(periods[origins.rows].T):
+            alone = state | {"seasonal_periods": periods * (np.arange(2) == slot)}
+            added = self.put_back(alone, batch, origins, paths) - paths
+            paths = paths + added
+            for cycle in np.unique(cycles[cycles > 0]):
+                name = f"season {round(cycle, 2):.10g}"
+                parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
+        return parts
 
+    def memory(self, state: State) -> Ints | int:
+        """A weak phase looks back over the strong ones before it."""
+        if "_season_weak" not in state:
+            return 0
+        longest = np.ceil(state["seasonal_periods"].max(axis=1)).astype(np.int64)
+        return 2 * longest * (state["_season_weak"] > 0)
 
-def _decompose(batch: Batch, cycles: Floats) -> _Decomposition:
-    """Estimate each series' cycles, the long one without the short and vice versa."""
-    patterns = np.zeros((*cycles.shape, max(1, round(cycles.max()))))
-    kept, leverage = np.zeros((2, *cycles.shape))
-    deviation = np.zeros(len(batch))
+    def _learn_weak_phases(self, state: State, batch: Batch) -> State:
+        """For factors of series with zeros: which are weak, and the level's slope."""
+        chosen = state["multiplicative"]
+        if not chosen.any() or not np.any(
+            chosen := chosen & (survey(batch).lowest == 0)
+        ):
+            return {}
+        owners, observed = batch.owners, ~np.isnan(batch.values)
+        factor = self._terms_of_values(state, batch)[0] * observed
+        mass = batch.sums(factor)
+        times = ranges(np.zeros_like(batch.starts), batch.lengths).astype(np.float64)
+        times -= (batch.sums(factor * times) / mass)[owners]
+        spread = batch.sums(factor * times**2)
+        moment = batch.sums(np.nan_to_num(batch.values) * times)
+        return {
+            "_season_weak": chosen * _WEAK_SHARE * batch.sums(factor**2) / mass,
+            "_season_slope": chosen * moment / np.maximum(spread, 1),
+        } | constants(
+            batch,
+            _season_least_mass=_LEAST_MASS,
+            _season_least_error=_LEAST_ERROR_SHARE,
+        )
 
-    def estimate(rows: Ints, slot: int, cycle: float, other: float) -> None:
-        part = batch.take(rows).packed()
-        if kept[rows, 1 - slot].any():
-            phases = phases_of(ranges(part.first, part.lengths), other)
-            part = part.with_values(
-                part.values - patterns[rows[part.owners], 1 - slot, phases]
-            )
-        profile = estimate_profile(part, cycle, other if slot else 0)
-        shows = (profile.p_value < _SIGNIFICANCE[slot]) & profile.pattern.any(axis=1)
-        kept[rows, slot], leverage[rows, slot] = cycle * shows, profile.leverage * shows
-        patterns[rows, slot, : round(cycle)] = profile.pattern * shows[:, None]
-        if slot == 0:
-            deviation[rows] = profile.deviation
+    def _terms_of_values(self, state: State, batch: Batch) -> tuple[Floats, Floats]:
+        ticks = ranges(batch.first, batch.lengths)
+        return _terms(state, batch.owners, ticks, self.clock)
 
-    for short, long in {*map(tuple, cycles[cycles[:, 0] > 0].tolist())}:
-        rows = np.flatnonzero((cycles[:, 0] == short) & (cycles[:, 1] == long))
-        estimate(rows, 0, short, long)
-        if long:
-            estimate(rows, 1, long, short)
-            if kept[rows, 1].any():
-                estimate(rows[kept[rows, 1] > 0], 0, short, long)
-    return _Decomposition(kept, patterns, deviation, leverage.sum(axis=1))
+    def _terms_ahead(
+        self, state: State, batch: Batch, origins: Origins, horizon: int
+    ) -> tuple[Floats, Floats]:
+        ticks = origins.ticks(batch, horizon)
+        return _terms(state, origins.rows[:, None], ticks, self.clock)
 
 
 def find_periods(batch: Batch) -> Floats:
@@ -155,38 +183,49 @@ def find_periods(batch: Batch) -> Floats:
     found = np.zeros((len(batch), 2))
     rows, bases = np.arange(len(batch)), np.ones(len(batch), dtype=np.int64)
     for slot in range(2):
-        periods, evidence = np.zeros_like(rows), np.zeros(len(rows))
+        periods = np.zeros_like(rows)
+        tried = (batch.stops[rows] - starts[rows]) / (_SEARCHED_REPEATS * bases)
         _profile_kernel.period_evidence(
             whole.values,
             starts[rows],
             batch.stops[rows],
             bases,
-            LONGEST_SEARCHED_PERIOD,
+            _SEARCH_ROUNDING,
             white,
             sums,
             periods,
-            evidence,
+            np.log(np.maximum(tried, 1) / _SEARCH_SIGNIFICANCE),
         )
-        tried = (batch.stops[rows] - starts[rows]) / (3 * bases)
-        clear = evidence > np.log(np.maximum(tried, 1) / _SEARCH_SIGNIFICANCE)
-        rows, bases = rows[clear], periods[clear]
+        rows, bases = rows[periods > 0], periods[periods > 0]
         found[rows, slot] = bases
     return found
 
 
 def seasonal_terms(
-    state: State, rows: Ints, ticks: Ints
+    state: State, rows: Ints, ticks: Ints, clock: Clock | None = None
 ) -> tuple[Floats | float, Floats | float]:
     """Return the factor and the offset that put the season back on adjusted values."""
-    if not _has_season(state):
-        return 1.0, 0.0
-    effect = np.zeros(ticks.shape)
-    for slot, cycles in enumerate(state["seasonal_periods"].T):
-        if cycles.any():
-            phases = phases_of(ticks, np.maximum(cycles, 1)[rows])
-            effect += state["_season_patterns"][rows, slot, phases]
-    in_logs = state["multiplicative"][rows]
-    return np.exp(np.where(in_logs, effect, 0)), np.where(in_logs, 0, effect)
+    return _terms(state, rows, ticks, clock) if _has_season(state) else (1.0, 0.0)
+
+
+def _terms(
+    state: State, rows: Ints, ticks: Ints, clock: Clock | None
+) -> tuple[Floats, Floats]:
+    shape = np.broadcast_shapes(rows.shape, ticks.shape)
+    rows, ticks = (np.broadcast_to(part, shape).ravel() for part in (rows, ticks))
+    if clock is not None and "_season_on_clock" in state:
+        ticks = np.where(state["_season_on_clock"][rows], clock(ticks), ticks)
+    factor, offset = np.empty((2, len(ticks)))
+    _seasons_kernel.terms(
+        rows,
+        ticks,
+        state["seasonal_periods"],
+        state["_season_patterns"],
+        state["multiplicative"],
+        factor,
+        offset,
+    )
+    return factor.reshape(shape), offset.reshape(shape)
 
 
 def _has_season(state: State) -> bool:

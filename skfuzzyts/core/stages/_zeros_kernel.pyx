@@ -1,6 +1,6 @@
 """Passes over a batch that deal with zeros and counts."""
 
-from libc.math cimport floor, isnan
+from libc.math cimport NAN, floor, isnan
 from libc.stdint cimport int64_t
 
 
@@ -58,3 +58,92 @@ def recent_means(
                         total += weight * value
                         mass += weight
                 out[origin, k] = total / mass
+
+
+def zero_runs(
+    const double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] stops,
+    int64_t[:, ::1] out,
+):
+    """Describe the runs of zeros in ``out`` (7, series); gaps neither count nor end a run.
+
+    Its rows get the lengths of the leading run, the trailing one, and the longest two
+    between; the numbers of other values and of their spells; and the place of the first
+    such value, counted from the series' start.
+    """
+    cdef Py_ssize_t row, t, run, leading, longest, second, sales, spells, first
+    with nogil:
+        for row in range(starts.shape[0]):
+            run = leading = longest = second = sales = spells = first = 0
+            for t in range(starts[row], stops[row]):
+                if values[t] == 0:
+                    run += 1
+                elif not isnan(values[t]):
+                    if sales == 0:
+                        leading, spells, first = run, 1, t - starts[row]
+                    elif run:
+                        second, longest = max(second, min(run, longest)), max(run, longest)
+                        spells += 1
+                    sales += 1
+                    run = 0
+            out[0, row], out[1, row], out[2, row], out[3, row] = leading, run, longest, second
+            out[4, row], out[5, row], out[6, row] = sales, spells, first
+
+
+def blank_idle(
+    double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] stops,
+    const int64_t[::1] launches,
+    const int64_t[::1] patience,
+    Py_ssize_t fewest,
+):
+    """Set to NaN the zeros before the places ``launches``, and runs of ``patience`` or more.
+
+    Both are (series,), and a patience of 0 has no end. Where under ``fewest`` values would
+    remain, the latest blanks get the mean of those that do.
+    """
+    cdef Py_ssize_t row, t, end, run, kept
+    cdef double total, mean
+    with nogil:
+        for row in range(starts.shape[0]):
+            t, kept, total = starts[row], 0, 0
+            while t < stops[row]:
+                end, run = t, 0
+                while end < stops[row] and (values[end] == 0 or isnan(values[end])):
+                    run += values[end] == 0
+                    end += 1
+                if end <= launches[row] or 0 < patience[row] <= run:
+                    while t < end:
+                        values[t] = NAN
+                        t += 1
+                else:
+                    kept += run
+                if end < stops[row]:
+                    kept += 1
+                    total += values[end]
+                t = end + 1
+            t, mean = stops[row] - 1, total / max(kept, 1)
+            while kept < fewest and t >= starts[row]:
+                if isnan(values[t]):
+                    values[t] = mean
+                    kept += 1
+                t -= 1
+
+
+def zeros_so_far(
+    const double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] stops,
+    int64_t[::1] out,
+):
+    """Set ``out`` (places,) to the number of zeros since the last other value."""
+    cdef Py_ssize_t row, t, run
+    with nogil:
+        for row in range(starts.shape[0]):
+            run = 0
+            for t in range(starts[row], stops[row]):
+                if not isnan(values[t]):
+                    run = run + 1 if values[t] == 0 else 0
+                out[t] = run

@@ -2,11 +2,28 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.stages._counts import SparseMean, ValueKind
+from skfuzzyts.core.stages._idle import Idle
+from skfuzzyts.core.stages._outliers import Outliers
 from skfuzzyts.core.stages._seasons import Seasons
 
 
-def automatic_stages(seasons: Seasons, *effects: Stage) -> tuple[Stage, ...]:
-    """List the stages, outermost first."""
-    return (ValueKind(), *effects, seasons, SparseMean())
+def automatic_stages(
+    seasons: Seasons, *effects: Stage, seconds: float = np.nan
+) -> tuple[Stage, ...]:
+    """List the stages, outermost first; ``seconds`` is the length of a step.
+
+    Idle zeros go first, so that nothing is learnt from them. Outliers are looked for in
+    what the effects leave, so that a spike which a driver explains is none.
+    """
+    return (
+        Idle(None if np.isnan(seconds) else seconds),
+        ValueKind(),
+        *effects,
+        Outliers(seasons.cycles),
+        seasons,
+        SparseMean(),
+    )

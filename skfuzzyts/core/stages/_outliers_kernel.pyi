@@ -1,0 +1,26 @@
+from skfuzzyts.core._batch import Bools, Floats, Ints
+
+def learn_limits(
+    values: Floats,
+    starts: Ints,
+    stops: Ints,
+    cycles: Ints,
+    slack: Ints,
+    sales: Floats,
+    tuning: dict[str, float],
+    sizes: Floats,
+    places: Ints,
+    out: Floats,
+) -> None: ...
+def find_wild(
+    values: Floats,
+    starts: Ints,
+    stops: Ints,
+    cycles: Ints,
+    slack: Ints,
+    limits: Floats,
+    shares: Floats,
+    counts: Ints,
+    fewest: int,
+    out: Bools,
+) -> None: ...

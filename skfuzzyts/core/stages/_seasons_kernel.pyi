@@ -1,0 +1,23 @@
+from skfuzzyts.core._batch import Bools, Floats, Ints
+
+def phases(ticks: Ints, cycle: float, out: Ints) -> None: ...
+def terms(
+    rows: Ints,
+    ticks: Ints,
+    cycles: Floats,
+    patterns: Floats,
+    in_logs: Bools,
+    factors: Floats,
+    offsets: Floats,
+) -> None: ...
+def adjust_weak_phases(
+    values: Floats,
+    factors: Floats,
+    starts: Ints,
+    stops: Ints,
+    weak: Floats,
+    slopes: Floats,
+    least_masses: Floats,
+    sums: Floats,
+    out: Floats,
+) -> None: ...
