@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts._persistence import Versioned
@@ -16,14 +16,16 @@ from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.fuzzy._ftransform import FIRST_SIZE
 from skfuzzyts.core.fuzzy._ftransform_grid import (
     MAX_REFINED_SETS,
-    Cells,
+    GridComponents,
+    Samples,
     refined_sets,
     refusal,
     validated_sets,
 )
+from skfuzzyts.learning._weights import read_weights
 
 
-class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
+class FTransformRegressor(Versioned, MultiOutputMixin, RegressorMixin, BaseEstimator):
     """Predict by membership-weighted means on a grid of fuzzy sets.
 
     Each feature's range gets a uniform raised-cosine partition. A cell's component is
@@ -31,7 +33,8 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
     membership-weighted mean of the components. Empty cells are left out, a point that
     touches only empty ones gets the nearest component, and a feature outside its
     training range counts as being at the edge. Predictions therefore stay within the
-    range of the targets: take a trend out of a series first.
+    range of the targets: take a trend out of a series first. Several outputs share one
+    partition.
 
     Parameters
     ----------
@@ -41,8 +44,8 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
         long as the leave-one-out error falls.
     threshold : float, optional
         Use the paper's search instead: from 3 sets a feature, add one until the training
-        MADMEAN is at most this many percent or a set would be empty. ``n_sets`` is then
-        the most allowed, and ``"auto"`` allows 256.
+        MADMEAN of every output is at most this many percent or a set would be empty.
+        ``n_sets`` is then the most allowed, and ``"auto"`` allows 256.
 
     Attributes
     ----------
@@ -50,7 +53,7 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
         Sets for each feature; a constant feature has one.
     cells_ : ndarray of shape (n_cells,)
         The occupied cells, as row-major positions in a grid of shape ``n_sets_``.
-    components_ : ndarray of shape (n_cells,)
+    components_ : ndarray of shape (n_cells,) or (n_cells, n_outputs)
         Their components.
     data_min_, data_max_ : ndarray of shape (n_features,)
         The first and last node of each feature.
@@ -58,6 +61,16 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
         Number of features seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
+
+    See Also
+    --------
+    TSSFForecaster : Forecasts a seasonal series by the F-transform.
+    MADMEAN : The error that ``threshold`` is about.
+
+    References
+    ----------
+    F. Di Martino and S. Sessa, "Time Series Seasonal Analysis Based on Fuzzy Transforms",
+    *Symmetry* 9(11), 281, 2017.
 
     Examples
     --------
@@ -75,27 +88,39 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
         self.n_sets = n_sets
         self.threshold = threshold
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> FTransformRegressor:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> FTransformRegressor:
         """Compute the direct transform.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
             Features.
-        y : array-like of shape (n_samples,)
-            Targets.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+            Targets. A single column is one output, and is predicted in one dimension.
+        sample_weight : array-like of shape (n_samples,), optional
+            Multiplies each sample's memberships. A weight of 0 leaves the sample out.
 
         Returns
         -------
         self
         """
         check_number("threshold", self.threshold, 0, also=[None])
-        features, targets = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        targets = targets.astype(np.float64)
+        features, targets = validate_data(
+            self, X, y, dtype=np.float64, y_numeric=True, multi_output=True
+        )
+        targets = check_array(
+            targets, dtype=np.float64, ensure_2d=False, input_name="y"
+        )
+        weights = read_weights(sample_weight, len(features))
+        kept = weights > 0
+        features, targets = features[kept], targets.reshape(len(kept), -1)[kept]
         low, high = features.min(axis=0), features.max(axis=0)
-        unit = _scaled(features, low, high)
-        sets = self._sets(unit, targets, high > low)
-        self.n_sets_, self.cells_, self.components_ = Cells.direct(unit, targets, sets)
+        samples = Samples(_scaled(features, low, high), targets, weights[kept])
+        grid = GridComponents.direct(samples, self._sets(samples, high > low))
+        self.n_sets_, self.cells_ = grid.sets, grid.cells
+        self.components_ = _squeezed(grid.components)
         self.data_min_, self.data_max_ = low, high
         return self
 
@@ -109,14 +134,17 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        ndarray of shape (n_samples,)
+        ndarray of shape (n_samples,) or (n_samples, n_outputs)
         """
         check_is_fitted(self, "components_")
         features = validate_data(self, X, dtype=np.float64, reset=False)
-        cells = Cells(self.n_sets_, self.cells_, self.components_)
-        return cells.inverse(_scaled(features, self.data_min_, self.data_max_))
+        components = self.components_.reshape(len(self.cells_), -1)
+        grid = GridComponents(self.n_sets_, self.cells_, components)
+        return _squeezed(
+            grid.inverse(_scaled(features, self.data_min_, self.data_max_))
+        )
 
-    def _sets(self, unit: Floats, y: Floats, varies: np.ndarray) -> Ints:
+    def _sets(self, samples: Samples, varies: np.ndarray) -> Ints:
         asked: Any = self.n_sets
         if isinstance(asked, list | tuple | np.ndarray):
             if len(asked) != len(varies):
@@ -130,11 +158,12 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
             check_integer("n_sets", asked, 1, 10**9, also=["auto"])
         if isinstance(asked, str):
             asked = (
-                validated_sets(unit, y) if self.threshold is None else MAX_REFINED_SETS
+                validated_sets(samples) if self.threshold is None else MAX_REFINED_SETS
             )
         sets = np.where(varies, np.asarray(asked, dtype=np.int64), 1)
         reason = refusal(
-            len(y), sets if self.threshold is None else np.minimum(sets, FIRST_SIZE)
+            len(samples.y),
+            sets if self.threshold is None else np.minimum(sets, FIRST_SIZE),
         )
         if reason:
             raise ValueError(
@@ -144,8 +173,12 @@ class FTransformRegressor(Versioned, RegressorMixin, BaseEstimator):
         return (
             sets
             if self.threshold is None
-            else refined_sets(unit, y, self.threshold, sets)
+            else refined_sets(samples, self.threshold, sets)
         )
+
+
+def _squeezed(columns: Floats) -> Floats:
+    return columns[:, 0] if columns.shape[1] == 1 else columns
 
 
 def _scaled(X: Floats, low: Floats, high: Floats) -> Floats:

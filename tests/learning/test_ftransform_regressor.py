@@ -1,3 +1,5 @@
+"""References: the paper's sums in NumPy, hand sums, and the functions sampled."""
+
 from itertools import product
 
 import numpy as np
@@ -60,6 +62,7 @@ def test_only_occupied_cells_are_stored():
         (lambda X: 12 * (X[:, 0] - 0.5) * (X[:, 1] - 0.5), 2, [0, 1]),
     ],
 )
+@pytest.mark.slow
 def test_auto_refines_the_features_that_matter(function, features, used):
     X, new = sample(600, features), sample(200, features, 1)
     y = function(X) + 0.1 * np.random.default_rng(2).normal(size=600)
@@ -109,7 +112,7 @@ def test_refusals(settings, shape, message):
         FTransformRegressor(**settings).fit(sample(*shape), np.arange(shape[0]))
 
 
-@pytest.mark.parametrize("strategy", ["recursive", "direct"])
+@pytest.mark.parametrize("strategy", ["recursive", "direct", "multioutput"])
 def test_a_reduction_continues_a_cycle(strategy):
     y = pd.Series(np.tile([1.0, 4, 2, 8, 4, 6], 20))
     forecaster = make_reduction(FTransformRegressor(), strategy=strategy)
@@ -118,6 +121,7 @@ def test_a_reduction_continues_a_cycle(strategy):
     )
 
 
+@pytest.mark.slow
 def test_a_reduction_uses_exogenous_inputs():
     X = pd.DataFrame(sample(405, 2), columns=["price", "noise"])
     y = np.sin(4 * X["price"].shift(1, fill_value=0))
@@ -127,3 +131,43 @@ def test_a_reduction_uses_exogenous_inputs():
     np.testing.assert_allclose(
         forecaster.predict([1, 2, 3, 4, 5], X[400:]), y[400:], atol=0.05
     )
+
+
+def test_weighted_components_by_hand():
+    # The middle point is half in each set: (0 + 4/2 * 6) / (1 + 4/2), (12 + 3 * 12) / 5.
+    X, y = [[0], [1], [2], [50]], [0, 6, 12, 99]
+    model = FTransformRegressor(2).fit(X, y, sample_weight=[1, 4, 3, 0])
+    np.testing.assert_allclose(model.components_, [4, 9.6])
+    assert model.data_max_ == 2
+
+
+@pytest.mark.parametrize("settings", [{}, {"threshold": 12}])
+def test_counts_are_repeats(settings):
+    X, rng = sample(200, 2), np.random.default_rng(1)
+    y, counts = (
+        2 + np.sin(6 * X[:, 0]) + 0.2 * rng.normal(size=200),
+        rng.integers(0, 4, 200),
+    )
+    weighted = FTransformRegressor(**settings).fit(X, y, counts)
+    repeated = FTransformRegressor(**settings).fit(
+        X.repeat(counts, 0), y.repeat(counts)
+    )
+    np.testing.assert_allclose(weighted.predict(X), repeated.predict(X))
+
+
+@pytest.mark.parametrize("weights", [[1, 10], [100, 100], [1e-12, 3e-12], [0.5, 7e4]])
+def test_heavy_samples_do_not_vouch_for_themselves(weights):
+    X, new = sample(400, 3), sample(200, 3, 1)
+    y = np.sin(6 * X[:, 0]) + 0.3 * np.random.default_rng(2).normal(size=400)
+    model = FTransformRegressor().fit(X, y, np.tile(weights, 200))
+    assert model.score(new, np.sin(6 * new[:, 0])) > 0.95
+
+
+def test_outputs_share_a_partition_and_count_alike_in_any_units():
+    X, new = sample(500, 3), sample(50, 3, 1)
+    y = np.column_stack([1e9 * np.sin(5 * X[:, 0]), X[:, 2] ** 2, np.full(500, 7)])
+    model = FTransformRegressor().fit(X, y)
+    assert np.flatnonzero(model.n_sets_ > 1).tolist() == [0, 2]
+    alone = [FTransformRegressor(model.n_sets_).fit(X, one).predict(new) for one in y.T]
+    np.testing.assert_allclose(model.predict(new), np.column_stack(alone))
+    assert FTransformRegressor().fit(X, y[:, :1]).predict(new).shape == (50,)
