@@ -7,19 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sktime.base import BaseObject
 from sktime.forecasting.base import BaseForecaster
 
-from skfuzzyts._checks import Seed
+from skfuzzyts._checks import Seed, check_choice
 from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import Method
-from skfuzzyts.core.fuzzy._cmeans import memberships
+from skfuzzyts.core.fuzzy._cmeans import cluster_degrees
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._sktime_stage import SktimeStage
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.methods.genetic._arima import MAX_ARIMA_LENGTH, Arima
 from skfuzzyts.methods.genetic._genetic import GeneticClustering
-from skfuzzyts.methods.genetic._interpolation import MAX_LENGTH, Interpolated
+from skfuzzyts.methods.genetic._interpolation import (
+    MAX_LENGTH,
+    Interpolated,
+    SeriesClustering,
+)
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.transformations._clusters import (
@@ -29,39 +35,46 @@ from skfuzzyts.transformations._clusters import (
     too_short,
 )
 
+# Set on the clone that runs a backtest with a warm start; further clones keep a config.
+_CHAINS_FOLDS = "skfuzzyts:chains_folds"
+
 
 @shared_parameters
 class GAFTSForecaster(BaseFuzzyForecaster):
     """Interpolate a series by its fuzzy clusters, and forecast the result.
 
-    This is Phamtoan and Vovan's model. Intervals are about the original series, so they
-    include the error of the interpolation. In-sample predictions are one step ahead;
-    the interpolated series itself comes from `GAFuzzyInterpolator`.
+    With ``anchor=False`` this is the model of Phamtoan and Vovan [1]_. Intervals are about
+    the original series, so they include the error of the interpolation. In-sample
+    predictions are one step ahead, not the interpolation.
 
     Parameters
     ----------
     forecaster : sktime forecaster or "arima", optional
         The second stage, FFkM by default. ``"arima"`` chooses the orders by AICc. An
         sktime forecaster is cloned for each series, and refitted at up to 20 past
-        origins for intervals and at every origin for in-sample predictions.
+        origins for intervals and at every origin for in-sample predictions. It is
+        also refitted after an update, if its own ``update`` would ignore the new values.
     $sp
-    n_clusters : int or "auto", default="auto"
-        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
-        never more than there are distinct values.
-    random_state : int, RandomState or Generator, optional
-        Seed of the search. None is seed 0, so that a fit can always be repeated.
-    population_size : int, default=100
-        Number of chromosomes, up to 10,000.
-    n_generations : int, default=300
-        Number of generations, up to a million.
-    crossover_rate : float, default=0.85
-        Chance that a child has two parents.
-    mutation_rate : float, default=0.01
-        Chance that a centre jumps to a random data point.
+    $ga_search
     $seasonality
     $nonnegative
     $n_jobs
     $progress
+    $ga_constants
+    anchor : bool, default=True
+        Whether forecasts start from the last observation. The interpolation then also
+        moves values no more than their noise accounts for, so a straight line stays one.
+        False is the paper's model, which starts from the last interpolated value.
+    warm_start : bool, default=False
+        Whether, in `rank_forecasters` and `ClosenessSearchCV`, each fold's search starts
+        from the clusters of the fold before it and is a tenth as long. The forecasts
+        then differ a little from those of separate fits. ``fit`` is not affected.
+
+    See Also
+    --------
+    GAFuzzyInterpolator : The interpolated series itself.
+    GAFuzzyClustering : The clusters of any table of numbers.
+    FFkMForecaster : The default second stage, on the raw series.
 
     Notes
     -----
@@ -69,9 +82,14 @@ class GAFTSForecaster(BaseFuzzyForecaster):
     of training values whose membership is highest there; the ``lowest`` and ``highest``
     of those; and the ``last_membership`` of the last value. With a season, all are
     seasonally adjusted. The fitted parameters are ``n_clusters``, ``cluster_centers``,
-    ``idb``, ``idb_history`` and those of the second stage.
+    ``idb``, ``idb_history``, ``interpolation_weight`` (1 if values are interpolated in
+    full, 0 if not at all) and those of the second stage.
 
     A series may have 10 million steps, or 100,000 with ``"arima"``.
+
+    References
+    ----------
+    $ga_reference
 
     Examples
     --------
@@ -100,6 +118,11 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        resolution: float = 16.0,
+        fuzziness: float = 2.0,
+        tol: float = 1e-6,
+        anchor: bool = True,
+        warm_start: bool = False,
     ) -> None:
         self.forecaster = forecaster
         self.sp = sp
@@ -113,11 +136,18 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.resolution = resolution
+        self.fuzziness = fuzziness
+        self.tol = tol
+        self.anchor = anchor
+        self.warm_start = warm_start
         super().__init__()
 
     def _check_settings(self) -> None:
         super()._check_settings()
         GeneticClustering.of(self)
+        check_choice("anchor", self.anchor, [True, False])
+        check_choice("warm_start", self.warm_start, [True, False])
         if not (
             self.forecaster is None
             or self._is_arima
@@ -143,13 +173,40 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         stage: Method
         if self.forecaster is None:
             stage = Credibility(per_step=True)
+        elif self._is_arima:
+            stage = Arima()
         else:
-            stage = Arima() if self._is_arima else SktimeStage(self.forecaster, grid)
-        return Interpolated(GeneticClustering.of(self), stage)
+            # Not the forecaster itself, whose history would travel to every worker.
+            config = BaseObject().set_config(warnings=self.get_config()["warnings"])
+            stage = SktimeStage(self.forecaster, grid, config)
+        is_warm = _CHAINS_FOLDS in self.get_config()
+        clustering = SeriesClustering(GeneticClustering.of(self), is_warm)
+        return Interpolated(clustering, stage, bool(self.anchor))
+
+    def _forecast_folds(
+        self,
+        y: pd.Series,
+        starts: Ints,
+        stops: Ints,
+        steps: Ints,
+        X: pd.DataFrame | None = None,
+        name: Hashable = None,
+    ) -> Floats:
+        self._check_settings()
+        runner = self
+        if self.warm_start:
+            # On one worker, so that their number does not decide where a chain breaks.
+            runner = self.clone().set_params(n_jobs=1)
+            runner.set_config(**{_CHAINS_FOLDS: True})
+        return BaseFuzzyForecaster._forecast_folds(
+            runner, y, starts, stops, steps, X, name
+        )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         centres = series.state["cluster_centers"]
-        last = memberships(series.batch.values[-1:, None], centres[:, None])[0]
+        last = cluster_degrees(
+            series.batch.values[-1:, None], centres[:, None], series.state["_fuzziness"]
+        )[0]
         return cluster_table(series.fit.train.values, centres).assign(
             last_membership=last
         )
@@ -168,7 +225,9 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         centres = series.state["cluster_centers"]
         low, high = series.state["_bounds"]
         x = np.union1d(np.linspace(low, high, 1000), centres)
-        degrees = memberships(x[:, None], centres[:, None])
+        degrees = cluster_degrees(
+            x[:, None], centres[:, None], series.state["_fuzziness"]
+        )
         return MembershipCurves(
             "value", {f"cluster {c}": (x, degrees[:, c]) for c in range(len(centres))}
         )
@@ -177,4 +236,7 @@ class GAFTSForecaster(BaseFuzzyForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's conformance suite."""
         small = {"population_size": 10, "n_generations": 5}
-        return [small, {**small, "n_clusters": 4, "sp": 4, "random_state": 1}]
+        return [
+            small,
+            {**small, "n_clusters": 4, "sp": 4, "random_state": 1, "anchor": False},
+        ]

@@ -12,9 +12,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skfuzzyts._checks import Seed
 from skfuzzyts._persistence import Versioned
+from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core.fuzzy._cmeans import memberships, nearest
+from skfuzzyts.core.fuzzy._cmeans import cluster_degrees, nearest, objective
+from skfuzzyts.learning._weights import read_weights
 from skfuzzyts.methods.genetic._genetic import MAX_AUTO_CLUSTERS, GeneticClustering
 from skfuzzyts.series._values import MAX_MAGNITUDE
 
@@ -22,28 +24,18 @@ from skfuzzyts.series._values import MAX_MAGNITUDE
 MAX_MEMBERSHIPS = 250_000_000
 
 
+@shared_parameters
 class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
     """Fuzzy clusters, counted automatically and placed by a genetic algorithm.
 
     Points attract each other until groups show, which gives their number. A genetic
     algorithm then minimises the Davies-Bouldin index, and fuzzy c-means starts from its
-    partition. Distances are Euclidean: standardise features that differ in units.
+    partition [1]_. Distances are Euclidean: standardise features that differ in units.
 
     Parameters
     ----------
-    n_clusters : int or "auto", default="auto"
-        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
-        never more than there are distinct samples.
-    random_state : int, RandomState or Generator, optional
-        Seed of the search. None is seed 0, so that a fit can always be repeated.
-    population_size : int, default=100
-        Number of chromosomes, up to 10,000.
-    n_generations : int, default=300
-        Number of generations, up to a million.
-    crossover_rate : float, default=0.85
-        Chance that a child has two parents.
-    mutation_rate : float, default=0.01
-        Chance that a centre jumps to a random data point.
+    $ga_search
+    $ga_constants
 
     Attributes
     ----------
@@ -66,6 +58,15 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
+    See Also
+    --------
+    GAFuzzyInterpolator : Smooths a time series by these clusters.
+    GAFTSForecaster : Forecasts from that smoothed series.
+
+    References
+    ----------
+    $ga_reference
+
     Examples
     --------
     >>> from skfuzzyts import GAFuzzyClustering
@@ -85,6 +86,9 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         n_generations: int = 300,
         crossover_rate: float = 0.85,
         mutation_rate: float = 0.01,
+        resolution: float = 16.0,
+        fuzziness: float = 2.0,
+        tol: float = 1e-6,
     ) -> None:
         self.n_clusters = n_clusters
         self.random_state = random_state
@@ -92,8 +96,13 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         self.n_generations = n_generations
         self.crossover_rate = crossover_rate
         self.mutation_rate = mutation_rate
+        self.resolution = resolution
+        self.fuzziness = fuzziness
+        self.tol = tol
 
-    def fit(self, X: ArrayLike, y: Any = None) -> GAFuzzyClustering:
+    def fit(
+        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+    ) -> GAFuzzyClustering:
         """Find the clusters.
 
         Parameters
@@ -101,6 +110,9 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         X : array-like of shape (n_samples, n_features)
             The samples.
         y : ignored
+        sample_weight : array-like of shape (n_samples,), optional
+            A sample of weight 2 counts as two equal ones, and one of weight 0 only gets
+            its labels. Weights that average under 1 are scaled up to that mean.
 
         Returns
         -------
@@ -108,6 +120,7 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         """
         genetic = GeneticClustering.of(self)
         data = self._validate(X, reset=True)
+        weights = read_weights(sample_weight, len(data))
         asked = genetic.n_clusters
         most = MAX_AUTO_CLUSTERS if isinstance(asked, str) else asked
         if len(data) * most > MAX_MEMBERSHIPS:
@@ -116,17 +129,22 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
                 f"{MAX_MEMBERSHIPS:,} memberships. Lower n_clusters, or fit on a sample "
                 "and predict the rest."
             )
-        centres, ga_labels, idb, history = genetic.cluster(data)
+        counted = weights > 0
+        found = genetic.cluster(data[counted], weights=weights[counted])
+        centres = found.centres
         if asked != "auto" and len(centres) < most:
             warn(
                 f"X has too few distinct samples for n_clusters={asked}: "
                 f"there are {len(centres)} clusters.",
                 category=ConvergenceWarning,
             )
-        self.membership_ = memberships(data, centres)
+        self.membership_ = cluster_degrees(data, centres, genetic.fuzziness)
         self.labels_ = self.membership_.argmax(axis=1)
         self.n_clusters_, self.cluster_centers_ = len(centres), centres
-        self.ga_labels_, self.idb_, self.idb_history_ = ga_labels, idb, history
+        self.ga_labels_ = self.labels_.astype(np.int64)
+        self.ga_labels_[counted] = found.ga_labels
+        self.idb_, self.idb_history_ = found.idb, found.history
+        self._fuzziness = genetic.fuzziness
         return self
 
     def predict(self, X: ArrayLike) -> Ints:
@@ -157,7 +175,34 @@ class GAFuzzyClustering(Versioned, ClusterMixin, BaseEstimator):
         ndarray of shape (n_samples, n_clusters)
         """
         check_is_fitted(self, "cluster_centers_")
-        return memberships(self._validate(X, reset=False), self.cluster_centers_)
+        data = self._validate(X, reset=False)
+        return cluster_degrees(data, self.cluster_centers_, self._fuzziness)
+
+    def score(
+        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return minus the objective of c-means, so that higher is better.
+
+        The objective adds up the squared distances to the centres, each times the
+        membership to the power ``fuzziness``. As with k-means, more clusters nearly
+        always score higher, and so does a higher ``fuzziness``: do not choose those by it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The samples.
+        y : ignored
+        sample_weight : array-like of shape (n_samples,), optional
+            How much each sample counts.
+
+        Returns
+        -------
+        float
+        """
+        check_is_fitted(self, "cluster_centers_")
+        data = self._validate(X, reset=False)
+        weights = read_weights(sample_weight, len(data))
+        return -objective(data, weights, self.cluster_centers_, self._fuzziness)
 
     def _validate(self, X: ArrayLike, reset: bool) -> Floats:
         data = validate_data(self, X, dtype=np.float64, order="C", reset=reset)

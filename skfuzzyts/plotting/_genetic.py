@@ -118,7 +118,7 @@ def plot_ga_clusters(
     ax = axes_or_new(ax)
     ax.plot(
         times,
-        interpolate(values, centres, clusters["_bounds"]),
+        interpolate(values, clusters),
         color="0.3",
         linewidth=1,
         label="interpolation",

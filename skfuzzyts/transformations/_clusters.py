@@ -13,7 +13,7 @@ from skfuzzyts.series._table import Labels
 
 
 class ClusteredSeries(NamedTuple):
-    """The values that were clustered, and their entries of `fit_clusters`."""
+    """The values that were clustered, and their entries of `SeriesClustering.fit`."""
 
     values: pd.Series
     clusters: dict[str, Any]

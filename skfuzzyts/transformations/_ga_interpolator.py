@@ -10,20 +10,18 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import Seed, check_choice, check_n_jobs
-from skfuzzyts._parallel import run_tasks
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._sktime_hooks import TransformerHooks
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Ints
-from skfuzzyts.core._chunks import cut
+from skfuzzyts.core._chunks import Kind, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.methods.genetic._genetic import GeneticClustering
 from skfuzzyts.methods.genetic._interpolation import (
     MAX_LENGTH,
-    Interpolated,
-    fit_clusters,
+    SeriesClustering,
     interpolate,
 )
 from skfuzzyts.series._merge import merge
@@ -37,15 +35,8 @@ from skfuzzyts.transformations._clusters import (
     too_short,
 )
 
-# One series' entries of `fit_clusters`, or None if it is too short.
+# One series' entries of `SeriesClustering.fit`, or None if it is too short.
 Clusters = dict[str, Any] | None
-
-
-def _fit_piece(genetic: GeneticClustering, batch: Batch) -> list[Clusters]:
-    state = fit_clusters(genetic, batch)
-    return [
-        {name: array[row] for name, array in state.items()} for row in range(len(batch))
-    ]
 
 
 def _index_of(table: Table) -> pd.Index:
@@ -65,27 +56,21 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
 
     The result is a smoothed copy of the series, not a forecast: every value has seen
     itself. Each series of a panel, and each column, gets its own clusters, as
-    `GAFuzzyClustering` finds them. There is no inverse, so a pipeline passes forecasts
-    on as they are, and their intervals leave out the error of the interpolation;
-    `GAFTSForecaster` includes it.
+    `GAFuzzyClustering` finds them [1]_. There is no inverse, so a pipeline passes
+    forecasts on as they are, and their intervals leave out the error of the
+    interpolation; `GAFTSForecaster` includes it.
 
     Parameters
     ----------
-    n_clusters : int or "auto", default="auto"
-        Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
-        never more than there are distinct values.
-    random_state : int, RandomState or Generator, optional
-        Seed of the search. None is seed 0, so that a fit can always be repeated.
-    population_size : int, default=100
-        Number of chromosomes, up to 10,000.
-    n_generations : int, default=300
-        Number of generations, up to a million.
-    crossover_rate : float, default=0.85
-        Chance that a child has two parents.
-    mutation_rate : float, default=0.01
-        Chance that a centre jumps to a random data point.
+    $ga_search
     $n_jobs
     $progress
+    $ga_constants
+
+    See Also
+    --------
+    GAFTSForecaster : Forecasts from the interpolation, with intervals.
+    GAFuzzyClustering : The clusters of any table of numbers.
 
     Notes
     -----
@@ -94,6 +79,10 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
     its distance from that range. A series with fewer than six observations is returned
     as it is, with a warning; one of over 10 million steps is refused. The fitted
     parameters are ``n_clusters``, ``cluster_centers``, ``idb`` and ``idb_history``.
+
+    References
+    ----------
+    $ga_reference
 
     Examples
     --------
@@ -132,6 +121,9 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         mutation_rate: float = 0.01,
         n_jobs: int | None = None,
         progress: bool = False,
+        resolution: float = 16.0,
+        fuzziness: float = 2.0,
+        tol: float = 1e-6,
     ) -> None:
         self.n_clusters = n_clusters
         self.random_state = random_state
@@ -141,6 +133,9 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         self.mutation_rate = mutation_rate
         self.n_jobs = n_jobs
         self.progress = progress
+        self.resolution = resolution
+        self.fuzziness = fuzziness
+        self.tol = tol
         super().__init__()
 
     def _cluster(self, labels: Labels, batch: Batch, rows: Ints) -> list[Clusters]:
@@ -155,19 +150,13 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
             )
         found: list[Clusters] = [None] * len(batch)
         if not is_short.all():
-            genetic = GeneticClustering.of(self)
-            pieces = cut(batch, rows[~is_short], Interpolated.chunk_size, self.n_jobs)
-            tasks = ((genetic, batch.take(piece).packed()) for piece in pieces)
-            results = run_tasks(
-                _fit_piece,
-                tasks,
-                len(pieces),
-                self.n_jobs,
-                "Fitting" if self.progress else None,
-            )
-            for piece, result in zip(pieces, results, strict=True):
-                for row, clusters in zip(piece, result, strict=True):
-                    found[row] = clusters
+            clustering = SeriesClustering(GeneticClustering.of(self))
+            groups = {Kind(grid_id=0, is_short=False): rows[~is_short]}
+            for _, its_rows, fit in fit_chunks(
+                lambda kind: clustering, batch, groups, self.n_jobs, self.progress
+            ):
+                for place, row in enumerate(its_rows):
+                    found[row] = {name: one[place] for name, one in fit.state.items()}
         return found
 
     def _fit(self, X: Any, y: Any = None) -> GAFuzzyInterpolator:
@@ -248,9 +237,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
             table.values.ravel(), lengths, np.zeros_like(lengths)
         )
         pieces = [
-            batch.series(row)
-            if one is None
-            else interpolate(batch.series(row), one["cluster_centers"], one["_bounds"])
+            batch.series(row) if one is None else interpolate(batch.series(row), one)
             for row, one in enumerate(
                 self._look_up(labels, batch, self._fitted_rows(labels))
             )

@@ -1,3 +1,5 @@
+"""References: the second stages run alone, statsmodels, and hand sums."""
+
 import subprocess
 import sys
 
@@ -7,10 +9,12 @@ import pytest
 from alabama import ALABAMA
 from sklearn.linear_model import LinearRegression
 from sktime.datasets import load_airline
-from sktime.forecasting.compose import make_reduction
+from sktime.forecasting.compose import EnsembleForecaster, make_reduction
+from sktime.forecasting.exp_smoothing import ExponentialSmoothing
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.theta import ThetaForecaster
 from sktime.forecasting.trend import TrendForecaster
+from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 from statsmodels.tsa.arima.model import ARIMA
 
@@ -19,16 +23,20 @@ from skfuzzyts import (
     FFkMForecaster,
     GAFTSForecaster,
     GAFuzzyInterpolator,
+    rank_forecasters,
 )
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import Fit, Origins
 from skfuzzyts.methods.genetic._arima import Arima
+from skfuzzyts.methods.genetic._interpolation import noise_share
 
 STEPS = [1, 2, 3]
 QUICK = {"n_clusters": 4, "n_generations": 10}
+PAPER = {**QUICK, "anchor": False}
 STAGES = [None, "arima", NaiveForecaster("drift")]
 
 
+@pytest.mark.slow
 def test_conformance():
     check_estimator(GAFTSForecaster, raise_exceptions=True, verbose=False)
 
@@ -42,21 +50,144 @@ def test_conformance():
         make_reduction(LinearRegression(), "direct", window_length=12),
     ],
 )
-def test_the_forecast_is_the_second_stages_on_the_interpolated_series(stage):
+def test_the_papers_forecast_is_the_second_stages_on_the_interpolated_series(stage):
     y = load_airline().rename_axis(None)
     smooth = GAFuzzyInterpolator(**QUICK).fit_transform(y)
     alone = FFkMForecaster() if stage is None else stage.clone()
-    found = GAFTSForecaster(stage, **QUICK).fit(y).predict(STEPS)
+    found = GAFTSForecaster(stage, **PAPER).fit(y).predict(STEPS)
     pd.testing.assert_series_equal(found, alone.fit(smooth, fh=STEPS).predict())
     assert stage is None or not stage.is_fitted
 
 
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize(("length", "slope"), [(30, 1), (96, -0.1), (1000, 1)])
+def test_a_line_continues(stage, length, slope):
+    line = pd.Series(2000 + slope * np.arange(length + 3.0))
+    y = line[:length].mask(np.isin(np.arange(length), [4, 11, 12]))
+    found = GAFTSForecaster(stage, n_generations=10).fit(y).predict(STEPS)
+    np.testing.assert_allclose(found, line[length:], rtol=1e-10)
+
+
+def test_noise_share_by_hand():
+    # Each inner value is 1 from its neighbours' line, which is sqrt(1.5) times the noise.
+    values = np.array([0.0, 1, 0, 1, 0, 1])
+    assert noise_share(values, values + 2) == pytest.approx(1 / np.sqrt(1.5) / 2)
+    assert noise_share(values, values + 0.5) == noise_share(values, values) == 1
+
+
+def test_the_anchored_forecast_adds_the_second_stages_change_to_the_last_value():
+    y = pd.Series(np.arange(60.0) + np.random.default_rng(0).normal(size=60))
+    settings = {**QUICK, "fuzziness": 1.5}
+    forecaster = GAFTSForecaster(**settings).fit(y)
+    weight = forecaster.get_fitted_params()["interpolation_weight"]
+    smooth = y + weight * (GAFuzzyInterpolator(**settings).fit_transform(y) - y)
+    change = FFkMForecaster().fit(smooth).predict(STEPS) - smooth.iloc[-1]
+    assert 0.1 < weight < 0.9
+    np.testing.assert_allclose(forecaster.predict(STEPS), y.iloc[-1] + change)
+    naive = GAFTSForecaster(NaiveForecaster(), **QUICK).fit(y)
+    np.testing.assert_allclose(naive.predict([-1, 0, 1]), y[-3:])
+
+
+@pytest.mark.parametrize(
+    "stage",
+    [
+        ExponentialSmoothing(),
+        ThetaForecaster(deseasonalize=False),
+        EnsembleForecaster([("a", ExponentialSmoothing()), ("b", NaiveForecaster())]),
+    ],
+)
+def test_a_stage_that_only_claims_to_update_is_refitted(stage):
+    y = load_airline().rename_axis(None)
+    smooth = GAFuzzyInterpolator(**QUICK).fit(y[:100]).transform(y[:115])
+    forecaster = GAFTSForecaster(stage, **PAPER).fit(y[:100])
+    found = forecaster.update(y[100:115], update_params=False).predict(STEPS)
+    np.testing.assert_allclose(found, stage.clone().fit(smooth).predict(STEPS))
+
+
+def test_a_stage_that_does_update_keeps_its_parameters():
+    y = load_airline().rename_axis(None)
+    smooth = GAFuzzyInterpolator(**QUICK).fit(y[:100]).transform(y[:115])
+    stage = make_reduction(LinearRegression(), window_length=3)
+    forecaster = GAFTSForecaster(stage, **PAPER).fit(y[:100])
+    found = forecaster.update(y[100:115], update_params=False).predict(1).item()
+    windows = np.lib.stride_tricks.sliding_window_view(smooth[:100], 4)
+    model = LinearRegression().fit(windows[:, :3], windows[:, 3])
+    assert found == pytest.approx(model.predict([smooth[-3:].to_numpy()]).item())
+
+
+class Choosy(NaiveForecaster):
+    def _fit(self, y, X, fh):
+        if len(y) < 15:
+            raise RuntimeError("too few")
+        return super()._fit(y, X, fh)
+
+
+def test_origins_where_the_stage_fails_are_reported_and_left_out():
+    # The drift is exact on a line, and the last value would be 10 off.
+    forecaster = GAFTSForecaster(Choosy("drift"), **QUICK).fit(
+        pd.Series(10.0 * np.arange(21))
+    )
+    with pytest.warns(
+        UserWarning, match="9 of 15 past.*14 values.*RuntimeError: too few"
+    ):
+        bounds = forecaster.predict_interval(1)
+    np.testing.assert_allclose(bounds, [[210, 210]])
+    with pytest.warns(UserWarning, match="1 of 2 past.*is the last value"):
+        np.testing.assert_allclose(forecaster.predict([-10, 0]), [90, 200])
+
+
+@pytest.mark.parametrize("stage", [None, pytest.param("arima", marks=pytest.mark.slow)])
+def test_a_forecast_reads_only_the_end_of_a_long_history(stage):
+    noise = np.random.default_rng(0).normal(size=3001)
+    y = pd.Series((noise[1:] - 0.6 * noise[:-1]).cumsum())
+    forecaster = GAFTSForecaster(stage, nonnegative=False, **QUICK).fit(y[:200])
+    forecaster.update(y[200:], update_params=False)
+    series = forecaster._series()
+    assert np.max(series.method.memory(series.fit.state)) < 1000
+    # A horizon with an in-sample step is answered from the whole history.
+    whole = forecaster.predict([-2900, *STEPS])[1:]
+    np.testing.assert_allclose(forecaster.predict(STEPS), whole, rtol=1e-9)
+
+
+def folds(y, stops, **settings):
+    forecaster = GAFTSForecaster(
+        **{"warm_start": True, "n_generations": 20, **settings}
+    )
+    stops = np.array(stops)
+    return forecaster._forecast_folds(y, 0 * stops, stops, np.array(STEPS))
+
+
+def test_a_warm_start_never_sees_the_future():
+    y = pd.Series(np.random.default_rng(0).normal(size=200).cumsum())
+    other = y.where(y.index < 120, 5 - y)
+    stops = [100, 110, 200, 120, 150]
+    found = folds(y, stops)
+    np.testing.assert_array_equal(folds(other, stops)[[0, 1, 3]], found[[0, 1, 3]])
+    np.testing.assert_array_equal(folds(y, stops, n_jobs=2), found)
+    cold = np.array(
+        [GAFTSForecaster(n_generations=20).fit(y[:n]).predict(STEPS) for n in stops]
+    )
+    np.testing.assert_allclose(folds(y, stops, warm_start=False), cold)
+    np.testing.assert_allclose(found[[0, 3]], cold[[0, 3]])
+    assert not np.allclose(found, cold)
+
+
+def test_a_warm_backtest_scores_about_as_a_cold_one():
+    models = {
+        warm: GAFTSForecaster(warm_start=warm == "warm") for warm in ("warm", "cold")
+    }
+    cv = ExpandingWindowSplitter(fh=STEPS, initial_window=100, step_length=3)
+    errors = rank_forecasters(models, load_airline(), cv, on_error="raise").table["mae"]
+    assert errors["warm"] != errors["cold"]
+    assert errors["warm"] == pytest.approx(errors["cold"], rel=0.1)
+
+
 def test_in_sample_predictions_are_one_step_ahead():
     smooth = GAFuzzyInterpolator(**QUICK).fit_transform(ALABAMA).to_numpy()
-    found = GAFTSForecaster(**QUICK).fit(ALABAMA).predict(ALABAMA.index[1:])
+    found = GAFTSForecaster(**PAPER).fit(ALABAMA).predict(ALABAMA.index[1:])
     assert np.ptp(found.to_numpy() - smooth[:-1]) < 1e-8
     # A trend's own fitted values would have seen the whole series.
-    found = GAFTSForecaster(TrendForecaster(), **QUICK).fit(ALABAMA).predict([-19, -10])
+    found = GAFTSForecaster(TrendForecaster(), **PAPER).fit(ALABAMA).predict([-19, -10])
     line = np.polyfit(np.arange(11), smooth[:11], 1)
     np.testing.assert_allclose(found, [smooth[1], np.polyval(line, 11)])
 
@@ -65,7 +196,7 @@ def test_in_sample_predictions_are_one_step_ahead():
 def test_intervals_are_about_the_original_series(stage):
     # One cluster interpolates to a constant, which any second stage forecasts exactly.
     y = pd.Series(np.random.default_rng(0).normal(size=400))
-    forecaster = GAFTSForecaster(stage, n_clusters=1).fit(y[:100])
+    forecaster = GAFTSForecaster(stage, n_clusters=1, anchor=False).fit(y[:100])
     lower, upper = forecaster.predict_interval(1, coverage=0.9).iloc[0]
     assert 0.8 < y[100:].between(lower, upper).mean() < 0.99
 
@@ -79,6 +210,7 @@ def test_an_update_with_fixed_parameters_starts_from_the_new_record(stage):
     assert forecaster.explain()["center"].equals(centres)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", STAGES)
 def test_position_workers_scale_and_shift_change_nothing(stage):
     def quantiles(y, **settings):
@@ -112,6 +244,7 @@ def test_arima_forecasts_as_statsmodels_does_with_the_same_coefficients(d):
         np.testing.assert_allclose(path, expected, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_arima_recovers_known_models():
     noise = np.random.default_rng(1).normal(size=300)
     autoregression = 50 + np.convolve(noise, (-0.6) ** np.arange(40))[:300]
@@ -129,6 +262,7 @@ def test_arima_recovers_known_models():
     assert (constant["order"], constant["mean"]) == ((0, 0, 0), 7)
 
 
+@pytest.mark.slow
 def test_arima_keeps_its_search_quiet_in_a_new_interpreter():
     code = (
         "import numpy, skfuzzyts; "

@@ -1,3 +1,5 @@
+"""References: hand sums, and the groups that the data were drawn from."""
+
 import pickle
 
 import numpy as np
@@ -88,6 +90,9 @@ def test_there_are_no_more_clusters_than_distinct_samples(p):
         {"n_generations": 0},
         {"crossover_rate": 2},
         {"mutation_rate": np.nan},
+        {"resolution": 0},
+        {"fuzziness": 0.9},
+        {"tol": -1},
     ],
 )
 def test_bad_settings_are_named(bad):
@@ -100,3 +105,71 @@ def test_limits_are_refused():
         GAFuzzyClustering(256).fit(np.zeros((1_000_000, 1)))
     with pytest.raises(ValueError, match="Rescale"):
         GAFuzzyClustering().fit([[-1e308], [1e308]])
+
+
+def test_the_papers_constants_reach_their_phases():
+    def fit(**settings):
+        return GAFuzzyClustering(n_generations=20, **settings).fit(NOISE[:, :1])
+
+    usual = fit()
+    assert (
+        fit(resolution=4).n_clusters_
+        < usual.n_clusters_
+        < fit(resolution=64).n_clusters_
+    )
+    assert (
+        fit(tol=1).n_clusters_ > usual.n_clusters_
+    )  # Nothing has met after one round.
+    loose = fit(n_clusters=usual.n_clusters_, tol=1)
+    assert not np.allclose(loose.cluster_centers_, usual.cluster_centers_, atol=0.01)
+    crisp = fit(fuzziness=1)
+    assert set(crisp.membership_.ravel()) == {0, 1}
+    crisp.set_params(fuzziness=3)  # Only a new fit reads it.
+    np.testing.assert_array_equal(crisp.predict_proba(NOISE[:, :1]), crisp.membership_)
+
+
+@pytest.mark.parametrize("p", [1, 2])
+def test_weights_are_repeats(p):
+    X, counts = NOISE[:, :p], np.random.default_rng(1).integers(0, 4, len(NOISE))
+    weighted = GAFuzzyClustering(n_generations=20).fit(X, sample_weight=counts)
+    repeated = GAFuzzyClustering(n_generations=20).fit(X.repeat(counts, axis=0))
+    np.testing.assert_allclose(weighted.cluster_centers_, repeated.cluster_centers_)
+    np.testing.assert_array_equal(
+        weighted.ga_labels_.repeat(counts), repeated.ga_labels_
+    )
+    assert weighted.idb_ == pytest.approx(repeated.idb_)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1 / 80, 1e200])
+def test_equal_weights_of_any_size_find_plain_groups(scale):
+    X = np.add.outer([0.0, 10, 20], np.linspace(0, 0.2, 9)).reshape(-1, 1)
+    fit = GAFuzzyClustering().fit(X, sample_weight=np.full(27, scale))
+    np.testing.assert_allclose(fit.cluster_centers_[:, 0], [0.1, 10.1, 20.1], atol=1e-3)
+
+
+def test_weights_far_apart_give_the_heavy_points():
+    weights = np.where(np.arange(80) < 3, 1, 1e-30)
+    fit = GAFuzzyClustering(3).fit(NOISE[:, :1], sample_weight=weights)
+    np.testing.assert_allclose(
+        fit.cluster_centers_[:, 0], np.sort(NOISE[:3, 0]), atol=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ([1, 1], "one weight for each"),
+        ([1, -1, 1], "negative"),
+        ([1, np.nan, 1], "NaN"),
+    ],
+)
+def test_bad_weights_are_refused(weights, message):
+    with pytest.raises(ValueError, match=message):
+        GAFuzzyClustering().fit([[0], [1], [2]], sample_weight=weights)
+
+
+def test_score_by_hand():
+    fit = GAFuzzyClustering(2).fit([[0], [4]])
+    # At 1: 0.9**2 * 1 + 0.1**2 * 9. At 2: 0.5**2 * 4, twice.
+    assert fit.score([[1], [2], [4]]) == pytest.approx(-(0.9 + 2))
+    assert fit.score([[1], [2]], sample_weight=[10, 0.5]) == pytest.approx(-10)

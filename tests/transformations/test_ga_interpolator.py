@@ -1,3 +1,5 @@
+"""References: hand sums, and `GAFuzzyClustering` on one series at a time."""
+
 import pickle
 
 import numpy as np
@@ -21,16 +23,20 @@ def quick(**settings):
     return GAFuzzyInterpolator(n_generations=10, **settings)
 
 
+@pytest.mark.slow
 def test_conformance():
     check_estimator(GAFuzzyInterpolator, raise_exceptions=True, verbose=False)
 
 
-def test_values_are_the_clusterers_weighted_centres():
-    fit = GAFuzzyClustering(random_state=5).fit(ALABAMA.to_frame())
+@pytest.mark.parametrize(
+    "constants", [{}, {"resolution": 8, "fuzziness": 3, "tol": 0.01}]
+)
+def test_values_are_the_clusterers_weighted_centres(constants):
+    fit = GAFuzzyClustering(random_state=5, **constants).fit(ALABAMA.to_frame())
     expected = pd.Series(
         fit.membership_ @ fit.cluster_centers_[:, 0], ALABAMA.index, name="enrolment"
     )
-    interpolator = GAFuzzyInterpolator(random_state=5)
+    interpolator = GAFuzzyInterpolator(random_state=5, **constants)
     pd.testing.assert_series_equal(interpolator.fit_transform(ALABAMA), expected)
     assert interpolator.get_fitted_params()["idb"] == fit.idb_
     assert interpolator.explain()["size"].tolist() == np.bincount(fit.labels_).tolist()

@@ -7,11 +7,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core.fuzzy._cmeans import cmeans, strongest_clusters
 
 FIRING_RULES = 3
+# Added to squared distances, in standardised features, so that none is 0. It is part of
+# what a saved rule means, and not for tuning.
+_SOFTENING = 1e-6
+# The centres only have to spread over the data, so a rough clustering will do.
 _CLUSTERED_WINDOWS, _CLUSTERING_ROUNDS = 10_000, 12
 # The loss is absolute error, rounded off within this distance of 0.
 _ROUNDING = 0.3
@@ -19,49 +23,29 @@ _ROUNDING = 0.3
 _ITERATIONS = 10
 
 
-def firing(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
-    """Return the rules nearest to each point and their memberships, (points, firing).
+def firing(
+    points: Floats, centres: Floats, count: int = FIRING_RULES
+) -> tuple[Ints, Floats]:
+    """Return the rules nearest to each point and their memberships, (points, count).
 
     These are the memberships of c-means less that of the first rule left out, so a rule
     fades to 0 before it stops firing and the forecast has no jumps.
     """
-    pieces = [
-        _firing(piece, centres)
-        for piece in np.array_split(points, 1 + len(points) // 4096)
-    ]
-    return np.concatenate([rules for rules, _ in pieces]), np.concatenate(
-        [degrees for _, degrees in pieces]
-    )
-
-
-def _firing(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
-    distances = cdist(points, centres, "sqeuclidean") + 1e-6
-    count, every = min(FIRING_RULES + 1, len(centres)), np.arange(len(points))
-    rules, closeness = (
-        np.empty((len(points), count), dtype=np.int64),
-        np.empty((len(points), count)),
-    )
-    for rank in range(count):
-        rules[:, rank] = nearest = distances.argmin(axis=1)
-        closeness[:, rank] = 1 / distances[every, nearest]
-        distances[every, nearest] = np.inf
-    if count > FIRING_RULES:
-        rules, closeness = rules[:, :-1], closeness[:, :-1] - closeness[:, -1:] + 1e-12
-    return rules, closeness / closeness.sum(axis=1, keepdims=True)
+    return strongest_clusters(points, centres, count, _SOFTENING)
 
 
 def place_centres(points: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Run fuzzy c-means on a sample of the points."""
+    """Run fuzzy c-means, with the memberships of `firing`, on a sample of the points."""
     points = points[rng.permutation(len(points))[:_CLUSTERED_WINDOWS]]
-    centres = points[:count]
-    for _ in range(_CLUSTERING_ROUNDS):
-        rules, degrees = firing(points, centres)
-        weights = _by_rule(rules, degrees**2, count)
-        totals = weights.sum(axis=1)[:, None]
-        centres = np.where(
-            totals > 0, weights @ points / np.where(totals > 0, totals, 1), centres
-        )
-    return centres
+    return cmeans(
+        points,
+        np.ones(len(points)),
+        points[:count],
+        tol=0,
+        iterations=_CLUSTERING_ROUNDS,
+        softening=_SOFTENING,
+        strongest=FIRING_RULES,
+    )
 
 
 def _by_rule(rules: Ints, values: Floats, count: int) -> sparse.csr_array:

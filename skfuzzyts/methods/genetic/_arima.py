@@ -14,10 +14,15 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State
-from skfuzzyts.methods.genetic._genetic import NOISE
+from skfuzzyts.core._statistics import ROUNDING
 
 MAX_ARIMA_LENGTH = 100_000
+# More values hardly sharpen five coefficients, and each costs time in every candidate.
 _ESTIMATED_ON = 2000
+# Models with a root nearer to the unit circle are unstable, and are left out.
+_LEAST_ROOT = 1.01
+# The level at which the KPSS test asks for another difference.
+_SIGNIFICANCE = 0.05
 # The optimiser amplifies rounding, so it gets the series on a grid of this many steps.
 _STEPS = 2.0**24
 _WARNING_FILTERS = Lock()
@@ -51,7 +56,7 @@ def _count_differences(steps: Floats) -> int:
     for d in range(2):
         if (
             _is_flat(steps)
-            or kpss(steps, nlags=int(3 * np.sqrt(len(steps)) / 13))[1] >= 0.05
+            or kpss(steps, nlags=int(3 * np.sqrt(len(steps)) / 13))[1] >= _SIGNIFICANCE
         ):
             return d
         steps = np.diff(steps)
@@ -69,7 +74,7 @@ def _candidates(values: Floats, d: int) -> Iterator[Any]:
             except np.linalg.LinAlgError:
                 continue
             if np.isfinite(result.aicc) and np.all(
-                np.abs([*result.arroots, *result.maroots]) > 1.01
+                np.abs([*result.arroots, *result.maroots]) > _LEAST_ROOT
             ):
                 yield result
 
@@ -78,7 +83,7 @@ def _estimate(values: Floats) -> dict[str, Any]:
     """Choose and fit a model; ``mean`` is that of the differenced series."""
     low, step = values.min(), np.ptp(values) / _STEPS
     plain = {"order": (0, 0, 0), "ar": np.empty(0), "ma": np.empty(0), "mean": low}
-    if np.ptp(values) <= NOISE * np.abs(values).max():
+    if np.ptp(values) <= ROUNDING * np.abs(values).max():
         return plain
     steps = np.rint((values - low) / step)
     d = _count_differences(steps)
@@ -122,8 +127,18 @@ def _paths(model: dict[str, Any], values: Floats, seen: Ints, horizon: int) -> F
     return paths
 
 
+def _memory(model: dict[str, Any]) -> int:
+    """Count the values whose weight in a forecast is above rounding."""
+    p, d, q = model["order"]
+    # The filter forgets its start at the rate of the slowest moving-average root.
+    rate = np.abs(np.roots([1, *model["ma"]])).max(initial=ROUNDING)
+    return 1 + p + d + q * int(np.ceil(np.log(ROUNDING) / np.log(rate)))
+
+
 class Arima(Method):
     """Differences by the KPSS test, then the ARMA orders and the drift by AICc."""
+
+    chunk_size = 8
 
     def fit(self, batch: Batch) -> State:
         """Estimate each series' model on its recent values."""
@@ -144,3 +159,7 @@ class Arima(Method):
                 fit.state["arima"][row], batch.series(row), origins.seen[mine], horizon
             )
         return paths
+
+    def memory(self, state: State) -> Ints:
+        """The lags, and as many values as the moving average takes to fade."""
+        return np.array([_memory(model) for model in state["arima"]])

@@ -3,15 +3,10 @@ from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Floats
 
-def attract(
-    points: Floats,
-    weights: Floats,
-    resolution: float,
-    balance: Floats,
-    distances: Floats,
-    totals: Floats,
-    out: Floats,
-) -> float: ...
+class Attraction:
+    def __init__(self, columns: Floats, weights: Floats, resolution: float) -> None: ...
+    def step(self) -> tuple[float, float]: ...
+
 def gather(
     points: Floats,
     weights: Floats,
