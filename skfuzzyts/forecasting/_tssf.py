@@ -23,8 +23,8 @@ from skfuzzyts.series.calendars._grid import Grid
 
 MAX_DEGREE = 20
 MAX_SETS = 1_000_000
-MAX_REFINEMENT_WORK = 300_000_000
-_SETS_DRAWN = 8
+MAX_REFINEMENT_WORK = 300_000_000  # Points visited: some seconds of work.
+_SETS_DRAWN = 8  # More cannot be told apart in a figure.
 
 
 @shared_parameters
@@ -64,6 +64,12 @@ class TSSFForecaster(BaseFuzzyForecaster):
     $n_jobs
     $progress
 
+    See Also
+    --------
+    FTransformRegressor : The F-transform in several dimensions.
+    plot_decomposition : Draws the trend, the season and the remainder.
+    AutoFuzzyForecaster : Takes several seasons at once, drivers and holidays.
+
     Notes
     -----
     In-sample predictions are the fitted curve, which has seen the whole training period.
@@ -74,6 +80,11 @@ class TSSFForecaster(BaseFuzzyForecaster):
     the trend's ``degree`` and ``slope`` per step; the ``axis`` and ``n_sets`` of its
     partition; and its in-sample ``madmean`` in percent. Calendar seasons are numbered as
     in pandas, and those of an integer period from 0 at the first observation.
+
+    References
+    ----------
+    F. Di Martino and S. Sessa, "Time Series Seasonal Analysis Based on Fuzzy Transforms",
+    *Symmetry* 9(11), 281, 2017.
 
     Examples
     --------
@@ -145,9 +156,10 @@ class TSSFForecaster(BaseFuzzyForecaster):
                 )
 
     def _method(self, grid: Grid) -> TSSF:
-        calendar = Calendar(
-            grid.cycles, grid.seconds, grid.wall_clock if grid.is_calendar else None
-        )
+        calendar = Calendar(grid.cycles, grid.seconds)
+        if grid.is_calendar:
+            clock_ticks = grid.clock_ticks if grid.follows_clock else None
+            calendar = Calendar(grid.cycles, grid.seconds, grid.wall_clock, clock_ticks)
         season = str(self.season) if isinstance(self.season, str) else int(self.season)
         persistence = self.persistence
         automatic = (
@@ -265,4 +277,6 @@ def _season_numbers(series: FittedSeries, groups: np.ndarray) -> np.ndarray:
     season = series.state["season"]
     if season in WORDS:
         return groups + WORDS[season].first
-    return (groups - series.fit.train.first[0]) % season
+    assert isinstance(series.method, TSSF)
+    first = series.method.calendar.places(season, series.fit.train.first)
+    return (groups - first) % season

@@ -1,3 +1,5 @@
+"""TSSF against hand calculations, NumPy's polynomials and series of known shape."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,6 +36,7 @@ def rmse(a, b):
     return np.sqrt(((a - b) ** 2).mean())
 
 
+@pytest.mark.slow
 def test_conformance():
     check_estimator(TSSFForecaster, raise_exceptions=True, verbose=False)
 
@@ -163,6 +166,7 @@ def test_scale_and_shift(settings, scale, shift):
     np.testing.assert_allclose((found - shift) / scale, expected, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [*SETTINGS, PAPER, {"threshold": "kfold"}])
 @pytest.mark.filterwarnings("ignore:Too short")
 def test_a_panel_gives_each_series_what_it_gets_alone(settings):
@@ -230,20 +234,21 @@ def test_one_cycle_exactly_still_gets_an_interval():
     assert bounds.iloc[0, 1] - bounds.iloc[0, 0] > 10
 
 
-def test_the_decomposition_adds_up_to_the_in_sample_curve():
+def test_the_decomposition_equals_one_by_numpy_and_pandas():
     y = weather(end="2013-12-31").mask(lambda y: y > 25)
-    forecaster = TSSFForecaster(**PAPER).fit(y)
-    parts = forecaster.decompose()
+    t, months = np.arange(len(y)), y.index.month
+    trend = np.polynomial.Polynomial.fit(t[y.notna()], y.dropna(), 9)(t)
+    seasonal = (y - trend).groupby(months).transform("mean")
+    remainder = y - trend - seasonal
+
+    forecaster = TSSFForecaster(season="month", degree=9, n_sets=1).fit(y)
     np.testing.assert_allclose(
-        parts.drop(columns="observed").sum(axis=1, skipna=False), y
+        forecaster.decompose(), np.transpose([y, trend, seasonal, remainder]), atol=1e-8
     )
+    np.testing.assert_allclose(forecaster.predict(y.index), trend + seasonal)
     np.testing.assert_allclose(
-        (parts["trend"] + parts["seasonal"])[1:], forecaster.predict(y.index[1:])
-    )
-    by_month = parts.abs().groupby(y.index.month).sum()
-    table = forecaster.explain().set_index("season")
-    np.testing.assert_allclose(
-        table["madmean"], 100 * by_month["remainder"] / by_month["observed"]
+        forecaster.explain()["madmean"],
+        100 * remainder.abs().groupby(months).sum() / y.abs().groupby(months).sum(),
     )
 
 

@@ -7,15 +7,20 @@ from sktime.datasets import load_airline
 from skfuzzyts import FFkMForecaster, TSSFForecaster, plot_decomposition
 
 
-def test_the_panels_add_up_to_the_chosen_series():
+def test_the_panels_show_the_parts_of_the_chosen_series():
     y = load_airline()
-    forecaster = TSSFForecaster().fit(pd.DataFrame({"other": 1 / y, "airline": y}))
+    forecaster = TSSFForecaster(season=12, degree=1, n_sets=1)
+    forecaster.fit(pd.DataFrame({"other": 1 / y, "airline": y}))
     ax = Figure().subplots()
     assert plot_decomposition(forecaster, "airline", ax=ax) is ax
-    trend, seasonal, remainder = (
-        panel.lines[-1].get_ydata() for panel in ax.figure.axes
+    # Average seasonal variation, by NumPy.
+    trend = np.polyval(np.polyfit(np.arange(144), y, 1), np.arange(144))
+    seasonal = np.tile((y.to_numpy() - trend).reshape(12, 12).mean(axis=0), 12)
+    np.testing.assert_allclose(
+        [panel.lines[-1].get_ydata() for panel in ax.figure.axes],
+        [trend, seasonal, y - trend - seasonal],
+        atol=1e-9,
     )
-    np.testing.assert_allclose(trend + seasonal + remainder, y)
 
 
 def test_what_cannot_be_drawn_is_refused():

@@ -124,8 +124,8 @@ class Chen(Method):
     ) -> Floats:
         """Apply the rules, labelling each forecast in turn to make the next."""
         lengths, capacities = fit.train.lengths, self._capacities(fit.train)
-        if capacities.sum() > lengths.sum():
-            # Such rules are no smaller than the series, so they are not worth keeping.
+        if len(batch) > 1 and capacities.sum() > lengths.sum():
+            # Kept for a whole panel, such rules would take many times its own memory.
             return self._relearnt(fit, batch, origins, lengths[origins.rows], horizon)
         offsets = np.cumsum(capacities) - capacities
 

@@ -96,6 +96,55 @@ def test_replay_reads_nothing_after_its_origin(degree):
     np.testing.assert_array_equal(before, after)
 
 
+@pytest.mark.parametrize(
+    ("axis", "sets"), [("phase", 1), ("phase", 4), ("phase", 27), ("time", 5)]
+)
+def test_a_forecast_extends_the_curve_of_the_whole_series(axis, sets):
+    y = noisy(1200)
+    batch, method = (
+        Batch.of(y),
+        TSSF(DAILY, "month", 1, axis, n_sets=sets, persistence=0),
+    )
+    fit = Fit(method.fit(batch), batch)
+    expected, _ = monthly_curve(y, 1200, np.arange(1200, 1600), axis, sets, Slope(1))
+    np.testing.assert_allclose(
+        method.forecast(fit, batch, Origins.at_end(batch), 400)[0], expected, rtol=1e-11
+    )
+
+
+@pytest.mark.parametrize(
+    ("axis", "sets", "later_sets"), [("phase", 4, 4), ("time", 3, 5)]
+)
+def test_replay_on_a_later_history_is_a_refit_to_it(axis, sets, later_sets):
+    # The later history is twice as long, so the time axis has twice the gaps between nodes.
+    y, start = noisy(3000), 1461  # Four years on, the dates fall as from tick 0.
+    y[[729, start]] = 20
+    method = TSSF(DAILY, "month", 1, axis, n_sets=sets, persistence=0)
+    later = y[start : start + 1460]
+    live = Batch.from_lengths(later, np.array([1460]), np.array([start]))
+    seen = np.flatnonzero(~np.isnan(later))[[900]] + 1
+    fit = Fit(method.fit(Batch.of(y[:730])), live)
+    expected, _ = monthly_curve(
+        later, seen[0], seen + np.arange(400), axis, later_sets, Slope(1)
+    )
+    np.testing.assert_allclose(
+        method.replay(fit, Origins(0 * seen, seen), 400)[0], expected, rtol=1e-11
+    )
+
+
+@pytest.mark.parametrize("axis", ["phase", "time"])
+def test_replay_meets_seasons_that_training_lacked_or_that_have_one_value(axis):
+    months = pd.date_range("1970-01-01", periods=731).month.to_numpy()
+    y = 3.0 * months
+    method = TSSF(DAILY, "month", 0, axis, n_sets=3, persistence=0)
+    state = method.fit(Batch.of(np.where(months == 6, np.nan, y)))
+    y[np.flatnonzero(months == 3)[1:]] = np.nan
+    found = method.replay(
+        Fit(state, Batch.of(y)), Origins(*np.array([[0], [365]])), 365
+    )
+    np.testing.assert_allclose(found[0], 3.0 * months[365:730])
+
+
 @pytest.mark.parametrize(("axis", "sets"), [("phase", 3), ("time", 4)])
 def test_validation_errors(axis, sets):
     y = noisy(800, seed=1)
