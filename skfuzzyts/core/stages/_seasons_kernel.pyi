@@ -21,3 +21,13 @@ def adjust_weak_phases(
     sums: Floats,
     out: Floats,
 ) -> None: ...
+def median_patterns(
+    values: Floats,
+    ticks: Ints,
+    starts: Ints,
+    stops: Ints,
+    cycles: Floats,
+    changes: Floats,
+    counts: Ints,
+    patterns: Floats,
+) -> None: ...

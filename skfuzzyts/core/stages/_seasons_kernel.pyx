@@ -1,7 +1,13 @@
 """The passes that take a season out and put it back."""
 
-from libc.math cimport exp, fmod, isnan
+from libc.math cimport exp, fabs, fmod, isnan
 from libc.stdint cimport int64_t
+
+
+cdef inline int64_t period_of(double cycle) noexcept nogil:
+    """Round a cycle's length; a half goes to the even number, as in Python."""
+    cdef int64_t period = <int64_t>cycle
+    return period + (cycle - period > 0.5 or (cycle - period == 0.5 and period % 2 == 1))
 
 
 cdef inline int64_t phase_of(int64_t tick, double cycle) noexcept nogil:
@@ -11,8 +17,7 @@ cdef inline int64_t phase_of(int64_t tick, double cycle) noexcept nogil:
     if period == cycle:
         phase = tick % period
         return phase + period if phase < 0 else phase
-    # A half rounds to the even number, as in Python.
-    period += cycle - period > 0.5 or (cycle - period == 0.5 and period % 2 == 1)
+    period = period_of(cycle)
     position = fmod(tick, cycle)
     if position < 0:
         position += cycle
@@ -109,3 +114,49 @@ def adjust_weak_phases(
                     level = (sums[0, high] - sums[0, low]) / mass
                     level = min(max(level + slopes[row] * age, level / 2), 2 * level)
                 out[start + t] = level + (value - factor * level) / weak[row]
+
+
+def median_patterns(
+    const double[::1] values,
+    const int64_t[::1] ticks,
+    const int64_t[::1] starts,
+    const int64_t[::1] stops,
+    const double[::1] cycles,
+    double[:, ::1] changes,
+    int64_t[::1] counts,
+    double[:, ::1] patterns,
+):
+    """Add up the median of the latest changes into each phase, less their mean.
+
+    ``values`` and ``ticks`` are (places,), ``starts``, ``stops`` and ``cycles`` (series,),
+    with 0 for none, and ``patterns`` (series, phases). ``changes`` (phases, most changes)
+    and ``counts`` (phases,) are scratch. Of two middle changes the smaller one counts.
+    """
+    cdef Py_ssize_t row, t, j, phase, period
+    cdef double change, low, high, total
+    with nogil:
+        for row in range(starts.shape[0]):
+            if cycles[row] == 0:
+                continue
+            period = period_of(cycles[row])
+            for phase in range(period):
+                counts[phase] = 0
+            for t in range(stops[row] - 1, starts[row], -1):
+                change, phase = values[t] - values[t - 1], phase_of(ticks[t], cycles[row])
+                if isnan(change) or counts[phase] == changes.shape[1]:
+                    continue
+                j = counts[phase]
+                while j > 0 and changes[phase, j - 1] > change:
+                    changes[phase, j] = changes[phase, j - 1]
+                    j -= 1
+                changes[phase, j] = change
+                counts[phase] += 1
+            total = 0
+            for phase in range(period):
+                if counts[phase]:
+                    low = changes[phase, (counts[phase] - 1) // 2]
+                    high = changes[phase, counts[phase] // 2]
+                    total += low if fabs(low) < fabs(high) else high
+                patterns[row, phase] = total
+            for phase in range(period):
+                patterns[row, phase] -= total * (phase + 1) / period
