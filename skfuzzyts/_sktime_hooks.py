@@ -185,7 +185,7 @@ class TransformerHooks(BaseTransformer):
     def _check_X_y(
         self, X: Any = None, y: Any = None, return_metadata: bool = False
     ) -> tuple[Any, ...]:
-        if not is_read_directly(X):
+        if not (is_read_directly(X) or polars_layout(X) == "long"):
             return super()._check_X_y(X, y, return_metadata)
         return (X, None, None, None, None) if return_metadata else (X, None, None, None)
 

@@ -128,14 +128,22 @@ def peer_forecasts(model, data: Dataset, levels=(80, 95)) -> np.ndarray:
     )
 
 
+def point_scores(actual, point, scale) -> dict[str, np.ndarray]:
+    """Score each value; ``scale`` is its series' `Dataset.naive_errors`."""
+    error = np.abs(actual - point)
+    return {
+        "sMAPE": 200 * error / (np.abs(actual) + np.abs(point)),
+        "MASE": error / scale,
+    }
+
+
 def scores(data: Dataset, forecasts: np.ndarray) -> pd.DataFrame:
     """Score every series and step of forecasts with 80% and 95% intervals."""
     point, low80, high80, low, high = forecasts
     actual, scale = data.test, data.naive_errors()[:, None]
     misses = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
     cells = {
-        "sMAPE": 200 * np.abs(actual - point) / (np.abs(actual) + np.abs(point)),
-        "MASE": np.abs(actual - point) / scale,
+        **point_scores(actual, point, scale),
         "MSIS": (high - low + 40 * misses) / scale,
         "80% covers": 100.0 * ((low80 <= actual) & (actual <= high80)),
         "95% covers": 100.0 * ((low <= actual) & (actual <= high)),

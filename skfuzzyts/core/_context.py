@@ -21,7 +21,7 @@ class Driver(NamedTuple):
     categories: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Context:
     """Shared by all the series of a batch."""
 

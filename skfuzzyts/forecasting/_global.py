@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._chunks import Chunk
 from skfuzzyts.core._method import Method
 from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core.stages.effects._beliefs import Prior
+from skfuzzyts.core.stages.effects._pooling import learn_prior
+from skfuzzyts.core.stages.effects._stage import Effects
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
@@ -84,6 +88,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     }
 
     _rule_base: dict[str, Any] | None
+    _shared_effects: Prior | None = None
     pretrained_: dict[str, Any]
 
     def __init__(
@@ -128,6 +133,18 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         rules, local = self._rules, self._blend()
         return local if rules is None else Mixed(rules, has_origin=local.has_origin)
 
+    def _effects(self, grid: Grid) -> Effects:
+        return replace(super()._effects(grid), prior=self._shared_effects)
+
+    def _learn_effects(self, history: Panel) -> Prior | None:
+        """Learn what the drivers and holidays of a panel's series have in common."""
+        grid_ids = np.resize(history.grid_ids, len(history.batch))
+        pieces = [
+            (self._effects(grid), history.batch.take(grid_ids == number))
+            for number, grid in enumerate(history.grids)
+        ]
+        return learn_prior(pieces)
+
     def _blend(self) -> Blend:
         return Blend(has_origin=bool(self.nonnegative))
 
@@ -153,22 +170,36 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
 
     def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> GlobalFuzzyForecaster:
         self._check_settings()
-        earlier = self.pretrained_["panels"] if hasattr(self, "pretrained_") else []
+        earlier = getattr(self, "pretrained_", {"panels": []})
         panel = read_panel(y)
         self._check_positive(panel)
-        rules = self._learn([*map(panel_from_plain, earlier), panel])
-        self.pretrained_ = {"panels": [*earlier, panel_to_plain(panel)], "rules": rules}
+        blank = type(self)(**self.get_params(deep=False))
+        with blank._taking_in(panel, blank._following(y, X)[1], True) as history:
+            effects = blank._learn_effects(history)
+        self.pretrained_ = {
+            "panels": [*earlier["panels"], panel_to_plain(panel)],
+            "rules": blank._learn([*map(panel_from_plain, earlier["panels"]), panel]),
+            "effects": effects or earlier.get("effects"),
+        }
         return self
 
     def _fit_all(self, history: Panel) -> list[Chunk]:
-        # The local fits need no rules, and the rules are replaced last, so that a
-        # failure leaves the old ones.
-        self._rule_base = getattr(self, "_rule_base", None)
-        chunks = super()._fit_all(history)
-        pretrained = hasattr(self, "pretrained_")
-        self._rule_base = (
-            self.pretrained_["rules"] if pretrained else self._learn([history])
+        pretrained = getattr(self, "pretrained_", {})
+        # The local fits need no rules. A failure leaves what was learnt before.
+        self._rule_base, before = (
+            getattr(self, "_rule_base", None),
+            self._shared_effects,
         )
+        effects = pretrained.get("effects") or self._learn_effects(history)
+        try:
+            self._shared_effects = effects
+            chunks = super()._fit_all(history)
+            self._rule_base = (
+                pretrained["rules"] if pretrained else self._learn([history])
+            )
+        except BaseException:
+            self._shared_effects = before
+            raise
         return chunks
 
     def explain(self, key: Hashable = None) -> pd.DataFrame:

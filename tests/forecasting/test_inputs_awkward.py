@@ -40,9 +40,7 @@ def test_constant(forecaster, level):
 
 def test_line_continues(forecaster):
     forecaster.fit(pd.Series(5 + 2.0 * np.arange(40)))
-    # The GA's clusters turn a line into a staircase.
-    tolerance = 0.1 if isinstance(forecaster, fz.GAFTSForecaster) else 1e-6
-    assert_allclose(forecaster.predict([1, 10]), [85, 103], rtol=tolerance)
+    assert_allclose(forecaster.predict([1, 10]), [85, 103], rtol=1e-6)
 
 
 RNG = np.random.default_rng(1)
@@ -227,7 +225,7 @@ def test_valid_choices_are_listed():
 
 
 def test_multiplicative_season_needs_positive_values():
-    with pytest.raises(ValueError, match=r"positive values.*'sales'.*additive"):
+    with pytest.raises(ValueError, match=r"at least 0.*'sales'.*additive"):
         fz.AutoFuzzyForecaster(seasonality="multiplicative").fit(Y - 70)
 
 

@@ -53,6 +53,11 @@ class UnknownDrivers(Stage):
                 continue
             if futures is None:
                 futures = np.full((count, len(batch), horizon, width), np.nan)
+            # A driver may share a period that was found in the series.
+            found = (
+                state["seasonal_periods"][row] if "seasonal_periods" in state else ()
+            )
+            cycles = tuple(sorted({*self.cycles, *found} - {0}))
             start = ends[row] - state["_driver_past"][row]
             values = batch.drivers.between(row, start, stop)
             for column in missing:
@@ -60,7 +65,7 @@ class UnknownDrivers(Stage):
                 futures[:, row, :, column] = continued(
                     values[:, column],
                     horizon,
-                    self.cycles,
+                    cycles,
                     count,
                     not driver.categories,
                 )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -15,8 +15,17 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._chunks import gather, map_chunks
 from skfuzzyts.core._context import Context
+from skfuzzyts.core._method import State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core.stages._outliers import set_aside
+from skfuzzyts.core.stages._unknown_drivers import UnknownDrivers
+from skfuzzyts.core.stages.effects._reading import (
+    driver_curve,
+    effect_rules,
+    used_drivers,
+)
+from skfuzzyts.core.stages.effects._stage import Effects
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.methods.auto._stages import automatic_stages
 from skfuzzyts.series._arrays import from_tick, indexed, steps_in
@@ -54,8 +63,14 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         clock = grid.wall_clock if grid.is_calendar else None
         return Context(grid.seconds, clock, drivers, events)
 
+    def _effects(self, grid: Grid) -> Effects:
+        return Effects(self._context(grid), self._seasons(grid))
+
     def _stages(self, grid: Grid) -> tuple[Stage, ...]:
-        return automatic_stages(self._seasons(grid))
+        effects = self._effects(grid)
+        cycles = effects.seasons.cycles
+        unknown = UnknownDrivers(effects.context, cycles or grid.cycles, used_drivers)
+        return automatic_stages(effects.seasons, effects, unknown, seconds=grid.seconds)
 
     def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
         self._drivers = DriverTable.empty()  # sktime keeps them after `pretrain`.
@@ -167,6 +182,67 @@ class AutomaticForecaster(BaseFuzzyForecaster):
             index,
             names if len(history.labels.columns) == 1 else columns,
         )
+
+    def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
+        """List the effects of drivers, holidays and dates on one series, as rules in words.
+
+        Parameters
+        ----------
+        key : hashable, optional
+            Which series, if there are several: its key in a panel, its column in a
+            frame, or the key followed by the column in one tuple.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each rule, the largest ``effect`` first: its ``condition``, and the
+            ``amount`` that it adds in the series' units, against an ordinary day with
+            typical drivers. Rules that hold together add up. An effect that multiplies
+            is stated at the series' recent level. A driver without an effect has no row.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from skfuzzyts import AutoFuzzyForecaster
+        >>> rng, days = np.random.default_rng(0), pd.date_range("2024", periods=200)
+        >>> X = pd.DataFrame({"promotion": rng.random(200) < 0.2}, days)
+        >>> y = 100 + 30 * X["promotion"] + rng.normal(size=200)
+        >>> AutoFuzzyForecaster().fit(y, X).explain_effects()["effect"].unique().tolist()
+        ['promotion']
+        """
+        stage, state, batch = self._effects_of(key)
+        rules = effect_rules(stage, state, batch)
+        return pd.DataFrame(rules, columns=["effect", "condition", "amount"])
+
+    def _effects_of(self, key: Hashable) -> tuple[Effects, State, Batch]:
+        series = self._series(key)
+        run = series.run
+        for stage, batch in zip(run.stages, run.inputs, strict=False):
+            if isinstance(stage, Effects):
+                return stage, run.state, batch
+        return self._effects(series.grid), run.state, run.observed
+
+    def _driver_curves(self, key: Hashable) -> dict[str, pd.Series]:
+        """Each driver's mean effect on one series, by its value or category."""
+        stage, state, batch = self._effects_of(key)
+        curves = {}
+        for number, (name, categories) in enumerate(stage.context.drivers):
+            values, effects = driver_curve(stage, state, batch, number)
+            curves[name] = pd.Series(effects, list(categories) or values, name=name)
+        return curves
+
+    def _notes_by_series(self) -> dict[str, np.ndarray]:
+        history = self._history
+        pipelines = self._pipelines(history.grids)
+        outliers = np.fromiter(({} for _ in history.batch.starts), object)
+        for kind, rows, fit in self._chunks:
+            run = pipelines(kind).run(fit, history.batch.take(rows))
+            places, ticks = set_aside(run)
+            for row, tick in zip(rows[places].tolist(), ticks.tolist(), strict=True):
+                time = history.grid_of(row).times(np.array([tick]))[0]
+                value = history.batch.series(row)[tick - history.batch.first[row]]
+                outliers[row][time] = float(value)
+        return {**super()._notes_by_series(), "outliers": outliers}
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         if "_drivers" in attributes:

@@ -120,11 +120,12 @@ class BaseFuzzyForecaster(Versioned, RollingAdapter):
 
     def _check_positive(self, history: Panel) -> None:
         if self.seasonality == "multiplicative" and self.sp != 1:
-            rows = np.flatnonzero(survey(history.batch).lowest <= 0)
+            rows = np.flatnonzero(survey(history.batch).lowest < 0)
             if len(rows):
                 raise ValueError(
-                    "A multiplicative season needs positive values, but there are others in "
-                    f'{history.labels.name(rows)}. Use seasonality="auto" or "additive".'
+                    "A multiplicative season needs values of at least 0, but there are "
+                    f"negative ones in {history.labels.name(rows)}. Use "
+                    'seasonality="auto" or "additive".'
                 )
 
     def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[Kind, Ints]:
