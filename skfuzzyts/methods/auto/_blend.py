@@ -9,25 +9,25 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State, constants
 from skfuzzyts.core._statistics import lag_one_autocorrelation
-from skfuzzyts.core._weights import normalised, relative_log, soft_choice
+from skfuzzyts.core._weights import normalised, soft_choice
 from skfuzzyts.methods.auto import _blend_kernel
 from skfuzzyts.methods.auto._growth import Growth, find_growth
 from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags
 
 # Each member's weight before any evidence; that of growth is multiplied by its odds.
 MEMBERS = {
-    "level": 0.42,
-    "half trend": 0.11,
-    "FFkM": 0.05,
-    "recent slope": 0.19,
-    "lasting slope": 0.07,
-    "return to mean": 0.16,
+    "level": 0.30,
+    "half trend": 0.20,
+    "FFkM": 0.08,
+    "recent slope": 0.14,
+    "lasting slope": 0.14,
+    "return to mean": 0.14,
     "steady growth": 0.02,
 }
 # Widths grow by about a half, so that neighbours differ but no level falls between.
 LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 # For the recent and the lasting slope: the width, and the share kept from step to step.
-SLOPE_WIDTHS = (5, 96)
+SLOPE_WIDTHS = (6, 96)
 DAMPING = (0.95, 0.95)
 # The share of the long-run slope that the level is taken to follow.
 TREND_SHARE = 0.5
@@ -35,9 +35,13 @@ TREND_SHARE = 0.5
 LINE_WINDOW = 1461
 # Errors of neighbouring origins overlap, and members were not made to be the truth, so
 # n errors at step h count as this times sqrt(n / h) independent ones.
-_EVIDENCE = 0.75
+_EVIDENCE = 0.7
 # Slopes from the first few values are noise, so errors count from this time on.
 _FIRST_SCORED = 3
+# Errors under this share of the worst member's are rounding.
+_EXACT = 1e-12
+# This much is taken off each width's weight, so that hopeless ones cost no time.
+_NEGLIGIBLE = 1e-3
 # Members are scored at the steps 1, 2, 4, ... up to this share of the length, in bounds.
 _SCORED_SHARE, _SCORED_BOUNDS = 1 / 8, (8, 256)
 
@@ -56,7 +60,8 @@ def _width_weights(batch: Batch, drifts: Floats) -> Floats:
     _blend_kernel.level_losses(
         batch.values, batch.starts, batch.stops, np.array(LEVEL_WIDTHS), drifts, losses
     )
-    return soft_choice(losses, (batch.lengths - 1) / 2)
+    weights = np.maximum(soft_choice(losses, (batch.lengths - 1) / 2) - _NEGLIGIBLE, 0)
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _growth_width_weights(growth: Growth, otherwise: Floats) -> Floats:
@@ -75,14 +80,22 @@ def _log_likelihoods(state: State, batch: Batch) -> Floats:
     """How well each member has forecast each series, (series, members)."""
     reach = np.clip(_SCORED_SHARE * batch.lengths, *_SCORED_BOUNDS)
     steps = 2 ** np.arange(int(reach.max()).bit_length())
-    changes = at_lags(batch, QUARTILES, steps).expected
-    for half, whole in zip(changes.T, changes.T[1:], strict=False):
-        np.copyto(whole, 2 * half, where=np.isnan(whole))
-    losses = np.empty((len(batch), len(steps), len(MEMBERS)))
-    _members(state, batch).losses(steps, changes, _FIRST_SCORED, losses)
     counts = np.maximum(batch.lengths[:, None] - _FIRST_SCORED - steps, 0)
     evidence = _EVIDENCE * np.sqrt(counts / steps) * (steps <= reach[:, None])
-    return -(evidence[:, :, None] * relative_log(losses)).sum(axis=1)
+    # One long series must not make all the others pay for its further steps.
+    changes, is_far = np.zeros(evidence.shape), steps > _SCORED_BOUNDS[0]
+    changes[:, ~is_far] = at_lags(batch, QUARTILES, steps[~is_far]).expected
+    if is_far.any():
+        rows = reach >= steps[is_far][0]
+        far = at_lags(batch.take(rows), QUARTILES, steps[is_far])
+        changes[np.ix_(rows, is_far)] = far.expected
+    for half, whole in zip(changes.T, changes.T[1:], strict=False):
+        np.copyto(whole, 2 * half, where=np.isnan(whole))
+    found = np.zeros((len(batch), len(MEMBERS)))
+    _members(state, batch).log_likelihoods(
+        steps, changes, evidence, _FIRST_SCORED, _EXACT, found
+    )
+    return found
 
 
 @dataclass(frozen=True)

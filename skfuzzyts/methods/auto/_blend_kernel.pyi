@@ -17,7 +17,15 @@ class Members:
     def __init__(
         self, values: Floats, starts: Ints, stops: Ints, state: State
     ) -> None: ...
-    def losses(self, steps: Ints, changes: Floats, first: int, out: Floats) -> None: ...
+    def log_likelihoods(
+        self,
+        steps: Ints,
+        changes: Floats,
+        evidence: Floats,
+        first: int,
+        exact: float,
+        out: Floats,
+    ) -> None: ...
     def forecast(
         self, rows: Ints, seen: Ints, weights: Floats, changes: Floats, out: Floats
     ) -> None: ...

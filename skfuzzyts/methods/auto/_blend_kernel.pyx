@@ -5,7 +5,7 @@ A batch is given by ``values`` and by ``starts`` and ``stops`` of shape (series,
 
 import numpy as np
 
-from libc.math cimport exp, fabs, sqrt
+from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from skfuzzyts.core.fuzzy._one_sided_filters cimport (
@@ -63,21 +63,18 @@ def level_losses(
     )
     cdef double* y = &scratch[0, 0]
     cdef double* level = &scratch[1, 0]
-    cdef Py_ssize_t row, k, t, count, width
-    cdef double total, error, lead = 0
+    cdef Py_ssize_t row, k, t, count
+    cdef double total
     with nogil:
         for row in range(starts.shape[0]):
             count = stops[row] - starts[row]
             for t in range(count):
-                y[t] = values[starts[row] + t] - values[starts[row]]
+                y[t] = values[starts[row] + t] - values[starts[row]] - drifts[row] * t
             for k in range(widths.shape[0]):
-                width, total = widths[k], 0
-                recent_mean(y, 0, count - 1, width, 1, &scratch[2, 0], level)
+                recent_mean(y, 0, count - 1, widths[k], 1, &scratch[2, 0], level)
+                total = 0
                 for t in range(count - 1):
-                    if t < width:
-                        lead = (mean_age(width, t + 1) + 1) * drifts[row]
-                    error = y[t + 1] - level[t] - lead
-                    total += error * error
+                    total += (y[t + 1] - level[t]) * (y[t + 1] - level[t])
                 losses[row, k] = total
 
 
@@ -149,6 +146,8 @@ cdef class Members:
             lag[t] = 0
         for k in range(self.level_widths.shape[1]):
             width, weight = self.level_widths[row, k], self.level_weights[row, k]
+            if weight == 0:
+                continue
             for t in range(begin, min(width, end)):
                 lag[t] += weight * mean_age(width, t + 1)
             age = weight * mean_age(width, width)
@@ -209,13 +208,14 @@ cdef class Members:
     cdef void fill_gains(
         self, Py_ssize_t row, bint grows, Py_ssize_t horizon, double* gains
     ) noexcept nogil:
-        """Write one series' gains, (members, horizon), except for FFkM's."""
+        """Write one series' gains, (members, horizon); FFkM's are left at 0."""
         cdef double recent = 0, lasting = 0, lasts = 1, late
         cdef Py_ssize_t h
         for h in range(horizon):
             recent = self.damping[row, 0] * (1 + recent)
             lasting = self.damping[row, 1] * (1 + lasting)
             lasts *= self.persistence[row]
+            gains[LEVEL * horizon + h] = gains[FFKM * horizon + h] = 0
             gains[HALF_TREND * horizon + h] = self.trend_share[row] * (h + 1)
             gains[RECENT_SLOPE * horizon + h] = recent
             gains[LASTING_SLOPE * horizon + h] = lasting
@@ -228,50 +228,76 @@ cdef class Members:
                     self.rate[row] * (h + 1) / sqrt(sqrt(1 + late * late * late * late))
                 )
 
-    def losses(
+    cdef void sum_errors(
+        self,
+        Py_ssize_t row,
+        Py_ssize_t first,
+        Py_ssize_t step,
+        const double* gains,
+        double* totals,
+    ) noexcept nogil:
+        """Sum a traced series' absolute errors; ``gains`` and ``totals`` are (members,).
+
+        Origins start at the time ``first``, and count as the square of their number.
+        """
+        cdef const double* values = &self.values[self.starts[row]]
+        cdef double sums[N_MEMBERS]
+        cdef double weight, actual
+        cdef Py_ssize_t m, t
+        for m in range(N_MEMBERS):
+            sums[m] = 0
+        for t in range(first, self.stops[row] - self.starts[row] - step):
+            weight = (t + 1.0) * (t + 1.0)
+            for m in range(N_MEMBERS):
+                actual = values[t + step] if m == GROWTH else self.centred[t + step]
+                sums[m] += weight * fabs(
+                    actual - self.base[m, t] - self.direction[m, t] * gains[m]
+                )
+        for m in range(N_MEMBERS):
+            totals[m] = sums[m]
+
+    def log_likelihoods(
         self,
         const int64_t[::1] steps,
         const double[:, ::1] changes,
+        const double[:, ::1] evidence,
         Py_ssize_t first,
-        double[:, :, ::1] out,
+        double exact,
+        double[:, ::1] out,
     ):
-        """Sum the members' absolute errors into ``out``, (series, steps, members).
+        """Add ``-evidence * log(errors)`` of each step to ``out``, (series, members).
 
-        ``steps`` ascend, and ``changes``, (series, steps), are FFkM's expected ones.
-        Origins start at the time ``first``. One that lies a share ``s`` into the series
-        counts ``s ** 2`` times.
+        ``steps`` ascend. ``changes``, FFkM's expected ones, and ``evidence`` are (series,
+        steps); a series' first 0 in ``evidence`` ends its steps. The errors are those of
+        `sum_errors` as a share of the worst member's, and at least ``exact``.
         """
-        cdef Py_ssize_t horizon = steps[steps.shape[0] - 1], row, k, m, t, count, step
-        cdef double[:, ::1] gains = np.zeros((N_MEMBERS, horizon))
+        cdef Py_ssize_t row, k, m, count, horizon
+        cdef double[::1] gains = np.empty(N_MEMBERS * steps[steps.shape[0] - 1])
         cdef double totals[N_MEMBERS]
         cdef double gain[N_MEMBERS]
-        cdef double weight, actual
+        cdef double worst
         cdef bint grows
         with nogil:
             for row in range(self.starts.shape[0]):
-                count, grows = self.stops[row] - self.starts[row], self.rate[row] != 0
-                self.trace(row, 0, count, grows)
-                self.fill_gains(row, grows, horizon, &gains[0, 0])
-                for k in range(steps.shape[0]):
-                    step = steps[k]
+                count, grows = 1, self.rate[row] != 0
+                while count < steps.shape[0] and evidence[row, count] > 0:
+                    count += 1
+                horizon = steps[count - 1]
+                self.trace(row, 0, self.stops[row] - self.starts[row], grows)
+                self.fill_gains(row, grows, horizon, &gains[0])
+                for k in range(count):
                     for m in range(N_MEMBERS):
-                        totals[m], gain[m] = 0, gains[m, step - 1]
-                    gain[FFKM] = changes[row, k]
-                    for t in range(first, count - step):
-                        weight, actual = (t + 1.0) * (t + 1.0), self.centred[t + step]
-                        for m in range(GROWTH):
-                            totals[m] += weight * fabs(
-                                actual - self.base[m, t] - self.direction[m, t] * gain[m]
-                            )
-                        totals[GROWTH] += weight * fabs(
-                            self.values[self.starts[row] + t + step]
-                            - self.direction[GROWTH, t] * gain[GROWTH]
+                        gain[m] = gains[m * horizon + steps[k] - 1]
+                    gain[FFKM], worst = changes[row, k], 0
+                    self.sum_errors(row, first, steps[k], gain, totals)
+                    for m in range(GROWTH + grows):
+                        worst = max(worst, totals[m])
+                    if worst == 0:
+                        continue
+                    for m in range(GROWTH + grows):
+                        out[row, m] -= evidence[row, k] * log(
+                            max(totals[m] / worst, exact)
                         )
-                    for m in range(N_MEMBERS):
-                        out[row, k, m] = totals[m] / count / count
-                    if not grows:
-                        # The caller compares with the worst loss, so stay in range.
-                        out[row, k, GROWTH] = out[row, k, LEVEL]
 
     def forecast(
         self,

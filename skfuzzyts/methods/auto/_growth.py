@@ -17,12 +17,12 @@ _STEEPEST = np.log(10)
 # Growth is carried on for no more steps than it was seen, nor past a millionfold.
 _MOST_GROWTH = np.log(1e6)
 # Short series bend by chance: at this length the curve must be e times the closer.
-_SHORT = 12
+_SHORT = 16
 # The power of the likelihood ratio; under 1, as a real series is neither line nor curve.
-_TRUST = 0.5
+_TRUST = 1 / 3
 # Most real growth slows down, so it gets at most this share of the weight that it wins.
 # The rest of the share is earned with evidence, at this scale.
-_FIRST_SHARE, _CONVINCING = 1 / 3, 5.0
+_FIRST_SHARE, _CONVINCING = 1 / 3, 4.0
 
 
 class Growth(NamedTuple):

@@ -55,7 +55,7 @@ class RuleBase(NamedTuple):
         """Return the standardised features, the firing rules and their memberships."""
         standard = (features - self.feature_means) / self.feature_scales
         conditions = standard[:, : len(CONDITIONS)]
-        return standard, *firing(conditions, self.centres)
+        return standard, *firing(conditions, self.centres, self.constants.firing_rules)
 
     def windows(self, state: State, batch: Batch, origins: Origins) -> Windows:
         """Describe the series at each origin, as they were for learning."""

@@ -12,7 +12,7 @@ from skfuzzyts.core._method import Fit, Origins
 from skfuzzyts.methods.auto._blend import Blend
 
 WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
-PRIORS = np.array([0.42, 0.11, 0.05, 0.19, 0.07, 0.16, 0.02])
+PRIORS = np.array([0.30, 0.20, 0.08, 0.14, 0.14, 0.14, 0.02])
 LONG_RUN = 1461
 
 
@@ -39,7 +39,9 @@ def width_weights(y, drift):
         [y[n] - carried(y[:n], width, drift) - drift for n in range(1, len(y))]
         for width in WIDTHS
     ]
-    return softmax(-(len(y) - 1) / 2 * np.log(np.square(errors).sum(axis=1)))
+    weights = softmax(-(len(y) - 1) / 2 * np.log(np.square(errors).sum(axis=1)))
+    weights = np.maximum(weights - 0.001, 0)
+    return weights / weights.sum()
 
 
 def autocorrelation(deviations):
@@ -69,7 +71,7 @@ def percentage_curve(y):
     misses = y / curve - 1
     gain = np.log(np.linalg.norm((y - line) / curve) / np.linalg.norm(misses))
     rho = autocorrelation(misses)
-    evidence = n / 2 * (1 - rho) / (1 + rho) * max(gain - (12 / n) ** 2, 0)
+    evidence = n / 3 * (1 - rho) / (1 + rho) * max(gain - (16 / n) ** 2, 0)
     return rate * (evidence > 0), evidence, misses
 
 
@@ -100,7 +102,7 @@ class Oracle:
                 level + 0 * h,
                 level + h * slope(past) / 2,
                 full + np.array([expected_change(self.y, lag) for lag in h]),
-                level + slope(past, 5) * damped,
+                level + slope(past, 6) * damped,
                 level + slope(past, 96) * damped,
                 mean + self.rho**h * (level - mean),
                 grown * np.exp(self.rate * h / (1 + (h / self.reach) ** 4) ** 0.25),
@@ -116,11 +118,11 @@ class Oracle:
             inside = steps[seen + steps <= n]
             errors = y[seen - 1 + inside] - self.members(y[:seen], inside)
             losses[:, : len(inside)] += seen**2 * np.abs(errors)
-        logs = np.log(PRIORS) - np.log(losses) @ (0.75 * np.sqrt((n - 3) / steps - 1))
+        logs = np.log(PRIORS) - np.log(losses) @ (0.7 * np.sqrt((n - 3) / steps - 1))
         if not self.rate:
             return np.append(softmax(logs[:6]), 0)
         logs[6] += np.log(np.expm1(self.evidence))
-        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 5))
+        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 4))
         return np.append(softmax(logs[:6]) * (1 - grows), grows)
 
 
@@ -134,7 +136,7 @@ SERIES = {
     "rising walk": 200 + (1 + 2 * noise(40, 2)).cumsum(),
     "noise": 500 + noise(60, 3),
     "long walk": (noise(135, 4) - 0.1).cumsum() + noise(135, 5),
-    "doubtful growth": 150 * np.exp(0.04 * np.arange(30) + 0.05 * noise(30, 6)),
+    "doubtful growth": 150 * np.exp(0.05 * np.arange(30) + 0.04 * noise(30, 6)),
     "decay with a zero": np.exp(6 - 0.06 * np.arange(70) + 0.1 * noise(70, 7))
     * (np.arange(70) != 9),
 }
