@@ -47,9 +47,6 @@ def raised_cosine(
     return Memberships(offset + lower, offset + np.minimum(lower + 1, sets - 1), share)
 
 
-memberships = raised_cosine
-
-
 def bridged_ratio(sums: Floats, weights: Floats) -> Floats:
     """Return components, interpolating between neighbours where a set is empty."""
     held = np.flatnonzero(weights > 0)

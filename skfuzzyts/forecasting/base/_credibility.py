@@ -19,9 +19,6 @@ from skfuzzyts.forecasting.base._fitted import (
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.methods.credibility._credibility import (
     RESISTANT_PERCENTILES,
-    FuzzyVariable,
-    driven_by_extremes,
-    may_be_driven,
 )
 from skfuzzyts.series._panel import Panel
 
@@ -57,15 +54,10 @@ class CredibilityForecaster(BaseFuzzyForecaster):
 
     def _review(self, history: Panel, chunks: list[Chunk]) -> None:
         super()._review(history, chunks)
-        pipelines, driven = self._pipelines(history.grids), []
-        for kind, rows, fit in chunks:
-            suspects = np.flatnonzero(may_be_driven(FuzzyVariable.of(fit.state)))
-            if len(suspects):
-                some = fit.take(suspects)
-                adjusted = pipelines(kind).run(some, some.train).adjusted
-                found = driven_by_extremes(adjusted, FuzzyVariable.of(some.state))
-                driven += rows[suspects[found]].tolist()
-        if driven:
+        driven = np.concatenate(
+            [rows[fit.state["_is_driven"]] for _, rows, fit in chunks]
+        )
+        if len(driven):
             warn(
                 "One extreme change drives the forecast of "
                 f"{history.labels.name(np.sort(driven))}, because the smallest and the "

@@ -32,11 +32,6 @@ class FuzzyVariable(NamedTuple):
     alpha: Floats
     beta: Floats
 
-    @classmethod
-    def of(cls, state: State) -> FuzzyVariable:
-        """The one-step change that `Credibility` has fitted."""
-        return cls(*(state[name] for name in cls._fields))
-
     @property
     def expected(self) -> Floats:
         """The credibility expected value."""
@@ -55,21 +50,32 @@ class FuzzyVariable(NamedTuple):
         return np.where(distance == 0, 1.0, np.where(distance < width, degree, 0.0))
 
 
-def at_lags(batch: Batch, percentiles: tuple[float, ...], lags: Ints) -> FuzzyVariable:
-    """Describe the change over each lag, (series, lags); NaN with too few differences."""
-    parts = np.empty((len(FuzzyVariable._fields), len(batch), len(lags)))
+def _variables(
+    batch: Batch, choices: list[tuple[float, ...]], lags: Ints
+) -> list[FuzzyVariable]:
+    """Like `at_lags`, for several choices of percentiles from one sorting."""
+    lengths = batch.lengths
+    parts = np.empty((len(choices), len(FuzzyVariable._fields), len(batch), len(lags)))
     _credibility_kernel.lag_variables(
         batch.values,
         batch.starts,
         batch.stops,
+        np.argsort(
+            lengths
+        ),  # Lists sorted side by side all cost as much as the longest.
         lags,
-        np.array(percentiles) / 100,
+        np.array(choices) / 100,
         ENOUGH_DIFFERENCES,
         ROUNDING,
-        np.empty(batch.lengths.max()),
+        np.empty(lengths.max()),
         parts,
     )
-    return FuzzyVariable(*parts)
+    return [FuzzyVariable(*choice) for choice in parts]
+
+
+def at_lags(batch: Batch, percentiles: tuple[float, ...], lags: Ints) -> FuzzyVariable:
+    """Describe the change over each lag, (series, lags); NaN with too few differences."""
+    return _variables(batch, [percentiles], lags)[0]
 
 
 def one_lag(batch: Batch, percentiles: tuple[float, ...], lag: int) -> FuzzyVariable:
@@ -107,21 +113,12 @@ def lag_variables(
     )
 
 
-def may_be_driven(change: FuzzyVariable) -> Bools:
-    """Rule out most series that are not `driven_by_extremes`, without reading them."""
-    below, above = change.mode - change.lower, change.upper - change.mode
-    with np.errstate(divide="ignore"):
-        middle = below * 0.5 ** (1 / change.alpha) + above * 0.5 ** (1 / change.beta)
-    return np.maximum(below, above) > _EXTREME * middle
-
-
-def driven_by_extremes(batch: Batch, change: FuzzyVariable) -> Bools:
-    """Say where the expected one-step ``change`` owes much to one extreme change."""
-    resistant = one_lag(batch, RESISTANT_PERCENTILES, 1)
+def _is_driven(change: FuzzyVariable, resistant: FuzzyVariable, noise: Floats) -> Bools:
+    """Say where the expected ``change`` owes much to one extreme change."""
     width = resistant.upper - resistant.lower
     reach = np.maximum(change.mode - change.lower, change.upper - change.mode)
     shift = np.abs(change.expected - resistant.expected)
-    return (reach > _EXTREME * width) & (shift > _DECISIVE * width + rounding(batch))
+    return (reach > _EXTREME * width) & (shift > _DECISIVE * width + noise)
 
 
 @dataclass(frozen=True)
@@ -140,8 +137,15 @@ class Credibility(Method):
 
     def fit(self, batch: Batch) -> State:
         """Learn the one-step change; longer ones wait until the horizon is known."""
-        change = one_lag(batch, self.percentiles, 1)
-        return {**change._asdict(), "expected_change": change.expected}
+        choices = [self.percentiles, RESISTANT_PERCENTILES]
+        change, resistant = (
+            FuzzyVariable(*(part[:, 0] for part in variable))
+            for variable in _variables(batch, choices, np.array([1]))
+        )
+        return change._asdict() | {
+            "expected_change": change.expected,
+            "_is_driven": _is_driven(change, resistant, rounding(batch)),
+        }
 
     def expected_changes(self, fit: Fit, horizon: int) -> Floats:
         """Return the forecast change over each number of steps."""
@@ -154,7 +158,7 @@ class Credibility(Method):
         if self.per_step:
             change, _ = self._every_lag(fit, horizon)
             return FuzzyVariable(*(part[:, :horizon] for part in change))
-        parts = [part[:, None] for part in FuzzyVariable.of(fit.state)]
+        parts = [fit.state[name][:, None] for name in FuzzyVariable._fields]
         steps = np.arange(1, horizon + 1)
         if self.accumulate:
             points = [point * steps for point in parts[:3]]
@@ -189,8 +193,11 @@ class Credibility(Method):
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int
     ) -> Floats:
         """Add the expected changes to the last value seen."""
-        paths = self.expected_changes(fit, horizon)[origins.rows]
-        paths += batch.values[batch.starts[origins.rows] + origins.seen - 1, None]
+        changes = self.expected_changes(fit, horizon)
+        paths = np.empty((len(origins.rows), horizon))
+        _credibility_kernel.add_changes(
+            batch.values, batch.starts, *origins, changes, paths
+        )
         return paths
 
     def memory(self, state: State) -> int:

@@ -19,7 +19,8 @@ cdef struct Sample:
     # The differences of one series at one lag.
     Py_ssize_t count
     double noise  # The size of the rounding in them.
-    double* out  # The variable's lower end; its other parts follow at a fixed distance.
+    double* out  # Where the lower end of its first variable goes.
+    Py_ssize_t part  # From there to the mode, and on to each further part.
 
 
 cdef void sort_small(double* x, Py_ssize_t low, Py_ssize_t high) noexcept nogil:
@@ -165,44 +166,47 @@ cdef inline double shape(double inner, double outer, double noise) noexcept nogi
 
 
 cdef inline void describe(
-    const double* x, Py_ssize_t stride, Sample sample, const double* shares, Py_ssize_t part
+    const double* x, Py_ssize_t stride, Sample sample, const double* shares, double* out
 ) noexcept nogil:
-    """Write a variable, its parts ``part`` apart, from ranked values ``stride`` apart."""
+    """Write the variable at ``shares`` (POINTS,) of ranked values ``stride`` apart."""
     cdef double at[POINTS]
     cdef double position
-    cdef Py_ssize_t k, rank
+    cdef Py_ssize_t k, rank, part = sample.part
     if sample.count == 0:
         for k in range(POINTS):
-            sample.out[k * part] = NAN
+            out[k * part] = NAN
         return
     for k in range(POINTS):
         position = shares[k] * (sample.count - 1)
         rank = <Py_ssize_t>position
         at[k] = x[rank * stride]
         at[k] += (position - rank) * (x[min(rank + 1, sample.count - 1) * stride] - at[k])
-    sample.out[0], sample.out[part], sample.out[2 * part] = at[0], at[2], at[4]
-    sample.out[3 * part] = shape(at[2] - at[1], at[2] - at[0], sample.noise)
-    sample.out[4 * part] = shape(at[3] - at[2], at[4] - at[2], sample.noise)
+    out[0], out[part], out[2 * part] = at[0], at[2], at[4]
+    out[3 * part] = shape(at[2] - at[1], at[2] - at[0], sample.noise)
+    out[4 * part] = shape(at[3] - at[2], at[4] - at[2], sample.noise)
 
 
 cdef void describe_long(
-    double* x, Sample sample, const double* shares, Py_ssize_t part
+    double* x, Sample sample, const double* shares, Py_ssize_t n_choices
 ) noexcept nogil:
-    """Like `describe`, from ``x`` (sample.count,) in any order."""
+    """`describe` each row of ``shares`` (n_choices, POINTS), from ``x`` in any order."""
     cdef Py_ssize_t ranks[2 * POINTS]
-    cdef Py_ssize_t k
-    for k in range(POINTS):
-        ranks[2 * k] = <Py_ssize_t>(shares[k] * (sample.count - 1))
-        ranks[2 * k + 1] = min(ranks[2 * k] + 1, sample.count - 1)
-    select(x, 0, sample.count, ranks, 2 * POINTS)
-    describe(x, 1, sample, shares, part)
+    cdef Py_ssize_t choice, k
+    for choice in range(n_choices):
+        for k in range(POINTS):
+            ranks[2 * k] = <Py_ssize_t>(shares[k] * (sample.count - 1))
+            ranks[2 * k + 1] = min(ranks[2 * k] + 1, sample.count - 1)
+        select(x, 0, sample.count, ranks, 2 * POINTS)
+        describe(x, 1, sample, shares, sample.out + choice * POINTS * sample.part)
+        shares += POINTS
 
 
 cdef void describe_lanes(
-    double* x, Sample* samples, Py_ssize_t filled, const double* shares, Py_ssize_t part
+    double* x, Sample* samples, Py_ssize_t filled, const double* shares, Py_ssize_t n_choices
 ) noexcept nogil:
-    """Like `describe`, for ``samples`` (filled,) in the columns of ``x`` (ranks, LANES)."""
-    cdef Py_ssize_t lane, rank, longest = 0
+    """Like `describe_long`, for ``samples`` (filled,) in the columns of ``x`` (n, LANES)."""
+    cdef Py_ssize_t lane, rank, choice, longest = 0
+    cdef double* out
     for lane in range(filled):
         longest = max(longest, samples[lane].count)
     for lane in range(LANES):
@@ -210,50 +214,78 @@ cdef void describe_lanes(
             x[rank * LANES + lane] = INFINITY
     sort_lanes(x, longest)
     for lane in range(filled):
-        describe(x + lane, LANES, samples[lane], shares, part)
+        for choice in range(n_choices):
+            out = samples[lane].out + choice * POINTS * samples[lane].part
+            describe(x + lane, LANES, samples[lane], shares + choice * POINTS, out)
 
 
 def lag_variables(
     const double[::1] values,
     const int64_t[::1] starts,
     const int64_t[::1] stops,
+    const int64_t[::1] order,
     const int64_t[::1] lags,
-    const double[::1] shares,
+    const double[:, ::1] shares,
     Py_ssize_t enough,
     double rounding,
     double[::1] scratch,
-    double[:, :, ::1] out,
+    double[:, :, :, ::1] out,
 ):
     """Describe each series' changes over each of ``lags`` (lags,).
 
-    Series ``i`` is ``values[starts[i]:stops[i]]``. ``shares`` (5,) are the percentiles
-    over 100, ``rounding`` is the share of a series' magnitude within which two of them
-    tie, and ``scratch`` is as long as the longest series. ``out`` (5, series, lags)
-    receives the lower end, mode, upper end, alpha and beta, or NaN where a lag has
-    fewer than ``enough`` differences.
+    Series ``i`` is ``values[starts[i]:stops[i]]``. They are visited in ``order`` (series,),
+    which changes only the speed. A row of ``shares`` (choices, 5) is five percentiles over
+    100, ``rounding`` is the share of a series' magnitude within which two of them tie, and
+    ``scratch`` is as long as the longest series. ``out`` (choices, 5, series, lags)
+    receives the lower end, mode, upper end, alpha and beta, or NaN where a lag has fewer
+    than ``enough`` differences.
     """
     cdef double lanes[MOST_NETWORKED * LANES]
     cdef Sample waiting[LANES]
     cdef Sample sample
-    cdef Py_ssize_t row, t, k, lag, length, filled = 0, part = out.shape[1] * out.shape[2]
+    cdef Py_ssize_t i, row, t, k, lag, length, filled = 0, n_choices = shares.shape[0]
     cdef const double* y
+    sample.part = out.shape[2] * out.shape[3]
     with nogil:
-        for row in range(starts.shape[0]):
+        for i in range(order.shape[0]):
+            row = order[i]
             y, length, sample.noise = &values[starts[row]], stops[row] - starts[row], 0
             for t in range(length):
                 if fabs(y[t]) > sample.noise:
                     sample.noise = fabs(y[t])
             sample.noise *= rounding
-            for k in range(out.shape[2]):
-                lag, sample.out = lags[k], &out[0, row, k]
+            for k in range(lags.shape[0]):
+                lag, sample.out = lags[k], &out[0, 0, row, k]
                 if length - lag > MOST_NETWORKED:
                     sample.count = differences(y, length, lag, enough, &scratch[0], 1)
-                    describe_long(&scratch[0], sample, &shares[0], part)
+                    describe_long(&scratch[0], sample, &shares[0, 0], n_choices)
                     continue
                 sample.count = differences(y, length, lag, enough, &lanes[filled], LANES)
                 waiting[filled] = sample
                 filled += 1
                 if filled == LANES:
-                    describe_lanes(lanes, waiting, filled, &shares[0], part)
+                    describe_lanes(lanes, waiting, filled, &shares[0, 0], n_choices)
                     filled = 0
-        describe_lanes(lanes, waiting, filled, &shares[0], part)
+        describe_lanes(lanes, waiting, filled, &shares[0, 0], n_choices)
+
+
+def add_changes(
+    const double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] rows,
+    const int64_t[::1] seen,
+    const double[:, :] changes,
+    double[:, ::1] out,
+):
+    """Fill ``out`` (origins, horizon) with each origin's last value plus its changes.
+
+    Origin ``j`` comes after ``seen[j]`` values of series ``rows[j]``, which begins at
+    ``values[starts[rows[j]]]``. ``changes`` is (series, horizon).
+    """
+    cdef Py_ssize_t j, step
+    cdef double last
+    with nogil:
+        for j in range(rows.shape[0]):
+            last = values[starts[rows[j]] + seen[j] - 1]
+            for step in range(out.shape[1]):
+                out[j, step] = last + changes[rows[j], step]
