@@ -121,8 +121,8 @@ class Pipeline:
         self, fit: Fit, batch: Batch, steps: Ints, spread: bool
     ) -> tuple[Prediction, Caveats]:
         """Like `predict`, with what the user should know."""
-        origins = min(int(batch.lengths.max()), MAX_ORIGINS // 2) if spread else 1
-        size = max(1, _WORKING_SIZE // (max(int(steps.max()), 1) * origins))
+        origins = np.minimum(batch.lengths, MAX_ORIGINS // 2).mean() if spread else 1
+        size = max(1, int(_WORKING_SIZE / (max(steps.max(), 1) * origins)))
         if len(batch) > size:
             return self._report_in_parts(fit, batch, steps, spread, size)
 
