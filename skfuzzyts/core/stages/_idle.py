@@ -17,7 +17,7 @@ from skfuzzyts.core.stages._ratios import log_choose
 # demand comes in bursts that are not by chance, so there it has to be far clearer.
 _LAUNCH_SIGNIFICANCE, _SPARSE_LAUNCH_SIGNIFICANCE = 1e-3, 1e-8
 # A run of zeros is tested anew at every step, so chance has to explain it more rarely.
-_STOP_SIGNIFICANCE = 1e-4
+_STOP_SIGNIFICANCE = 1e-5
 # Either run must also be this many times as long as those that the series has anyway.
 _LONGER_THAN_USUAL = 1.5
 # A steady seller sells in spells of at least this many steps on average.

@@ -61,6 +61,13 @@ cdef inline double jump(Series* s, Py_ssize_t t, Py_ssize_t side) noexcept nogil
     return 0 if one < 0 or other < 0 else outside(s.y[t], s.y[one], s.y[other])
 
 
+cdef inline Py_ssize_t side_for(Series* s, Py_ssize_t t, Py_ssize_t side) noexcept nogil:
+    """The ``side`` asked for, unless place ``t`` is too near an end to have it."""
+    if t == 0 or t == s.n - 1:
+        return BEFORE if t else AFTER
+    return side if 0 <= t + 2 * side < s.n else AROUND
+
+
 cdef inline bint may_exceed(Series* s, Py_ssize_t t, double size) noexcept nogil:
     """A quick test: no jump is larger than the change from the value before."""
     return not fabs(s.y[t] - s.y[t - 1]) <= size
@@ -97,7 +104,7 @@ cdef bint has_recurred(
                 continue
             for u in range(centre - s.slack[k], centre + s.slack[k] + 1):
                 if k == 0 or -1 <= u - centre <= 1 or (u - t) % s.cycles[0] == 0:
-                    if jump(s, u, side) / size > s.echo:
+                    if jump(s, u, side_for(s, u, side)) / size > s.echo:
                         return True
     return False
 
@@ -294,7 +301,7 @@ def find_wild(
             for t in range(s.n - 1, -1, -1):
                 if t and not may_exceed(&s, t, limits[row, 0]):
                     continue
-                side = AFTER if t == 0 else BEFORE if t == s.n - 1 else AROUND
+                side = side_for(&s, t, AROUND)
                 size = jump(&s, t, side)
                 if fabs(size) <= limits[row, 0 if side == AROUND else 1 if size > 0 else 2]:
                     continue
