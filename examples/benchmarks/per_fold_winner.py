@@ -74,7 +74,7 @@ def main():
 
     train = load_m3()["monthly"].train
     sample = np.random.default_rng(0).permutation(len(train))[:count]
-    warnings.filterwarnings("ignore", "The ranking's winner is fragile")
+    warnings.filterwarnings("ignore", "The ranking's winner|One extreme change")
     outcomes = pd.DataFrame(compare(train[row]) for row in sample)
     print(
         f"Of {len(sample)} of the {len(train):,} monthly series (± one standard error):"

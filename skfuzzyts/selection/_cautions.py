@@ -49,7 +49,7 @@ def find_cautions(
             cautions.append(
                 f"{best} wins only because of {rivals}, whose {measure} is {theirs} "
                 f"against its {own}. After ranking.drop({rivals}), "
-                f"{names[kept[closeness.argmax()]]!r} wins."
+                f"{names[int(kept[closeness.argmax()])]!r} wins."
             )
             break
     closest = int(errors.argmin())

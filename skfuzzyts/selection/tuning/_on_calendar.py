@@ -38,12 +38,10 @@ class OnCalendar(PanelAdapter):
         y, X = read_data(y, X)
         self._set_history(read_panel(y))
         seen = self.clock.relabel(self._history).to_pandas()
-        self._driver_names = None
-        if X is not None and self.forecaster.get_tag("capability:exogenous"):
-            self._driver_names = list(X.columns)
-            X = align_drivers(X, self._history).set_axis(seen.index)
-        else:
-            X = None
+        takes_X = self.forecaster.get_tag("capability:exogenous")
+        X = align_drivers(X, self._history) if takes_X else None
+        self._driver_names = None if X is None else list(X.columns)
+        X = None if X is None else X.set_axis(seen.index)
         self.forecaster.fit(seen, X=X, fh=None if fh is None else self._horizon(fh))
         return self
 
@@ -183,7 +181,7 @@ class OnCalendar(PanelAdapter):
     ) -> OnCalendar:
         """Invert `to_plain`."""
         model = cls(forecaster, Clock(*plain["clock"]))
-        vars(model).update(plain, forecaster=forecaster, clock=model.clock)
+        model.__dict__ = plain | {"forecaster": forecaster, "clock": model.clock}
         model._set_history(panel_from_plain(plain["_history"]))
         return model
 
