@@ -9,7 +9,8 @@ from cases-brazil-states.csv. The paper took its series from Brasil.IO and tuned
 models with settings that it does not give, so expect similar figures, not the same.
 
 Every figure is out of sample. The run needs Prophet and takes about a quarter of an
-hour on one core, most of it for the random forest.
+hour on one core, most of it for the random forest. With --ours it leaves out the paper's
+six models, and needs neither Prophet nor the wait.
 """
 
 import argparse
@@ -70,11 +71,24 @@ def other_models():
     return {
         "Last value": NaiveForecaster(),
         "FFM": skfuzzyts.FFMForecaster(sp=WEEK),
+        "FFM, 5-95": skfuzzyts.FFMForecaster(sp=WEEK, percentiles=(5, 25, 50, 75, 95)),
         "FFkM": skfuzzyts.FFkMForecaster(sp=WEEK),
         "TSSF": skfuzzyts.TSSFForecaster(),
         "GAFTS": skfuzzyts.GAFTSForecaster(sp=WEEK, random_state=0),
         "AutoFuzzy": skfuzzyts.AutoFuzzyForecaster(),
     }
+
+
+def report_published(ranking):
+    print("The paper's six models, ranked among themselves")
+    obtained = ranking.table.reindex(PUBLISHED.index)
+    for scores in (["closeness", "d_plus", "d_minus"], ["mae", "wmae", "topsis"]):
+        pairs = {
+            (score, source): table[score]
+            for score in scores
+            for source, table in [("published", PUBLISHED), ("obtained", obtained)]
+        }
+        print(pd.DataFrame(pairs).round(3).to_string(), end="\n\n")
 
 
 def report_regimes(y, ranking):
@@ -107,10 +121,12 @@ def main():
     parser.add_argument("--cache", type=Path, help="keep the backtests in this folder")
     parser.add_argument("--figures", type=Path, help="save figures in this folder")
     parser.add_argument("--n-jobs", type=int, help="number of worker processes")
+    parser.add_argument("--ours", action="store_true", help="skip the paper's models")
     arguments = parser.parse_args()
 
     y = read_cases(arguments.csv)
-    rivals, others = reference_forecasters(sp=WEEK), other_models()
+    rivals = {} if arguments.ours else reference_forecasters(sp=WEEK)
+    others = other_models()
     # The rivals' optimisers would comment on each of the 300 fits.
     warnings.filterwarnings("ignore", category=ModelWarning)
     logging.getLogger("cmdstanpy").disabled = True
@@ -123,16 +139,8 @@ def main():
         memory=arguments.cache,
     )
 
-    print("The paper's six models, ranked among themselves")
-    obtained = ranking.drop(*others).table.reindex(PUBLISHED.index)
-    for scores in (["closeness", "d_plus", "d_minus"], ["mae", "wmae", "topsis"]):
-        pairs = {
-            (score, source): table[score]
-            for score in scores
-            for source, table in [("published", PUBLISHED), ("obtained", obtained)]
-        }
-        print(pd.DataFrame(pairs).round(3).to_string(), end="\n\n")
-
+    if rivals:
+        report_published(ranking.drop(*others))
     print("With the last value and this package's forecasters", ranking, sep="\n")
     # A model that is far off sets the scale, and lifts every other score.
     worst = ranking.table["mae"].idxmax()

@@ -19,6 +19,7 @@ from skfuzzyts.selection._importance import (
 )
 from skfuzzyts.selection._matching import rows_in
 from skfuzzyts.selection._regimes import label_regimes
+from skfuzzyts.series._long import read_frames
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._values import name_series
 
@@ -28,8 +29,9 @@ def name_one(key: Hashable, y: pd.Series) -> str:
     return name_series([y.name if key is None else key])
 
 
-def check_categories(categories: Any) -> None:
-    """Refuse what is none of the accepted forms."""
+def read_categories(categories: Any) -> Any:
+    """Index a long frame of labels by key and time, and refuse what is no accepted form."""
+    categories = read_frames(None, categories)[1]
     if isinstance(categories, str):
         valid = categories == "auto"
     else:
@@ -40,6 +42,7 @@ def check_categories(categories: Any) -> None:
             f"categories={shown} is not valid: use None, 'auto', a Series of labels by "
             "time, or a mapping from label to ranges."
         )
+    return categories
 
 
 def declared_labels(categories: Any) -> list[Hashable]:
@@ -55,8 +58,7 @@ def declared_labels(categories: Any) -> list[Hashable]:
 def label_observations(
     categories: Any, key: Hashable, y: pd.Series, positions: Ints
 ) -> np.ndarray:
-    """Return the label at some positions of one regular series."""
-    check_categories(categories)
+    """Return the label at some positions of one regular series; see `read_categories`."""
     if categories is None:
         return np.full(len(positions), UNCATEGORISED, dtype=object)
     if isinstance(categories, str):

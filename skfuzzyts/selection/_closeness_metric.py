@@ -15,9 +15,9 @@ from skfuzzyts.methods.topsis._closeness import (
     ideal_distances,
 )
 from skfuzzyts.selection._categories import (
-    check_categories,
     declared_labels,
     label_observations,
+    read_categories,
 )
 from skfuzzyts.selection._importance import (
     keep_used,
@@ -103,14 +103,14 @@ class ClosenessCoefficient(TimestampMetric):
         self.weigh_folds = weigh_folds
         super().__init__(multioutput, multilevel, by_index)
         # Here, since evaluate would turn a later error into a NaN score.
-        check_categories(categories)
         check_choice("weigh_folds", weigh_folds, [True, False])
         self._largest_weight()
 
     def _largest_weight(self) -> float:
         """Return the largest crisp weight of any category, in this fold or not."""
+        labels = declared_labels(read_categories(self.categories))
         importance = read_importance(self.importance, self.categories is not None)
-        weights = weights_of(declared_labels(self.categories), importance)
+        weights = weights_of(labels, importance)
         largest = max((middle for _, middle, _ in weights.values()), default=0)
         if largest == 0:
             raise ValueError(
@@ -189,7 +189,9 @@ class ClosenessCoefficient(TimestampMetric):
         )
         errors = absolute_errors(values[positions], np.column_stack(pool), values)
 
-        labels = label_observations(self.categories, None, y, positions)
+        labels = label_observations(
+            read_categories(self.categories), None, y, positions
+        )
         importance = read_importance(self.importance, self.categories is not None)
         # Categories that lie outside this fold are still categories.
         importance = keep_used(importance, pd.unique(labels))

@@ -13,7 +13,7 @@ from skfuzzyts.core._batch import Ints
 from skfuzzyts.series._driver_rows import Matches, match_instances
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, read_panel
-from skfuzzyts.series._values import Pandas, UnusableDataError, as_pandas
+from skfuzzyts.series._values import Pandas, as_pandas
 
 
 def read_data(y: Any, X: Any = None) -> tuple[Pandas, pd.DataFrame | None]:
@@ -43,10 +43,7 @@ def read_pieces(pieces: Sequence[Pandas]) -> Panel:
 def rows_in(panel: Panel, index: pd.Index) -> Ints:
     """Return where each entry stands in ``panel.to_pandas()``, or -1."""
     rows = np.full(len(index), -1)
-    try:
-        matches = match_instances(panel, index)
-    except UnusableDataError:
-        return rows  # What is no time stands nowhere.
+    matches = match_instances(panel, index)
     rows[matches.rows] = _places(panel, matches)
     return rows
 

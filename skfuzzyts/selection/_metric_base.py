@@ -9,8 +9,12 @@ import pandas as pd
 from sktime.performance_metrics.forecasting._base import BaseForecastingErrorMetric
 
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.selection._matching import in_order
+from skfuzzyts.series._long import read_frames
+from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._values import Pandas
+from skfuzzyts.series.calendars._parse import looks_like_date, read_times
 
 
 class TimestampMetric(Versioned, BaseForecastingErrorMetric):
@@ -43,21 +47,60 @@ class TimestampMetric(Versioned, BaseForecastingErrorMetric):
 
 
 def _shared_times(y_true: Any, y_pred: Any, others: dict[str, Any]) -> dict[str, Any]:
+    y_true, y_pred = _indexed(y_true), _indexed(y_pred)
+    if "y_train" in others:
+        others = others | {"y_train": _indexed(others["y_train"])}
     both_indexed = isinstance(y_true, Pandas) and isinstance(y_pred, Pandas)
     if both_indexed and not y_true.index.equals(y_pred.index):
-        shared = y_true.index.isin(y_pred.index)
+        places = _places(y_true.index, y_pred, others.get("y_train"))
+        shared = places >= 0
         if not shared.any():
             raise ValueError(
                 "y_true and y_pred have no time in common. Index them alike, or pass "
                 "arrays to pair them by position."
             )
         y_true = y_true[shared]
-        y_pred = y_pred.reindex(y_true.index)
+        y_pred = y_pred.iloc[places[shared]].set_axis(y_true.index)
         if np.ndim(others.get("sample_weight", 1)):
             others = others | {
                 "sample_weight": np.asarray(others["sample_weight"])[shared]
             }
     return {"y_true": y_true, "y_pred": y_pred, **others}
+
+
+def _indexed(data: Any) -> Any:
+    """Index long frames by key and time, and read dates that are text."""
+    data = read_frames(data)[0]
+    if not isinstance(data, Pandas):
+        return data
+    index = data.index
+    times = index.levels[-1] if isinstance(index, pd.MultiIndex) else index
+    if not (len(times) and looks_like_date(times[0])):
+        return data
+    times = read_times(times)
+    return data.set_axis(
+        index.set_levels(times, level=-1) if index.nlevels > 1 else times
+    )
+
+
+def _places(actuals: pd.Index, y_pred: Pandas, y_train: Any) -> Ints:
+    """Find each actual's forecast, or -1; a stamp slightly off the grid finds its slot's."""
+    places = y_pred.index.get_indexer(actuals)
+    if (
+        places.min(initial=0) >= 0
+        or actuals.get_level_values(-1).dtype.kind not in "mM"
+    ):
+        return places
+    try:
+        panel = read_panel(y_train if isinstance(y_train, Pandas) else y_pred)
+    except ValueError:
+        return places  # Without a grid, only equal times go together.
+    owners, ticks, rows = in_order(panel, actuals, "y_true")
+    slots = panel.index(ticks, np.bincount(owners, minlength=len(panel.lengths)))
+    places[rows] = np.where(
+        places[rows] < 0, y_pred.index.get_indexer(slots), places[rows]
+    )
+    return places
 
 
 def as_table(frame: pd.DataFrame) -> Floats:

@@ -10,7 +10,11 @@ from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._checks import check_choice, check_n_jobs
 from skfuzzyts._warnings import warn
-from skfuzzyts.selection._categories import category_weights, label_observations
+from skfuzzyts.selection._categories import (
+    category_weights,
+    label_observations,
+    read_categories,
+)
 from skfuzzyts.selection._importance import read_importance
 from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection._scores import scored_positions, summarise
@@ -132,6 +136,7 @@ def rank_on_plan(
 ) -> Ranking:
     """Do the work of `rank_forecasters`, whose arguments have been checked."""
     # Mistakes in the weights are refused before the long part.
+    categories = read_categories(categories)
     weights = read_importance(importance, categories is not None)
     numbers = [number for number, folds in enumerate(plan.folds) if len(folds.stops)]
     series = [plan.series[number] for number in numbers]

@@ -14,7 +14,11 @@ from skfuzzyts._persistence import Versioned
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.methods.topsis._closeness import closeness_of, ideal_distances
-from skfuzzyts.selection._categories import category_weights, label_observations
+from skfuzzyts.selection._categories import (
+    category_weights,
+    label_observations,
+    read_categories,
+)
 from skfuzzyts.selection._cautions import find_cautions
 from skfuzzyts.selection._display import as_html, as_text
 from skfuzzyts.selection._importance import (
@@ -201,6 +205,7 @@ class Ranking(Versioned):
         if isinstance(categories, str) and categories == "same":
             categorised = self._triangles != read_importance(None, categorised=False)
         else:
+            categories = read_categories(categories)
             series = [
                 one._replace(
                     labels=label_observations(categories, one.key, one.y, one.positions)

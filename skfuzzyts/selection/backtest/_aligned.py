@@ -79,10 +79,7 @@ class Aligned:
 
     def _on_grid(self, data: Any) -> Any:
         """Give rows the times of their places in ``y``, such as a late stamp its hour."""
-        if (
-            not isinstance(data, Pandas)
-            or self.y.index.get_indexer(data.index).min(initial=0) >= 0
-        ):
+        if not isinstance(data, Pandas):
             return data
         rows = rows_in(self.panel, data.index)
         return data[rows >= 0].set_axis(self.y.index[rows[rows >= 0]])

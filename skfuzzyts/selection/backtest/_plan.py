@@ -12,8 +12,8 @@ from sktime.datatypes import mtype_to_scitype
 
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
+from skfuzzyts.forecasting.base._clocks import Calendars, Clock
 from skfuzzyts.selection._matching import align_drivers, read_data
-from skfuzzyts.selection.backtest._clocks import Calendars, Clock
 from skfuzzyts.selection.backtest._folds import fold_series
 from skfuzzyts.selection.backtest._task import Task, View, run_in_some_view
 from skfuzzyts.series._panel import Panel, read_panel
@@ -36,7 +36,7 @@ class BacktestPlan:
             (panel.labels.key(row), panel.series(row))
             for row in range(len(panel.batch))
         ]
-        self._calendars = Calendars(panel)
+        self._calendars = Calendars.of_panel(panel)
         self._relabelled: dict[Clock, Panel] = {}
         self.folds = fold_series(self.series, cv)
         self.slots = np.cumsum([0, *(len(folds.targets) for folds in self.folds)])

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice
+from skfuzzyts.selection._categories import read_categories
 from skfuzzyts.selection._importance import read_importance
 from skfuzzyts.selection._rank import check_candidates, key_names, report_failures
 from skfuzzyts.selection._ranking import Ranking
@@ -70,6 +71,7 @@ def rank_results(
     'last'
     """
     check_choice("on_error", on_error, ["report", "raise"])
+    categories = read_categories(categories)
     weights = read_importance(importance, categories is not None)
     if isinstance(results, pd.DataFrame) and "model_id" in results:
         tasks = _read_benchmark(results)

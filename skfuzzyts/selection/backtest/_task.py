@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Floats, Ints, ranges
-from skfuzzyts.selection.backtest._clocks import Clock
+from skfuzzyts.forecasting.base._clocks import Clock
 from skfuzzyts.series._values import Pandas, name_series
 
 STRATEGIES = ("refit", "update", "no-update_params")
@@ -96,6 +97,8 @@ def _one_by_one(forecaster: Any, strategy: str, task: Task, view: View) -> Float
     bounds = np.searchsorted(task.wanted[:, 0], np.arange(len(task.starts) + 1))
     model, members = forecaster, None
     y, X = task.y, task.X
+    if isinstance(forecaster, ForecasterHooks) and task.key is not None:
+        y = y.rename(task.key)  # For its messages.
     if view.times is not None:
         y = y.set_axis(view.times)
         X = None if X is None else X.set_axis(y.index)
@@ -144,11 +147,20 @@ def _window(data: Any, starts: Ints, stops: Ints) -> Any:
 
 
 def _pick(predicted: Pandas, y: Pandas, rows: Ints, columns: Ints) -> Floats:
-    """Match forecasts to their times; one that is not there is NaN."""
+    """Match forecasts to their times, and refuse those for other times."""
     if y.ndim == 2 and y.shape[1] > 1:
         predicted = predicted.reindex(columns=y.columns)
     table = predicted.reindex(y.index[rows]).to_numpy(np.float64).reshape(len(rows), -1)
-    return table[np.arange(len(rows)), columns]
+    forecasts = table[np.arange(len(rows)), columns]
+    lost = np.isnan(forecasts) & ~np.isnan(
+        y.to_numpy().reshape(len(y), -1)[rows, columns]
+    )
+    if lost.any() and (time := y.index[rows[lost.argmax()]]) not in predicted.index:
+        raise ValueError(
+            f"There is no forecast for {time}: the forecaster does not keep to the "
+            f"series' calendar, and gave one for {predicted.index[:3].tolist()}."
+        )
+    return forecasts
 
 
 def _check(forecasts: Floats, task: Task, rows: Ints, columns: Ints) -> None:

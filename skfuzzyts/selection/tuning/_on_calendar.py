@@ -11,8 +11,8 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.forecasting.base._adapter import PanelAdapter
+from skfuzzyts.forecasting.base._clocks import Clock
 from skfuzzyts.selection._matching import align_drivers, in_order, read_data, rows_in
-from skfuzzyts.selection.backtest._clocks import Clock
 from skfuzzyts.series._arrays import indexed, steps_in
 from skfuzzyts.series._driver_rows import Matches, match_instances
 from skfuzzyts.series._merge import merge
@@ -116,7 +116,8 @@ class OnCalendar(PanelAdapter):
         return self.clock.relabel(self._history).index(ticks.ravel(), counts)
 
     def _horizon(self, fh: ForecastingHorizon) -> ForecastingHorizon:
-        if self.clock == Clock():
+        # One that is tied to its horizon must get it in the same form every time.
+        if self.clock == Clock() and not self.forecaster.get_tag("requires-fh-in-fit"):
             return fh
         steps, _ = self._steps(fh)
         if not self.clock.is_absolute and np.all(steps == steps[0]):

@@ -8,7 +8,7 @@ from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 from toy_forecasters import Last
 
 import skfuzzyts
-from skfuzzyts import FFkMForecaster, rank_forecasters
+from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster, rank_forecasters
 from skfuzzyts.selection.backtest import _task
 
 SETTINGS = {
@@ -34,10 +34,10 @@ def model(request):
     return getattr(skfuzzyts, request.param)(**SETTINGS[request.param])
 
 
-def forecasts(model, y, cv):
+def forecasts(model, y, cv, X=None):
     """The folds' targets do not overlap, so these are the forecasts themselves."""
     found = rank_forecasters(
-        {"ours": model, "plain": FFkMForecaster()}, y, cv, on_error="raise"
+        {"ours": model, "plain": FFkMForecaster()}, y, cv, X=X, on_error="raise"
     )
     return found.forecasts["ours", "median"]
 
@@ -59,6 +59,56 @@ def test_changing_the_future_changes_no_earlier_forecast(model):
     after = forecasts(model, Y.mask(STEPS >= 52, -1e3 * Y), EXPANDING)
     early = before.index < Y.index[57]
     assert before[early].equals(after[early])
+    assert not before[~early].equals(after[~early])
+
+
+@pytest.fixture(scope="module")
+def shop():
+    """Sales that promotions and the price move, with a label that first comes late."""
+    generator, days = np.random.default_rng(1), pd.date_range("2021-01-01", periods=160)
+    X = pd.DataFrame(
+        {
+            "price": generator.uniform(1, 3, 160),
+            "promotion": generator.choice(["none", "flyer"], 160, p=[0.7, 0.3]),
+        },
+        days,
+    )
+    X.loc[days[[138, 144, 151]], "promotion"] = "a display"
+    X.loc[days[50], "price"] = np.nan
+    y = 90 - 9 * X["price"].fillna(2) + 40 * (X["promotion"] != "none")
+    return y + generator.normal(0, 1, 160), X
+
+
+@pytest.mark.parametrize(
+    "cv",
+    [
+        ExpandingWindowSplitter([1, 2, 5], 130, 5),
+        SlidingWindowSplitter([1, 2, 5], 130, 5),
+    ],
+    ids=["expanding", "sliding"],
+)
+def test_with_drivers_the_batch_equals_refitting_fold_by_fold(shop, cv, monkeypatch):
+    (y, X), model = shop, AutoFuzzyForecaster()
+    expected = pd.concat(
+        model.clone().fit(train, X=X.loc[train.index]).predict(cv.fh, X=X)
+        for train, _ in cv.split_series(y)
+    )
+    monkeypatch.delattr(_task, "_one_by_one")
+    found = forecasts(model, y, cv, X.iloc[::-1, ::-1])
+    assert_allclose(found, expected, rtol=1e-9)
+    without = forecasts(model, y, cv)
+    assert (found - y).abs().mean() < (without - y).abs().mean() / 2
+
+
+def test_drivers_after_the_forecast_times_change_nothing(shop):
+    (y, X), cv = shop, ExpandingWindowSplitter([1, 2, 5], 130, 5)
+    before = forecasts(AutoFuzzyForecaster(), y, cv, X)
+    y, X = y.copy(), X.copy()
+    y.iloc[135:] *= -50
+    X.iloc[140:] = [1e4, "closed"]
+    after = forecasts(AutoFuzzyForecaster(), y, cv, X)
+    early = before.index < y.index[140]
+    assert_allclose(before[early], after[early], rtol=1e-12)
     assert not before[~early].equals(after[~early])
 
 

@@ -119,6 +119,23 @@ def test_a_model_that_fails_once_is_reported_and_unranked(fault, message):
         rank_forecasters(models, Y, CV, on_error="raise")
 
 
+def test_forecasts_for_other_times_are_called_that():
+    class Late(Last):
+        def _predict(self, fh, X):
+            return super()._predict(fh, X).shift(1, freq="M")
+
+    with pytest.warns(UserWarning, match="no forecast for 2021-04.* series' calendar"):
+        rank_forecasters({"late": Late(), **PAIR}, Y, CV)
+
+
+@pytest.mark.parametrize("strategy", ["refit", "update"])
+def test_a_forecasters_warnings_name_the_series(strategy):
+    models = {"yearly": FFkMForecaster(sp=12), "last": Last()}
+    cv = split.SingleWindowSplitter(1)
+    with pytest.warns(UserWarning, match="Too short .* series 'north'"):
+        rank_forecasters(models, pd.concat({"north": Y[:15]}), cv, strategy=strategy)
+
+
 def test_one_survivor_wins_without_a_score_and_none_is_an_error():
     broken = Last(fault="raise", at=15)
     with pytest.warns(UserWarning, match="no rival"):

@@ -74,13 +74,23 @@ class _Calendar(NamedTuple):
 class Calendars:
     """Chooses clocks for the series of a panel."""
 
-    def __init__(self, panel: Panel) -> None:
-        self._calendars = [
-            _judge(
-                grid, panel.first_ticks[members].min(), panel.last_ticks[members].max()
-            )
-            for grid, members in panel.by_grid()
-        ]
+    def __init__(self, calendars: list[_Calendar]) -> None:
+        self._calendars = calendars
+
+    @classmethod
+    def on_grid(cls, grid: Grid, first: int, last: int) -> Calendars:
+        """Judge one grid, from a first to a last tick."""
+        return cls([_judge(grid, first, last)])
+
+    @classmethod
+    def of_panel(cls, panel: Panel) -> Calendars:
+        """Judge each grid of a panel, on its longest series."""
+        calendars = []
+        for grid, members in panel.by_grid():
+            longest = members[panel.lengths[members].argmax()]
+            ends = panel.first_ticks[longest], panel.last_ticks[longest]
+            calendars.append(_judge(grid, *ends))
+        return cls(calendars)
 
     def clocks(self, forecaster: Any, grid_id: int | None = None) -> list[Clock]:
         """List the clocks to try in turn, on one grid or on the whole panel."""
@@ -101,7 +111,7 @@ class Calendars:
 
 
 def _judge(grid: Grid, first: int, last: int) -> _Calendar:
-    ticks = np.arange(first, last + 2)
+    ticks = np.arange(first, last + 2)  # At least two, to show the step.
     times = grid.index(ticks)
     if not isinstance(times, pd.DatetimeIndex):
         plain = isinstance(times, pd.PeriodIndex) or (
