@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.core._method import Origins, State, constants
+from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import relative_log, soft_choice
@@ -27,9 +27,13 @@ _OFTEN_ZERO, _FEWEST_ZEROS = 0.05, 3
 _LARGEST_COUNT = 100
 
 # Widths of the fuzzy sets of recent times that a sparse series' mean is taken over.
-_WIDTHS = (12, 24, 48, 96, 384)
+_WIDTHS = (12, 24, 48, 144, 768)
+# Once a mean is known to this share of itself, a wider one would only be slower to follow.
+_PRECISE_ENOUGH = 0.12
+# The weights over a width average the noise as this share of equal weights would.
+_EFFECTIVE_SHARE = 5 / 9
 # The widths and the method are judged on this many steps from the latest origins.
-_SCORED_STEPS, _SCORED_ORIGINS = 6, 256
+_SCORED_STEPS, _SCORED_ORIGINS = 6, 768
 # Squared errors of sparse series are far from normal, and those of neighbouring origins
 # overlap, so each origin counts as this much of one independent error.
 _EVIDENCE = 0.25
@@ -89,11 +93,10 @@ class SparseMean(Stage):
             squares = np.nansum((actual - paths) ** 2, axis=1)
             return np.bincount(origins.rows, squares, len(batch))
 
-        found = constants(batch, _mean_widths=_WIDTHS)
+        found = _widths_and_persistence(batch)
         means = _recent_means(batch, origins, found["_mean_widths"])
         losses = np.stack([loss(mean[:, None]) for mean in means.T], axis=1)
         found["_mean_width_weights"] = soft_choice(losses, evidence)
-        found["_mean_persistence"] = _persistence(batch)
 
         own = _paths(found, batch, origins, means, _SCORED_STEPS)
         rivals = [loss(own), loss(rest.replay(origins, _SCORED_STEPS))]
@@ -140,16 +143,25 @@ def _recent_means(batch: Batch, origins: Origins, widths: Ints) -> Floats:
     return means
 
 
-def _persistence(batch: Batch) -> Floats:
-    """How much of a departure from the mean lasts a step, as in a spell of rain."""
+def _widths_and_persistence(batch: Batch) -> State:
+    """The widths worth trying, and how much of a surprise lasts a step, as rain does."""
     observed = ~np.isnan(batch.values)
     counts = batch.sums(observed.astype(np.float64))
     means = batch.sums(np.nan_to_num(batch.values)) / counts
-    found = lag_one_autocorrelation(
-        batch, np.where(observed, batch.values - means[batch.owners], 0)
-    )
+    deviations = np.where(observed, batch.values - means[batch.owners], 0)
+
+    variances = batch.sums(deviations**2) / counts
+    widths = np.array(_WIDTHS)
+    room = _EFFECTIVE_SHARE * widths[:-1] * (_PRECISE_ENOUGH * means[:, None]) ** 2
+    widest = widths[np.sum(variances[:, None] > room, axis=1)]
+
+    found = lag_one_autocorrelation(batch, deviations)
     noise = _STANDARD_ERRORS / np.sqrt(counts)
-    return np.maximum(found, 0) * (1 - (noise / np.maximum(found, noise)) ** 2)
+    kept = 1 - (noise / np.maximum(found, noise)) ** 2
+    return {
+        "_mean_widths": np.minimum(widths, widest[:, None]),
+        "_mean_persistence": found * kept,
+    }
 
 
 def _paths(

@@ -31,6 +31,7 @@ class Decomposition(NamedTuple):
     cycles: Floats  # (series, cycles); 0 where a cycle is absent.
     patterns: Floats  # (series, cycles, phases)
     deviation: Floats  # Of the noise, in the series' units.
+    p_value: Floats  # Of there being no pattern in the shorter cycle.
     leverage: Floats
     in_logs: Bools  # The patterns are logs of factors.
     on_clock: Bools  # Their phases are those of the local clock.
@@ -112,7 +113,7 @@ def _estimate(
     """Estimate each series' cycles, the long one without the short and vice versa."""
     patterns = np.zeros((*cycles.shape, max(1, round(cycles.max()))))
     kept, leverage = np.zeros((2, *cycles.shape))
-    deviation = np.zeros(len(batch))
+    deviation, p_value = np.zeros(len(batch)), np.ones(len(batch))
 
     def estimate(rows: Ints, slot: int, length: float, other: float) -> None:
         part = batch if len(rows) == len(batch) else batch.take(rows).packed()
@@ -134,7 +135,7 @@ def _estimate(
             shows[:, None], profile.pattern, 0
         )
         if slot == 0:
-            deviation[rows] = profile.deviation
+            deviation[rows], p_value[rows] = profile.deviation, profile.p_value
 
     for short, long in {*map(tuple, cycles[cycles[:, 0] > 0].tolist())}:
         rows = np.flatnonzero((cycles[:, 0] == short) & (cycles[:, 1] == long))
@@ -148,7 +149,7 @@ def _estimate(
                 estimate(rows, 0, short, long)
     in_logs, on_clock = (np.full(len(batch), one) for one in (False, clock is not None))
     return Decomposition(
-        kept, patterns, deviation, leverage.sum(axis=1), in_logs, on_clock
+        kept, patterns, deviation, p_value, leverage.sum(axis=1), in_logs, on_clock
     )
 
 

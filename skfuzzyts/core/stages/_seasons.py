@@ -56,7 +56,10 @@ class Seasons(Stage):
             if len(rows):
                 part = batch.take(rows).packed()
                 rival = decompose(part, searched, self.seasonality, None)
-                found = found.replaced(rows, rival, np.ones(len(rows), dtype=bool))
+                # The search assumes normal noise, which a few large sales can fool.
+                is_sure = rival.p_value * part.lengths < _SEARCH_SIGNIFICANCE
+                wins = is_sure | ~rival.in_logs | (survey(part).lowest > 0)
+                found = found.replaced(rows, rival, wins)
         learnt: State = {
             "seasonal_periods": found.cycles,
             "multiplicative": found.in_logs,
