@@ -40,7 +40,10 @@ _WILD = 4.0
 _SMOOTH, CARRIED = 0.7, 6
 # A positive driver within this ratio, such as a price, multiplies by a power of itself.
 _POWER_RATIO = 10.0
-_LONGEST_LAG = 48
+_LONGEST_LAG = 14
+MIDDLING = 12
+PAIR_SETS = 7
+PAST_PRODUCTS = 1
 
 
 class Clock(NamedTuple):
@@ -92,7 +95,7 @@ def _is_on_clock(line: Timeline, cycle: float) -> bool:
 def _calendar_clock(line: Timeline, seen: Bools) -> Clock:
     terms: list[Term] = []
     details: list[Term] = []
-    fine, coarse = None, []
+    fine, middling, coarse = None, None, []
     days, hour = line.days[-1] - line.days[0] + 1, Variable(Kind.HOUR)
     weekday = Partition(Variable(Kind.WEEKDAY), Shape.CRISP, tuple(range(7)))
     weekend = flag(Variable(Kind.WEEKEND))
@@ -102,6 +105,7 @@ def _calendar_clock(line: Timeline, seen: Bools) -> Clock:
         hours = hours[:: -(-len(hours) // _PHASE_SETS)].tolist()
         fine = Partition(hour, Shape.CYCLIC, (*hours, hours[0] + 24))
         terms.append((fine,))
+        middling = fine if len(hours) <= MIDDLING else circle(hour, 24, MIDDLING)
         few = len(hours) <= _COARSE_PHASE_SETS
         coarse.append(fine if few else circle(hour, 24, _COARSE_PHASE_SETS))
     if line.model["days_per_step"] == 1 and days >= 14:
@@ -111,7 +115,7 @@ def _calendar_clock(line: Timeline, seen: Bools) -> Clock:
             fine = weekday
         else:
             terms.append((weekend, fine))
-            details.append((weekday, fine))
+            details.append((weekday, middling))
     if days >= _YEARS_NEEDED * YEAR_DAYS:
         year, steps = Variable(Kind.YEAR), YEAR_DAYS / line.model["days_per_step"]
         if steps > 1.5:
@@ -119,7 +123,7 @@ def _calendar_clock(line: Timeline, seen: Bools) -> Clock:
         if steps > 2 * _YEAR_SETS:
             details.append((circle(year, 1, min(round(steps), _FINE_YEAR_SETS)),))
             seasons = circle(year, 1, _COARSE_YEAR_SETS)
-            details += [(seasons, fine)] if fine else []
+            details += [(seasons, middling)] if middling else []
             coarse.append(seasons)
     return Clock(terms, details, fine, coarse)
 
@@ -134,7 +138,7 @@ def days_per_step(context: Context, first: int) -> int:
 
 def longest_lag(cycles: Sequence[float], count: int) -> int:
     """How far back a driver's delayed effect is sought."""
-    return int(min(max(2 * min(cycles, default=0), 14), _LONGEST_LAG, count // 10))
+    return min(_LONGEST_LAG, count // 10)
 
 
 def mean_windows(cycles: Sequence[float], count: int) -> list[int]:
@@ -188,6 +192,7 @@ class Input(NamedTuple):
     linear: Partition
     curve: Partition | None = None
     coarse: Partition | None = None
+    paired: Partition | None = None
 
     @property
     def driver(self) -> int:
@@ -236,15 +241,19 @@ def numeric_input(
     if np.isinf(low):
         return Input(flag(variable))
     sets = len(ordered) // _VALUES_PER_SET
-    curve, coarse = (
+    curve, coarse, paired = (
         _curve(variable, ordered, typical, min(sets, most)) if sets >= 3 else None
-        for most in (_CURVE_SETS, _COARSE_SETS)
+        for most in (
+            _CURVE_SETS,
+            _COARSE_SETS,
+            PAIR_SETS if len(ordered) > 2000 else _COARSE_SETS,
+        )
     )
     if in_logs and 0 < ordered[-1] < _POWER_RATIO * ordered[0]:
         variable = variable._replace(kind=Kind.LOG_DRIVER)
         ordered, (low, typical, high) = np.log(ordered), np.log([low, typical, high])
     nodes = (low, typical, high, (ordered[-1] - ordered[0]) / 2)
-    return Input(Partition(variable, Shape.LINEAR, nodes), curve, coarse)
+    return Input(Partition(variable, Shape.LINEAR, nodes), curve, coarse, paired)
 
 
 def driver_terms(
@@ -303,12 +312,12 @@ def product_terms(
             terms.append((past.linear,))
             if past.curve and past.coarse and rank < PAIRED:
                 terms.append((past.curve,))
-                if rank == 0:
+                if rank < PAST_PRODUCTS:
                     terms += [(past.coarse, part) for part in clock.coarse[:1]]
     for one, other in combinations(inputs[:PAIRED], 2):
         if one.driver != other.driver:
             terms.append((one.linear, other.linear))
-            terms.append((one.coarse or one.linear, other.coarse or other.linear))
+            terms.append((one.paired or one.linear, other.paired or other.linear))
     return affordable(terms, count)
 
 

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core.stages.effects import _candidates as candidates
 from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
 from skfuzzyts.core.stages.effects._candidates import Input
 from skfuzzyts.core.stages.effects._regression import (
     FOLDS,
+    GOLDEN,
     Equations,
     Ridge,
     equations,
@@ -34,15 +35,17 @@ from skfuzzyts.core.stages.effects._variables import (
 
 # Drivers that get lags and products; the others keep their line and curve.
 _LEADING = 8
+_ALL = slice(None)
 # The log Bayes factor that a driver's term needs. Of many drivers, each needs more.
 _EVIDENCE = 2.0
 # The t statistic at which a further lag of a driver is tried.
 _LAG_EVIDENCE = 3.0
 # Rounds of tuning the penalties: they cost little where rules are few.
-_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 6, 3, 250
-# The most that a row's error is taken to carry over to the next.
-MOST_CARRY = 0.8
-OVERLAP_POWER = 1.0
+_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 5, 3, 250
+_LAST_ROUNDS = 2
+OVERLAP_POWER = 0.5
+JUDGED_ROWS = 4000
+_RARE = 0.03
 
 
 def is_effect(term: Term) -> bool:
@@ -54,11 +57,6 @@ def _first_penalty(term: Term) -> float:
     if len(term) == 1 and term[0].shape == Shape.LINEAR:
         return 0.02
     return 3.0 if len(term) == 1 or not is_effect(term) else 10.0
-
-
-def _autocorrelation(errors: Floats, weights: Floats) -> float:
-    tamed = errors * weights
-    return float(tamed[1:] @ tamed[:-1] / max(tamed @ tamed, 1e-300))
 
 
 class Learner:
@@ -76,7 +74,7 @@ class Learner:
         self.clock = candidates.clock_terms(line, cycles, self.seen)
         self.penalties: dict[Term, float] = {}
         self.beliefs: dict[Term, tuple[float, float]] = {}
-        self.carry, self.overlap = np.zeros(len(self.seen)), 1.0
+
         self._values: dict[Variable, Floats] = {}
         self.events: list[Term] = []
         for event in range(len(line.model["events"])):
@@ -89,22 +87,39 @@ class Learner:
             self._values[variable] = np.asarray(self.line.values(variable), np.float64)
         return self._values[variable]
 
-    def _setup(self, terms: Sequence[Term]) -> tuple[csr_array, Ridge]:
+    def _setup(
+        self, terms: Sequence[Term], rows: Ints | slice = _ALL
+    ) -> tuple[csr_array, Ridge]:
         penalties = [self.penalties.get(t) or _first_penalty(t) for t in terms]
-        strengths = fire(packed(terms), self._read, len(self.seen))
+        strengths = fire(
+            packed(terms), lambda v: self._read(v)[rows], len(self.seen[rows])
+        )
         return strengths, Ridge(terms, penalties, self.beliefs)
 
     def _equations(self, strengths: csr_array, rows: Bools | bool = True) -> Equations:
-        weights = self.sample.weights
-        # A row is as trustworthy as the worse of the two that it is made from.
-        paired = np.minimum(weights, np.roll(weights, 1))
-        alone = weights * (1 - self.carry.max() ** 2)
-        weights = np.where(self.carry > 0, paired, alone) * rows
-        return equations(strengths, self.sample.target, weights, self.carry)
+        return equations(strengths, self.sample.target, self.sample.weights * rows)
 
-    def _fit(self, strengths: csr_array, ridge: Ridge, rounds: int) -> None:
-        ridge.fit(self._equations(strengths), rounds, self.overlap)
+    def _fit(
+        self, ridge: Ridge, sums: Equations, rounds: int, overlap: float = 1.0
+    ) -> None:
+        ridge.fit(sums, rounds, overlap)
         self.penalties |= zip(ridge.terms, ridge.penalties.tolist(), strict=True)
+
+    def _thinned(self, terms: Sequence[Term], overlap: float) -> tuple[Ints, Floats]:
+        """Choose rows to judge terms by, and say how many rows each stands for.
+
+        Neighbours with correlated errors repeat each other. Rare rows all stay.
+        """
+        shares = np.full(
+            len(self.seen), min(max(1 / overlap, JUDGED_ROWS / self.count), 1)
+        )
+        for part in {term[0] for term in terms if term[0].shape == Shape.LINEAR}:
+            is_on = self._read(part.variable) != part.nodes[1]
+            shares[is_on & (is_on.mean() < _RARE)] = 1
+        rows = np.flatnonzero(
+            self.seen & (np.arange(len(shares)) * GOLDEN % 1 < shares)
+        )
+        return rows, 1 / shares[rows]
 
     def _plain_terms(self, in_logs: bool) -> list[Term]:
         self.inputs, others = candidates.driver_terms(self.line, self.seen, in_logs)
@@ -142,7 +157,7 @@ class Learner:
         if lines_only:
             ridge.hold([is_effect(term) and len(term) == 1 for term in terms])
         for _ in range(self.sample.passes):
-            self._fit(strengths, ridge, 2)
+            self._fit(ridge, self._equations(strengths), 2)
             self.fitted = strengths @ ridge.effects
             self.sample.reweigh(self.fitted)
         return ridge
@@ -223,45 +238,48 @@ class Learner:
             return _EVIDENCE + np.log(len(self.line.context.drivers)) + (not is_plain)
         return 0.0
 
-    def learn(self) -> tuple[Model, csr_array]:
-        """Return the rules with their effects by fold, and their strengths in training."""
+    def learn(self) -> tuple[Model, Floats]:
+        """Return the rules, and by fold their effects and seasons, (2, folds + 1, times)."""
+        sample = self.sample
         self.choose_scale()
         pilot = self.pilot()
         days = self._special_days()
-        errors = self.sample.errors(self.fitted) * self.sample.trust
-        carry = np.clip(_autocorrelation(errors, self.seen), 0, MOST_CARRY)
-        self.carry = carry * (self.seen & np.roll(self.seen, 1))
-        self.carry[0] = 0
-        left = max(
-            _autocorrelation(errors - self.carry * np.roll(errors, 1), self.seen), 0
+        errors = sample.errors(self.fitted) * sample.trust
+        carried = np.clip(
+            errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.99
         )
-        self.overlap = ((1 + left) / (1 - min(left, 0.95))) ** OVERLAP_POWER
+        overlap = ((1 + carried) / (1 - carried)) ** OVERLAP_POWER
         terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
         terms += self.clock.details + self._day_shapes(self.events + days)
         terms = candidates.affordable(terms, self.count)
-        strengths, ridge = self._setup(terms)
-        is_large = strengths.shape[1] > _LARGE
-        self._fit(strengths, ridge, _ROUNDS_IF_LARGE if is_large else _ROUNDS)
-        kept = ridge.prune(np.array([self._needed(term) for term in terms]))
-        self.sample.reweigh(strengths @ ridge.effects)
 
+        rows, copies = self._thinned(terms, overlap)
+        strengths, ridge = self._setup(terms, rows)
+        sums = equations(strengths, sample.target[rows], sample.weights[rows] * copies)
+        rounds = _ROUNDS_IF_LARGE if strengths.shape[1] > _LARGE else _ROUNDS
+        self._fit(ridge, sums._replace(count=self.count), rounds, overlap)
+        kept = ridge.prune(np.array([self._needed(term) for term in terms]))
+        effects = ridge.effects[np.repeat(kept, ridge.sizes)]
         terms = [term for term, keep in zip(terms, kept, strict=True) if keep]
+
         strengths, ridge = self._setup(terms)
-        if not is_large:
-            self._fit(strengths, ridge, 3)
+        sample.reweigh(strengths @ effects)
         span = np.array([self.line.first, self.line.stop])
         folds = fold_of(self.line.ticks, span)
-        effects = ridge.cross_fit(
-            [self._equations(strengths, folds == k) for k in range(FOLDS)]
-        )
+        parts = [self._equations(strengths, folds == k) for k in range(FOLDS)]
+        whole = Equations(*map(sum, zip(*parts, strict=True)))
+        # The terms that stay take over from those that went.
+        self._fit(ridge, whole, _LAST_ROUNDS, overlap)
+        amounts = ridge.cross_fit(whole, parts)
         lasting = np.repeat([not is_level(term) for term in terms], ridge.sizes)
         taken_out = np.repeat([is_effect(term) for term in terms], ridge.sizes)
         model = {
             "rules": packed([term for term in terms if not is_level(term)]),
-            "amounts": effects[lasting],
+            "amounts": amounts[lasting],
             "taken_out": taken_out[lasting],
             "span": span,
         }
-        return model, strengths @ np.hstack(
-            [effects * taken_out[:, None], effects * (lasting & ~taken_out)[:, None]]
+        both = np.hstack(
+            [amounts * rules[:, None] for rules in (taken_out, lasting & ~taken_out)]
         )
+        return model, (strengths @ both).T.reshape(2, FOLDS + 1, -1)

@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.core.stages.effects._rules import Shape, Term, products, term_starts
+from skfuzzyts.core.stages.effects import _rules_kernel
+from skfuzzyts.core.stages.effects._rules import Shape, Term, term_starts
 from skfuzzyts.core.stages.effects._variables import Kind
 
 # Neighbouring sets are expected to have like effects; this much of the penalty draws
@@ -35,24 +36,24 @@ class Equations(NamedTuple):
     count: float
 
 
-def equations(
-    strengths: csr_array, target: Floats, weights: Floats, carry: Floats
-) -> Equations:
-    """Sum the normal equations of each row less ``carry`` times the row before."""
-    joint, own = -weights * carry, weights.copy()
-    own[:-1] -= (joint * carry)[1:]
-    weighted = own * target
-    weighted[1:] += joint[1:] * target[:-1]
-    weighted[:-1] += joint[1:] * target[1:]
+def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equations:
+    """Sum the normal equations of weighted least squares."""
+    size = strengths.shape[1]
+    gram, moments = np.zeros((size, size)), np.zeros(size)
+    _rules_kernel.normal_equations(
+        strengths.indptr,
+        strengths.indices,
+        strengths.data,
+        weights,
+        target,
+        gram,
+        moments,
+    )
     return Equations(
-        products(strengths, own, joint),
-        weighted @ strengths,
-        float(weighted @ target),
-        np.count_nonzero(weights),
+        gram, moments, float(weights @ target**2), np.count_nonzero(weights)
     )
 
 
-@lru_cache(maxsize=256)
 def _roughness(shape: int, count: int, pinned: int, to_zero: float) -> Floats:
     """The quadratic form that penalises the effects of one partition's sets."""
     if shape == Shape.LINEAR:
@@ -76,14 +77,28 @@ def solve(matrix: Floats, right: Floats) -> Floats:
     return np.linalg.lstsq(matrix, right)[0] if failed else solution
 
 
+@lru_cache(maxsize=256)
+def _form(
+    shapes: tuple[tuple[int, int, int], ...], to_zero: float
+) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of the entries of a term's penalty."""
+    form = reduce(np.kron, (_roughness(*shape, to_zero) for shape in shapes))
+    rows, columns = np.nonzero(form)
+    return rows, columns, form[rows, columns]
+
+
+@lru_cache(maxsize=256)
+def _log_determinant(shapes: tuple[tuple[int, int, int], ...]) -> float:
+    form = reduce(np.kron, (_roughness(*shape, _TO_ZERO) for shape in shapes))
+    return float(np.linalg.slogdet(form)[1])
+
+
 def _inverse(matrix: Floats) -> Floats:
+    """The upper triangle of a positive definite matrix's inverse; the rest is 0."""
     factor, failed = lapack.dpotrf(matrix.T, lower=True)
     if failed:
-        return np.linalg.pinv(matrix, hermitian=True)
-    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    whole = lower + lower.T
-    np.fill_diagonal(whole, lower.diagonal())
-    return whole
+        return np.triu(np.linalg.pinv(matrix, hermitian=True))
+    return lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
 
 
 class Ridge:
@@ -102,24 +117,34 @@ class Ridge:
         self.terms, self.starts = terms, term_starts(terms)
         self.sizes = np.diff(self.starts)
         self.penalties = np.array(penalties, dtype=np.float64)
-        size = self.starts[-1]
-        self.form, self.prior_mean = np.zeros((size, size)), np.zeros(size)
+        self.prior_mean = np.zeros(self.starts[-1])
         self.prior_variance = np.full(len(terms), np.nan)
         self.least = np.zeros(len(terms))
+        self.forms = []
         for number, term in enumerate(terms):
-            span = self.span(number)
-            to_zero = _LEVEL_TO_ZERO if is_level(term) else _TO_ZERO
-            self.form[span, span] = reduce(
-                np.kron,
-                (_roughness(p.shape, len(p.nodes), p.pinned, to_zero) for p in term),
+            shapes = tuple((part.shape, len(part.nodes), part.pinned) for part in term)
+            self.forms.append(
+                _form(shapes, _LEVEL_TO_ZERO if is_level(term) else _TO_ZERO)
             )
             if term in beliefs:
-                self.prior_mean[span], self.prior_variance[number] = beliefs[term]
+                self.prior_mean[self.starts[number]], self.prior_variance[number] = (
+                    beliefs[term]
+                )
             elif is_level(term) and self.sizes[number] > 1:
                 self.least[number] = _LEAST_LEVEL_PENALTY
+        # The entries of the whole penalty, and the term that each belongs to.
+        rows, columns, self.entries = map(np.concatenate, zip(*self.forms, strict=True))
+        self.owners = np.repeat(
+            np.arange(len(terms)), [len(form[0]) for form in self.forms]
+        )
+        self.rows, self.columns = (
+            rows + self.starts[self.owners],
+            columns + self.starts[self.owners],
+        )
         self.is_free = np.isnan(self.prior_variance)
-        self.effects, self.covariance = self.prior_mean, self.form
-        self.variance = 1.0
+        self.effects, self.variance = self.prior_mean, 1.0
+        # Its upper triangle, in units of the error variance.
+        self.covariance = np.empty((0, 0))
 
     def span(self, term: int) -> slice:
         """The columns of a term."""
@@ -132,80 +157,96 @@ class Ridge:
 
     def system(self, gram: Floats, moments: Floats) -> tuple[Floats, Floats]:
         """Add the prior to normal equations."""
-        penalties = np.repeat(self.penalties, self.sizes)
-        matrix = self.form * penalties
-        matrix += gram
-        return matrix, moments + (penalties * self.prior_mean * moments.T**0).T
+        matrix = gram.copy()
+        matrix[self.rows, self.columns] += self.entries * self.penalties[self.owners]
+        pull = np.repeat(self.penalties, self.sizes) * self.prior_mean
+        return matrix, (moments.T + pull).T
 
     def fit(self, sums: Equations, rounds: int, overlap: float = 1.0) -> None:
         """Alternate between the effects and the penalties, as Fellner and Schall do.
 
-        ``overlap`` rows count as one, if their errors are still correlated.
+        ``overlap`` rows count as one, since their errors are correlated.
         """
-        starts = self.starts[:-1]
-        information = np.maximum.reduceat(sums.gram.diagonal(), starts) + 1
+        information = np.maximum.reduceat(sums.gram.diagonal(), self.starts[:-1]) + 1
+        least = np.maximum(_LEAST_PENALTY * information, self.least)
+        upper = np.minimum(self.rows, self.columns), np.maximum(self.rows, self.columns)
         for left in reversed(range(rounds)):
             matrix, right = self.system(sums.gram, sums.moments)
-            self.covariance = _inverse(matrix)
-            self.effects = effects = self.covariance @ right
-            traces = np.einsum("ij,ij->i", self.covariance, self.form)
-            freedom = self.sizes - self.penalties * np.add.reduceat(traces, starts)
+            self.covariance = half = _inverse(matrix)
+            self.effects = effects = (
+                half @ right + right @ half - half.diagonal() * right
+            )
+            traces = np.bincount(self.owners, half[upper] * self.entries)
+            freedom = self.sizes - self.penalties * traces
             squares = sums.total - effects @ (2 * sums.moments - sums.gram @ effects)
             spare = max(sums.count - freedom.sum(), 1)
             self.variance = overlap * max(squares / spare, _LEAST_VARIANCE)
             if left:
-                rough = np.add.reduceat(effects * (self.form @ effects), starts)
+                rough = np.bincount(
+                    self.owners,
+                    effects[self.rows] * effects[self.columns] * self.entries,
+                )
                 wanted = np.where(
                     self.is_free,
                     np.maximum(freedom, 1e-9) / np.maximum(rough, 1e-30),
                     1 / self.prior_variance,
                 )
                 self.penalties = np.clip(
-                    self.variance * wanted,
-                    np.maximum(_LEAST_PENALTY * information, self.least),
-                    _MOST_PENALTY * information,
+                    self.variance * wanted, least, _MOST_PENALTY * information
                 )
 
-    def evidence(self, term: int) -> float:
+    def _evidence(self, term: int, effects: Floats, covariance: Floats) -> float:
         """The log Bayes factor of a term against its absence (Savage and Dickey)."""
-        span = self.span(term)
-        covariance, effects = self.covariance[span, span], self.effects[span]
-        narrowing = covariance @ self.form[span, span] * self.penalties[term]
-        if len(effects) == 1:
-            variance = self.variance * covariance[0, 0]
-            if variance <= 0:
-                return -np.inf
-            return float(effects[0] ** 2 / variance + np.log(narrowing[0, 0])) / 2
-        distance = effects @ solve(covariance, effects) / self.variance
-        return float(distance + np.linalg.slogdet(narrowing)[1]) / 2
+        factor, failed = lapack.dpotrf(covariance, lower=True)
+        if failed:
+            return -np.inf
+        distances = lapack.dtrtrs(factor, effects, lower=True)[0]
+        shapes = tuple((p.shape, len(p.nodes), p.pinned) for p in self.terms[term])
+        narrowing = 2 * np.log(factor.diagonal()).sum() + _log_determinant(shapes)
+        narrowing += len(effects) * np.log(self.penalties[term])
+        return float(distances @ distances / self.variance + narrowing) / 2
 
     def prune(self, needed: Floats) -> Bools:
         """Drop terms with less evidence than ``needed``, weakest first; mark the others.
 
         Of two terms that say the same, the second gains the evidence once the first goes.
         """
+        covariance = self.covariance + self.covariance.T
+        np.fill_diagonal(covariance, self.covariance.diagonal())
+        # Knowing that the dropped effects are 0 takes L'L off the covariance.
+        lost, used = np.empty_like(covariance), 0
+
+        def margin(term: int) -> float:
+            span = self.span(term)
+            left = covariance[span, span] - lost[:used, span].T @ lost[:used, span]
+            return self._evidence(term, self.effects[span], left) - needed[term]
+
         kept = np.ones(len(self.terms), dtype=bool)
-        tried = np.flatnonzero(self.is_free & np.isfinite(needed))
-        margins = np.array([self.evidence(term) - needed[term] for term in tried])
-        for term in tried[np.argsort(margins, kind="stable")]:
-            if self.evidence(term) < needed[term]:
-                kept[term], span = False, self.span(term)
-                across = self.covariance[span]
-                gain = solve(across[:, span], across).T
-                self.effects = self.effects - gain @ self.effects[span]
-                self.covariance -= gain @ across
+        for term in sorted(
+            np.flatnonzero(self.is_free & np.isfinite(needed)), key=margin
+        ):
+            if margin(term) >= 0:
+                continue
+            kept[term], span = False, self.span(term)
+            across = covariance[span] - lost[:used, span].T @ lost[:used]
+            factor, failed = lapack.dpotrf(across[:, span], lower=True)
+            if not failed:
+                root = lapack.dtrtri(factor, lower=True)[0]
+                lost[used : used + len(root)] = new = root @ across
+                self.effects = self.effects - root @ self.effects[span] @ new
+                used += len(root)
         return kept
 
-    def cross_fit(self, parts: Sequence[Equations]) -> Floats:
+    def cross_fit(self, whole: Equations, parts: Sequence[Equations]) -> Floats:
         """The effects without each part in turn, and last with all; (rules, parts + 1)."""
-        matrix, right = self.system(
-            sum(part.gram for part in parts), sum(part.moments for part in parts)
-        )
+        matrix, right = self.system(whole.gram, whole.moments)
         found = [solve(matrix - part.gram, right - part.moments) for part in parts]
         return np.stack([*found, solve(matrix, right)], axis=1)
 
 
 FOLDS = 5
+# Its multiples, less their whole part, spread evenly and in step with no cycle.
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def fold_of(ticks: Ints, span: Ints) -> Ints:

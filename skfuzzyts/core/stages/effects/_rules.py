@@ -131,12 +131,3 @@ def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr
     return csr_array(
         (strengths[:used], columns[:used], row_starts), shape=(count, table["size"])
     )
-
-
-def products(strengths: csr_array, own: Floats, joint: Floats) -> Floats:
-    """X'WX, where W has ``own`` on its diagonal and ``joint[t]`` at (t - 1, t)."""
-    half = np.zeros((strengths.shape[1],) * 2)
-    _rules_kernel.add_products(
-        strengths.indptr, strengths.indices, strengths.data, own, joint, half
-    )
-    return half + half.T

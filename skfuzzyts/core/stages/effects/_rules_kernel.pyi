@@ -14,11 +14,12 @@ def fire(
     columns: NDArray[np.int32],
     strengths: Floats,
 ) -> None: ...
-def add_products(
+def normal_equations(
     row_starts: NDArray[np.int32],
     columns: NDArray[np.int32],
     strengths: Floats,
-    own: Floats,
-    joint: Floats,
-    half: Floats,
+    weights: Floats,
+    target: Floats,
+    gram: Floats,
+    moments: Floats,
 ) -> None: ...

@@ -83,67 +83,79 @@ def fire(
     column. ``sets`` (P, 3) and ``degrees`` (P, 2) are scratch. ``row_starts`` is
     (times + 1,); ``columns`` and ``strengths`` have room for every rule that can fire.
     """
-    cdef Py_ssize_t time, part, term, one, two, i, j
-    cdef int32_t used = 0
+    cdef Py_ssize_t time, part, term, i, j
+    cdef Py_ssize_t used = 0
+    cdef const int64_t* line
+    cdef const int32_t* one
+    cdef const int32_t* two
+    cdef int32_t column, count, other_count
+    cdef double degree
     with nogil:
         for time in range(values.shape[1]):
-            row_starts[time] = used
+            row_starts[time] = <int32_t>used
             for part in range(partitions.shape[0]):
+                line = &partitions[part, 0]
                 sets[part, 2] = _memberships(
-                    values[partitions[part, 0], time],
-                    partitions[part, 1],
-                    &nodes[partitions[part, 2]],
-                    partitions[part, 3],
-                    partitions[part, 4],
+                    values[line[0], time],
+                    line[1],
+                    &nodes[line[2]],
+                    line[3],
+                    line[4],
                     &sets[part, 0],
                     &degrees[part, 0],
                 )
             for term in range(terms.shape[0]):
-                one, two = terms[term, 0], terms[term, 1]
-                for i in range(sets[one, 2]):
-                    if two < 0:
-                        columns[used] = <int32_t>(terms[term, 2] + sets[one, i])
-                        strengths[used] = degrees[one, i]
-                        used += 1
-                        continue
-                    for j in range(sets[two, 2]):
-                        columns[used] = <int32_t>(
-                            terms[term, 2] + sets[one, i] * partitions[two, 5] + sets[two, j]
-                        )
-                        strengths[used] = degrees[one, i] * degrees[two, j]
-                        used += 1
-        row_starts[values.shape[1]] = used
+                line = &terms[term, 0]
+                one = &sets[line[0], 0]
+                count = one[2]
+                if line[1] < 0:
+                    for i in range(count):
+                        columns[used + i] = <int32_t>(line[2] + one[i])
+                        strengths[used + i] = degrees[line[0], i]
+                    used += count
+                    continue
+                two = &sets[line[1], 0]
+                other_count = two[2]
+                for i in range(count):
+                    column = <int32_t>(line[2] + one[i] * partitions[line[1], 5])
+                    degree = degrees[line[0], i]
+                    for j in range(other_count):
+                        columns[used + j] = column + two[j]
+                        strengths[used + j] = degree * degrees[line[1], j]
+                    used += other_count
+        row_starts[values.shape[1]] = <int32_t>used
 
 
-def add_products(
+def normal_equations(
     const int32_t[::1] row_starts,
     const int32_t[::1] columns,
     const double[::1] strengths,
-    const double[::1] own,
-    const double[::1] joint,
-    double[:, ::1] half,
+    const double[::1] weights,
+    const double[::1] target,
+    double[:, ::1] gram,
+    double[::1] moments,
 ):
-    """Add to ``half`` (columns, columns) a matrix H with H + H' = X'WX, for tridiagonal W.
+    """Sum X'WX in ``gram`` (columns, columns) and X'Wz in ``moments``; both start as 0.
 
-    X is the compressed sparse matrix of `fire`. ``own`` (times,) is the diagonal of W, and
-    ``joint[t]`` its entry for the times t - 1 and t.
+    X is the compressed sparse matrix of `fire`. The diagonal of W is ``weights`` and z is
+    ``target``, both (times,).
     """
-    cdef Py_ssize_t time, i, j, start, stop
+    cdef Py_ssize_t time, i, j, stop
     cdef double weighted
     cdef double* line
     with nogil:
-        for time in range(own.shape[0]):
-            start, stop = row_starts[time], row_starts[time + 1]
-            if own[time] != 0:
-                for i in range(start, stop):
-                    line = &half[columns[i], 0]
-                    weighted = own[time] * strengths[i]
-                    line[columns[i]] += weighted * strengths[i] / 2
-                    for j in range(i + 1, stop):
-                        line[columns[j]] += weighted * strengths[j]
-            if time and joint[time] != 0:
-                for i in range(start, stop):
-                    line = &half[columns[i], 0]
-                    weighted = joint[time] * strengths[i]
-                    for j in range(row_starts[time - 1], start):
-                        line[columns[j]] += weighted * strengths[j]
+        for time in range(weights.shape[0]):
+            if weights[time] == 0:
+                continue
+            stop = row_starts[time + 1]
+            for i in range(row_starts[time], stop):
+                line = &gram[columns[i], 0]
+                weighted = weights[time] * strengths[i]
+                moments[columns[i]] += weighted * target[time]
+                for j in range(i, stop):
+                    line[columns[j]] += weighted * strengths[j]
+        # Each product of two columns went to one side of the diagonal only.
+        for i in range(gram.shape[0]):
+            for j in range(i):
+                gram[i, j] += gram[j, i]
+                gram[j, i] = gram[i, j]

@@ -13,6 +13,7 @@ _ZERO_SHARE = 0.25
 SHIFTS = (0.02, 0.25, 1.0)
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
 HUBER = 1.5
+PLAIN = 0.0
 # Before any fit, a value is suspect this many usual distances from its neighbours.
 _SUSPECT = 4.0
 # The oldest of many rows counts this much less than the newest, in logs.
@@ -110,8 +111,16 @@ class Sample:
         """Take the scale whose errors are likeliest under Laplace's law."""
         weights = self.weights / self.weights.sum()
         costs = [
-            np.log(weights @ np.abs(target - fit) + _EXACT)
-            + weights @ scale.log_slope(target)
+            (1 - PLAIN)
+            * (
+                np.log(weights @ np.abs(target - fit) + _EXACT)
+                + weights @ scale.log_slope(target)
+            )
+            + PLAIN
+            * np.log(
+                weights @ np.abs(scale.to_series(target) - scale.to_series(fit))
+                + _EXACT * scale.unit
+            )
             for scale, target, fit in zip(self.scales, targets.T, fitted.T, strict=True)
         ]
         self._use(self.scales[int(np.argmin(costs))])

@@ -121,8 +121,7 @@ def learner_for(
 def learn_series(learner: Learner) -> Model | None:
     """Learn the rules, and then the dynamics of what they leave."""
     line, sample = learner.line, learner.sample
-    rules, fitted = learner.learn()
-    effects, seasons = np.split(fitted.T, 2)
+    rules, (effects, seasons) = learner.learn()
     low, high = min(effects[-1].min(), 0), max(effects[-1].max(), 0)
     margin = _EFFECT_MARGIN * (high - low) if learner.prior is None else np.inf
     model = {

@@ -99,7 +99,7 @@ class Effects(Stage):
 
     context: Context = field(default_factory=Context)
     seasons: Seasons = field(default_factory=Seasons)
-    prior: Prior | None = None
+    prior: Prior | None = field(default=None, hash=False, repr=False)
 
     def learn(self, state: State, batch: Batch) -> State:
         """Fit the series that have drivers or events, are long enough, or swing."""
