@@ -21,7 +21,8 @@ import skfuzzyts as fz
 forecaster = over(FORECASTERS)
 Y = pd.Series(walk(), name="sales")
 DAYS = pd.date_range("2021-03-01", periods=40)
-pytestmark = pytest.mark.filterwarnings("error")
+# FFM and FFkM rightly warn of the wild values here; test_credibility.py checks that.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:One extreme change")
 
 
 @pytest.fixture(params=[*FORECASTERS, "Interpolator"])
@@ -192,7 +193,7 @@ def test_bad_data_is_refused_by_name(estimator, name):
     [
         (Y[:0], "empty"),
         (np.empty(0), "empty"),
-        (Y.set_axis(DAYS.astype(str)), "pd.to_datetime"),
+        (Y.set_axis(DAYS.strftime("%d/%m/%Y")), "pd.to_datetime"),
         (Y.set_axis(DAYS.insert(3, pd.NaT)[:40]), "missing key or time"),
         (pd.concat([Y, Y], axis=1), "duplicate column 'sales'"),
         (Y.to_frame().assign(ds=DAYS), "times.*'ds'.*set_index"),
