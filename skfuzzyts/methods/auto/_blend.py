@@ -11,7 +11,7 @@ from skfuzzyts.core._method import Fit, Method, Origins, State, constants
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import normalised, soft_choice
 from skfuzzyts.methods.auto import _blend_kernel
-from skfuzzyts.methods.auto._growth import Growth, find_growth
+from skfuzzyts.methods.auto._growth import find_growth
 from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags
 
 # Each member's weight before any evidence; that of growth is multiplied by its odds.
@@ -64,14 +64,6 @@ def _width_weights(batch: Batch, drifts: Floats) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _growth_width_weights(growth: Growth, otherwise: Floats) -> Floats:
-    """Like `_width_weights`, for the level of the misses of the percentage curve."""
-    weights, rows = otherwise.copy(), np.flatnonzero(growth.rates)
-    if len(rows):
-        weights[rows] = _width_weights(growth.misses.take(rows), np.zeros(len(rows)))
-    return weights
-
-
 def _members(state: State, batch: Batch) -> _blend_kernel.Members:
     return _blend_kernel.Members(batch.values, batch.starts, batch.stops, state)
 
@@ -114,7 +106,6 @@ class Blend(Method):
         )
         persistence = lag_one_autocorrelation(long_run, deviations)
         level_weights = _width_weights(batch, TREND_SHARE * slopes)
-        growth = find_growth(long_run, self.has_origin)
         state = constants(
             batch,
             _level_widths=LEVEL_WIDTHS,
@@ -122,17 +113,24 @@ class Blend(Method):
             _damping=DAMPING,
             _trend_share=TREND_SHARE,
             _line_window=LINE_WINDOW,
+            _growth_rate=0.0,
+            _growth_reach=1.0,
         ) | {
             "_slope": slopes,
             "_persistence": np.clip(persistence, 0, 1),
             "_level_weights": level_weights,
-            "_growth_rate": growth.rates,
-            "_growth_reach": growth.reach,
-            "_growth_weights": _growth_width_weights(growth, level_weights),
+            "_growth_weights": level_weights.copy(),
         }
+        growth = find_growth(long_run) if self.has_origin else None
+        if growth is not None:
+            rows, rates, reach, log_odds, share, misses = growth
+            state["_growth_rate"][rows], state["_growth_reach"][rows] = rates, reach
+            state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
         log_weights = np.log(list(MEMBERS.values())) + _log_likelihoods(state, batch)
-        log_weights[:, -1] += growth.log_odds
-        grows = normalised(log_weights)[:, -1:] * growth.share[:, None]
+        grows = np.zeros((len(batch), 1))
+        if growth is not None:
+            log_weights[rows, -1] += log_odds
+            grows[rows, 0] = share * normalised(log_weights[rows])[:, -1]
         others = normalised(log_weights[:, :-1]) * (1 - grows)
         return state | {"weights": np.hstack([others, grows])}
 

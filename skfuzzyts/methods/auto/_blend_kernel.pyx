@@ -224,9 +224,9 @@ cdef class Members:
             if grows:
                 # The steps that count bend off towards the reach, and never pass it.
                 late = (h + 1) / self.reach[row]
-                gains[GROWTH * horizon + h] = exp(
-                    self.rate[row] * (h + 1) / sqrt(sqrt(1 + late * late * late * late))
-                )
+                late *= late
+                late = sqrt(sqrt(sqrt(1 + late * late * late * late)))
+                gains[GROWTH * horizon + h] = exp(self.rate[row] * (h + 1) / late)
 
     cdef void sum_errors(
         self,

@@ -80,11 +80,20 @@ class Oracle:
         self.y, long_run = y, y[-LONG_RUN:]
         self.slope, self.rho = slope(y), autocorrelation(long_run - long_run.mean())
         self.widths = self.growth_widths = width_weights(y, self.slope / 2)
-        self.rate, self.evidence, misses = percentage_curve(long_run)
-        self.reach = len(long_run)
+        stretches = [len(long_run) // 2**k for k in range(7)]
+        self.rate, self.evidence, misses = max(
+            (percentage_curve(y[-n:]) for n in stretches if n >= min(30, stretches[0])),
+            key=lambda curve: curve[1],
+        )
+        self.reach = len(misses)
         if self.rate:
             self.growth_widths = width_weights(misses, 0)
             self.reach = min(self.reach, np.log(1e6) / abs(self.rate))
+            slopes = [0] + [slope(misses[:n], 6) for n in range(2, len(misses) + 1)]
+            shortfall = -slopes[-1] * np.sign(self.rate)
+            much = (shortfall / abs(self.rate) - 0.25) / 0.5
+            unusual = (shortfall / np.abs(slopes).mean() - 2.5) / 2
+            self.stopped = np.clip(min(much, unusual), 0, 1)
 
     def members(self, past, steps):
         """Each member's forecasts after ``past``, (members, steps)."""
@@ -105,7 +114,7 @@ class Oracle:
                 level + slope(past, 6) * damped,
                 level + slope(past, 96) * damped,
                 mean + self.rho**h * (level - mean),
-                grown * np.exp(self.rate * h / (1 + (h / self.reach) ** 4) ** 0.25),
+                grown * np.exp(self.rate * h / (1 + (h / self.reach) ** 8) ** 0.125),
             ]
         )
 
@@ -123,6 +132,7 @@ class Oracle:
             return np.append(softmax(logs[:6]), 0)
         logs[6] += np.log(np.expm1(self.evidence))
         grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 4))
+        grows *= 1 - self.stopped
         return np.append(softmax(logs[:6]) * (1 - grows), grows)
 
 
@@ -137,6 +147,8 @@ SERIES = {
     "noise": 500 + noise(60, 3),
     "long walk": (noise(135, 4) - 0.1).cumsum() + noise(135, 5),
     "doubtful growth": 150 * np.exp(0.05 * np.arange(30) + 0.04 * noise(30, 6)),
+    "late growth": np.exp(0.06 * np.maximum(np.arange(-30, 34), 0) + noise(64, 8) / 50),
+    "slowing growth": np.exp(0.05 * np.minimum(np.arange(45), 42) + noise(45, 9) / 80),
     "decay with a zero": np.exp(6 - 0.06 * np.arange(70) + 0.1 * noise(70, 7))
     * (np.arange(70) != 9),
 }
@@ -154,7 +166,7 @@ def fit():
 def test_weights_members_and_forecasts(fit, row, name):
     y, oracle = SERIES[name], Oracle(SERIES[name])
     weights = oracle.weights()
-    assert (weights[6] > 0) == (name in ("doubtful growth", "decay with a zero"))
+    assert (weights[6] > 0) == ("growth" in name or "decay" in name)
     assert_allclose(fit.state["weights"][row], weights, rtol=1e-7)
     assert_allclose(
         Blend().member_forecasts(fit, BATCH, 40)[:, row], oracle.members(y, STEPS)
