@@ -27,7 +27,7 @@ from skfuzzyts.methods.global_rules._training_windows import (
     whole_examples,
     window_counts,
 )
-from skfuzzyts.series._panel import Panel
+from skfuzzyts.series._panel import Panel, group
 from skfuzzyts.series.calendars._grid import Grid
 
 # Series are sampled too, so that their held-out cases take no more room than the windows.
@@ -60,13 +60,11 @@ def _pieces(
             np.sort(rng.permutation(len(rows))[: int(np.ceil(share * len(rows)))])
         ]
         rows = rows[survey(panel.batch.take(rows)).counts >= MIN_OBSERVATIONS]
-        pipelines = [settings.local(grid) for grid in panel.grids]
-        of_row = [
-            pipelines[number]
-            for number in panel.grid_ids[rows % panel.labels.n_instances]
-        ]
-        for pipeline in sorted(set(of_row), key=repr):
-            members = rows[[pipeline == other for other in of_row]]
+        grid_ids = panel.grid_ids[rows % panel.labels.n_instances]
+        by_grid = group(grid_ids, len(panel.grids))
+        for places in sorted(filter(len, by_grid), key=min):
+            pipeline = settings.local(panel.grids[grid_ids[places[0]]])
+            members = rows[places]
             pieces += [
                 (pipeline, panel.batch.take(part))
                 for part in cut(panel.batch, members, pipeline.chunk_size, 1)

@@ -29,7 +29,7 @@ _SHORTEST_STRETCH = 30
 # Growth has stopped if the slope at this width has lately fallen short of the rate both
 # by much and unusually. Each degree rises from 0 to 1 between two bounds: in shares of
 # the rate, and in mean absolute departures from it.
-_LATELY, _MUCH, _UNUSUAL = 6, (0.25, 0.75), (2.5, 4.5)
+_LATELY, _MUCH, _UNUSUAL = 9, (0.25, 0.6), (3.0, 5.0)
 
 
 class Growth(NamedTuple):
@@ -75,7 +75,8 @@ def _has_stopped(rates: Floats, misses: Batch) -> Floats:
     """The degree to which the latest values have left the curve for a flatter course."""
     departures = component(misses, _LATELY, 1)
     usual = misses.sums(np.abs(departures)) / misses.lengths + SUMMED_ROUNDING
-    shortfall = -np.sign(rates) * departures[misses.stops - 1]
+    # At both of the last two times, so that one odd value does not decide.
+    shortfall = np.min(-np.sign(rates) * departures[misses.stops - [[1], [2]]], axis=0)
     return np.minimum(
         np.interp(shortfall / np.abs(rates), _MUCH, (0, 1)),
         np.interp(shortfall / usual, _UNUSUAL, (0, 1)),

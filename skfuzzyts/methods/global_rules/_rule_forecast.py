@@ -28,6 +28,14 @@ def follows_rules(state: State, recipe: Recipe) -> Bools:
     return zeros <= recipe.most_zeros
 
 
+def left_to_rules(state: State, recipe: Recipe) -> Floats:
+    """The share of each local forecast that the rules may correct.
+
+    Steady growth keeps its own, since it is rare, and the rules would let it fade.
+    """
+    return follows_rules(state, recipe) * (1 - state["weights"][:, -1])
+
+
 class RuleBase(NamedTuple):
     """Plain arrays; the features are standardised by ``feature_means`` and ``_scales``."""
 
@@ -63,7 +71,7 @@ class RuleBase(NamedTuple):
 
     def mixes(self, state: State) -> Floats:
         """The rules' share of each series' forecast."""
-        return self.mix * follows_rules(state, self.constants)
+        return self.mix * left_to_rules(state, self.constants)
 
     def paths(self, windows: Windows, only: int | None = None) -> Floats:
         """Forecast from each window with the firing rules, or with ``only`` one rule."""

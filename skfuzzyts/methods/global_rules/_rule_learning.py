@@ -70,7 +70,7 @@ def _losses(held_out: HeldOut, paths: Floats) -> Floats:
     known = ~np.isnan(held_out.actual)
     local, correction = (
         np.where(known, gap, 0)
-        for gap in (held_out.actual - held_out.local, paths - held_out.local)
+        for gap in (held_out.actual - held_out.local, held_out.corrections(paths))
     )
     per_step = held_out.mean_change * known.sum(axis=1)
     losses = np.array(
@@ -110,7 +110,7 @@ def validate(
     found = float(normalised(-losses[best]) @ _MIXES)
     # Halfway to an even mix, but not so far that the withheld ends would have lost by it.
     mix = min((found + 0.5) / 2, 2 * found) * n_series / (n_series + _HALF_TRUST_IN_MIX)
-    forecasts = held_out.local + mix * (paths[best] - held_out.local)
+    forecasts = held_out.local + mix * held_out.corrections(paths[best])
     spread = fit_spread(candidates[best], held_out, forecasts)
     spread *= n_series / (n_series + _HALF_TRUST_IN_SPREAD)
     return candidates[best]._replace(mix=mix, spread_coefficients=spread)

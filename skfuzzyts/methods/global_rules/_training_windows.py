@@ -14,7 +14,7 @@ from skfuzzyts.core.intervals._laws import SplitTLaw
 from skfuzzyts.core.stages._gaps import bridged, survey
 from skfuzzyts.methods.global_rules._features import Windows, window_features
 from skfuzzyts.methods.global_rules._recipe import Recipe
-from skfuzzyts.methods.global_rules._rule_forecast import follows_rules
+from skfuzzyts.methods.global_rules._rule_forecast import follows_rules, left_to_rules
 
 # Features of fewer values than this are noise.
 _SHORTEST_WINDOW = 5
@@ -51,11 +51,16 @@ class HeldOut(NamedTuple):
     local: Floats
     left: Floats
     right: Floats
+    leverage: Floats  # The share of a correction that reaches the final forecast.
 
     @property
     def windows(self) -> Windows:
         """The state of each series before its withheld end."""
         return Windows(*self[:5])
+
+    def corrections(self, paths: Floats) -> Floats:
+        """What the rules' ``paths`` would add to the local forecast at a mix of 1."""
+        return self.leverage * (paths - self.local)
 
 
 def window_counts(lengths: Ints, horizon: int) -> Ints:
@@ -143,13 +148,19 @@ def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
     is_open = factor >= _LEAST_FACTOR
     factor = np.where(is_open, factor, 1)
     own = local.method.forecast(run.fit, run.fit.train, ends, horizon)
-    offset = run.put_back(ends, own) - own * factor
+    windows = window_features(run.fit.train, ends, fit.state["_has_zero"], Recipe())
+    # A stage with forecasts of its own passes on only part of a nudge.
+    nudge = np.where(windows.unit > 0, windows.unit, 1)[:, None]
+    whole, nudged = (run.put_back(ends, paths) for paths in (own, own + nudge))
+    leverage = (nudged - whole) / nudge / factor
+    offset = whole - own * factor
     held_out = HeldOut(
-        *window_features(run.fit.train, ends, fit.state["_has_zero"], Recipe()),
+        *windows,
         np.where(is_open, (actual - offset) / factor, np.nan),
         (points - offset) / factor,
         np.where(is_open, law.left / factor, 1),
         np.where(is_open, law.right / factor, 1),
+        leverage * left_to_rules(fit.state, Recipe())[:, None],
     )
     telling = follows_rules(fit.state, Recipe()) & (held_out.mean_change > 0)
     telling &= (held_out.left > 0).all(axis=1) & ~np.isnan(held_out.actual).all(axis=1)

@@ -89,10 +89,10 @@ class Oracle:
         if self.rate:
             self.growth_widths = width_weights(misses, 0)
             self.reach = min(self.reach, np.log(1e6) / abs(self.rate))
-            slopes = [0] + [slope(misses[:n], 6) for n in range(2, len(misses) + 1)]
-            shortfall = -slopes[-1] * np.sign(self.rate)
-            much = (shortfall / abs(self.rate) - 0.25) / 0.5
-            unusual = (shortfall / np.abs(slopes).mean() - 2.5) / 2
+            slopes = [0] + [slope(misses[:n], 9) for n in range(2, len(misses) + 1)]
+            shortfall = min(-np.sign(self.rate) * np.array(slopes[-2:]))
+            much = (shortfall / abs(self.rate) - 0.25) / 0.35
+            unusual = (shortfall / np.abs(slopes).mean() - 3) / 2
             self.stopped = np.clip(min(much, unusual), 0, 1)
 
     def members(self, past, steps):
@@ -148,7 +148,7 @@ SERIES = {
     "long walk": (noise(135, 4) - 0.1).cumsum() + noise(135, 5),
     "doubtful growth": 150 * np.exp(0.05 * np.arange(30) + 0.04 * noise(30, 6)),
     "late growth": np.exp(0.06 * np.maximum(np.arange(-30, 34), 0) + noise(64, 8) / 50),
-    "slowing growth": np.exp(0.05 * np.minimum(np.arange(45), 42) + noise(45, 9) / 80),
+    "slowing growth": np.exp(0.05 * np.minimum(np.arange(45), 41) + noise(45, 9) / 80),
     "decay with a zero": np.exp(6 - 0.06 * np.arange(70) + 0.1 * noise(70, 7))
     * (np.arange(70) != 9),
 }

@@ -60,7 +60,7 @@ def test_far_forecasts_are_bounded(factor):
         400 - 5 * TIME,
         np.where(TIME > 40, 300, 100),
         1000 / (1 + np.exp((45 - TIME) / 6)),
-        100 * 1.05 ** np.minimum(TIME, 55),
+        100 * 1.05 ** np.minimum(TIME, 54),
     ],
     ids=["flat", "rising", "falling", "step", "saturating", "just stopped"],
 )
