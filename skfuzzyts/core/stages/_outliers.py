@@ -60,6 +60,9 @@ _FEWEST_CYCLES, _LATEST_CYCLES = (3, 4), 9
 # Logs are taken after adding this share of the mean, and for counts at least so many
 # units, so that 0 and small counts are no further from the rest than they should be.
 _LOG_SHIFT, _LEAST_COUNT_SHIFT = 0.1, 2.0
+# Effects are estimated with caution, so a large one leaves a spike behind. That is no
+# outlier if they took out this share of its size, over what they did so many steps around.
+_EXPLAINED_SHARE, _NEAR_STEPS = 0.1, 6
 
 
 @dataclass(frozen=True)
@@ -68,11 +71,13 @@ class Outliers(Stage):
 
     The series is searched twice: as it is, and then in logs and without a rough season,
     where a value that is far too low shows too. ``cycles`` and ``clock`` are those of
-    `Seasons`. A peak that recurs with one of the cycles is kept.
+    `Seasons`. A peak that recurs with one of the cycles is kept, and so is one that
+    the ``effects``, the stages just before this one, explain in part.
     """
 
     cycles: tuple[float, ...] = ()
     clock: Clock | None = field(default=None, repr=False)
+    effects: tuple[Stage, ...] = field(default=(), repr=False)
 
     def learn(self, state: State, batch: Batch) -> State:
         """Find the size from which a jump is wild, inside a series and at its ends."""
@@ -83,6 +88,7 @@ class Outliers(Stage):
             _outlier_slack=(_SLACK * cycles * (cycles % 1 > 0)).astype(np.int64),
             _outlier_shares=[_ECHO, _NOISE_MULTIPLE],
             _outlier_counts=[_REPEATS, _NEAR_CHANGES, _FURTHEST_NEIGHBOUR],
+            _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS],
         )
         is_sparse = state["_zero_share"] >= _SPARSE_SHARE
         sales = np.round((1 - state["_zero_share"]) * batch.lengths)
@@ -115,11 +121,13 @@ class Outliers(Stage):
         """Turn the wild values into gaps."""
         if "_outlier_limits" not in state:
             return batch
-        batch = _without(batch, _wild(state, batch, state["_outlier_limits"]))
-        if "_outlier_levelled_limits" not in state:
-            return batch
-        limits = state["_outlier_levelled_limits"]
-        return _without(batch, _wild(state, self._levelled(state, batch), limits))
+        wild = _wild(state, batch, state["_outlier_limits"])
+        if "_outlier_levelled_limits" in state:
+            levelled = self._levelled(state, _without(batch, wild))
+            wild |= _wild(state, levelled, state["_outlier_levelled_limits"])
+        if batch.drivers is not None and wild.any():
+            wild[wild] = ~self._explained(state, batch, wild)
+        return _without(batch, wild)
 
     def memory(self, state: State) -> Ints | int:
         """The cycles in which a peak may have come before, and the changes around it."""
@@ -130,6 +138,31 @@ class Outliers(Stage):
             state[name].max(axis=1) for name in ("_outlier_cycles", "_outlier_slack")
         )
         return repeats * cycles + slack + changes
+
+    def _explained(self, state: State, batch: Batch, wild: Bools) -> Bools:
+        """Say for each wild value whether the effects point the same way at its time."""
+        places = np.flatnonzero(wild)
+        rows = np.searchsorted(batch.stops, places, side="right")
+        shares, steps = state["_outlier_explained"][rows].T
+        lows = np.maximum(places - steps.astype(np.int64), batch.starts[rows])
+        highs = np.minimum(places + steps.astype(np.int64) + 1, batch.stops[rows])
+
+        def medians(values: Floats) -> Floats:
+            return np.array(
+                [
+                    np.nanmedian(values[slice(*ends)])
+                    for ends in zip(lows, highs, strict=True)
+                ]
+            )
+
+        plain = batch.values.copy()
+        plain[places] = medians(plain)
+        taken_out = batch.with_values(plain)
+        for stage in self.effects:
+            taken_out = stage.take_out(state, taken_out)
+        effects = np.nan_to_num(plain - taken_out.values)
+        spikes = (batch.values - plain)[places]
+        return (effects[places] - medians(effects)) * spikes > shares * spikes**2
 
     def _learn_rough_season(self, state: State, batch: Batch, cycles: Floats) -> State:
         """A pattern of medians, which the values that it is to expose cannot bend."""

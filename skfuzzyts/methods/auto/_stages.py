@@ -23,7 +23,7 @@ def automatic_stages(
         Idle(None if np.isnan(seconds) else seconds),
         ValueKind(),
         *effects,
-        Outliers(seasons.cycles, seasons.clock),
+        Outliers(seasons.cycles, seasons.clock, effects),
         seasons,
         SparseMean(),
     )

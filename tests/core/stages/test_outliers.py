@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from skfuzzyts import AutoFuzzyForecaster
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core.stages import _outliers_kernel
-from skfuzzyts.core.stages._outliers import _TUNING, Outliers, set_aside
+from skfuzzyts.core.stages._outliers import _TUNING, Outliers
 
 YEAR = range(1, 13)
 
@@ -21,8 +21,9 @@ def monthly():
 
 
 def listed(forecaster):
-    run = forecaster._series().run
-    return (set_aside(run)[1] - run.observed.first[0]).tolist()
+    """The positions of the outliers."""
+    times = list(forecaster.get_fitted_params()["outliers"])
+    return forecaster._series().history.index.get_indexer(times).tolist()
 
 
 def found_in(rows, cycles=(), zero_share=0.0):
@@ -61,13 +62,16 @@ def test_limits_against_pandas():
     assert_allclose(out[:, 0], [margin * sizes[2], 1.5 * margin * step, drift, level])
 
 
+@pytest.mark.slow
 def test_wild_values_against_pandas():
     y = pd.Series(np.random.default_rng(1).standard_cauchy(300))
     batch, wild = Batch.of(y), np.zeros(300, dtype=bool)
     season = np.array([[10]]), np.array([[1]])
     settings = np.array([[2, np.inf, np.inf]]), np.array([[0.4, 1.5]])
     data = batch.values, batch.starts, batch.stops
-    _outliers_kernel.find_wild(*data, *season, *settings, np.array([[1, 12, 3]]), 6, wild)
+    _outliers_kernel.find_wild(
+        *data, *season, *settings, np.array([[1, 12, 3]]), 6, wild
+    )
 
     every, changes = jumps(y, -1, 1), y.diff()
     for t in range(20, 280):
@@ -146,6 +150,15 @@ def test_a_spike_that_a_driver_explains_is_kept():
     assert listed(forecaster) == [130, 197]
     future = X[198:].assign(offer=[0.0, 1.0])
     assert_allclose(forecaster.predict([1, 2], future), [100, 500], rtol=0.1)
+
+
+def test_an_offer_that_did_better_than_the_others_is_kept():
+    offer = pd.DataFrame(
+        {"offer": np.isin(np.arange(150), [9, 30, 71, 103, 140]) * 1.0}
+    )
+    y = (100 + 200 * offer["offer"]) * np.random.default_rng(0).normal(1, 0.03, 150)
+    y[71], y[103] = 700, 1e6
+    assert listed(AutoFuzzyForecaster().fit(y, offer)) == [103]
 
 
 def test_a_run_of_updates_equals_one():

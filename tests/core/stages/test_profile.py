@@ -49,7 +49,9 @@ def test_phase_means_and_noise(weighted):
                 error = values[t] - np.average(values[:t], weights=(own * fading)[:t])
                 losses += own[t] * error**2 if weighted else abs(error)
             mean = np.average(values, weights=own * fading)
-            assert_allclose(found[:, 0, phase, k], [mean, own @ fading, own @ fading**2])
+            assert_allclose(
+                found[:, 0, phase, k], [mean, own @ fading, own @ fading**2]
+            )
         assert_allclose(surprise[0, k], losses)
 
     means, sums = np.array([[1.0, -2, 0, 3]]), np.empty((4, 1))
