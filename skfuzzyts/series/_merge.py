@@ -7,37 +7,49 @@ from typing import Any
 
 import numpy as np
 
-from skfuzzyts.core._batch import Ints, ranges
-from skfuzzyts.series._horizon import ticks_on
+from skfuzzyts.core._batch import Bools, Ints, ranges
+from skfuzzyts.series._horizon import conformed, off_grid
 from skfuzzyts.series._panel import Panel, check_observed, group, lay_out
 from skfuzzyts.series._placement import place
+from skfuzzyts.series._regrid import given_rows, narrowed, regridded, widened
 from skfuzzyts.series._table import Labels, Table, read_table
 from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars.inference._advice import two_in_one
 
 
-def merge(history: Panel, y: Any) -> Panel:
+def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
     """Return a longer history. New values replace old ones; a new NaN does not.
 
-    Instances keep their numbers, and keys not seen before are appended.
+    Instances keep their numbers, and keys not seen before are appended. A time that a
+    series' calendar skips widens that calendar. If a ``refit`` follows, a series also gets
+    the closed days and hours that only its longer history shows.
     """
     table = read_table(y)
     values = table.values[_match_columns(history.labels, table.labels)]
     labels, instances = _match_keys(history.labels, table.labels)
     n_old = history.labels.n_instances
-    counts = np.diff(table.bounds)
-    owners = np.repeat(instances, counts)
+    owners = np.repeat(instances, np.diff(table.bounds))
 
     grids, grid_ids = _grids_with_newcomers(history, table, instances >= n_old)
-    ticks = np.empty(len(owners), dtype=np.int64)
-    for grid, rows in zip(grids, group(grid_ids[owners], len(grids)), strict=True):
-        if len(rows):
-            _, heads, places = np.unique(
-                table.codes[rows], return_index=True, return_inverse=True
-            )
-            times = table.times[table.codes[rows[heads]]]
-            ticks[rows] = ticks_on(
-                grid, times, "The update", labels, owners[rows[heads]]
-            )[places]
+    ticks, on_grid = _locate(table, labels, owners, grids, grid_ids)
+    if not on_grid.all():
+        strays = np.flatnonzero(~np.logical_and.reduceat(on_grid, table.bounds[:-1]))
+        changes = _wider_grids(
+            history, table, labels, strays, instances, grids, grid_ids
+        )
+        own = [changes.get(one, grids[number]) for one, number in enumerate(grid_ids)]
+        history = regridded(history, {one: own[one] for one in changes if one < n_old})
+        numbers = {grid: number for number, grid in enumerate(dict.fromkeys(own))}
+        grids, grid_ids = tuple(numbers), np.array([numbers[grid] for grid in own])
+        ticks, _ = _locate(table, labels, owners, grids, grid_ids)
+    twice = np.flatnonzero((ticks[1:] == ticks[:-1]) & (owners[1:] == owners[:-1]))
+    if len(twice):
+        both = table.times[table.codes[twice[0] : twice[0] + 2]]
+        raise ValueError(two_in_one(both[0], both[1], labels.name([owners[twice[0]]])))
+
+    has_blanks = np.zeros(labels.n_instances, dtype=bool)
+    has_blanks[:n_old] = history.instances_with_blanks()
+    has_blanks[instances] |= table.has_blanks()
 
     first = np.full(labels.n_instances, np.iinfo(np.int64).max)
     last = -first
@@ -52,7 +64,59 @@ def merge(history: Panel, y: Any) -> Panel:
     merged[:, old_places] = history.batch.values.reshape(len(values), -1)
     new_places = shifts[owners] + ticks
     merged[:, new_places] = np.where(np.isnan(values), merged[:, new_places], values)
-    return check_observed(Panel(labels, batch, grids, grid_ids))
+    longer = check_observed(Panel(labels, batch, grids, grid_ids, has_blanks))
+    return narrowed(longer) if refit else longer
+
+
+def _locate(
+    table: Table, labels: Labels, owners: Ints, grids: tuple[Grid, ...], grid_ids: Ints
+) -> tuple[Ints, Bools]:
+    """Place each row on the grid of its instance, ``owners[row]``."""
+    ticks, on_grid = np.empty(len(owners), np.int64), np.empty(len(owners), bool)
+    for grid, rows in zip(grids, group(grid_ids[owners], len(grids)), strict=True):
+        if not len(rows):
+            continue
+        times, places = table.times, table.codes[rows]
+        if len(grids) > 1:
+            codes, places = np.unique(places, return_inverse=True)
+            times = times[codes]
+        name = labels.name(owners[rows[:1]])
+        found, is_on = grid.locate(conformed(grid, times, "The update", name))
+        ticks[rows], on_grid[rows] = found[places], is_on[places]
+    return ticks, on_grid
+
+
+def _wider_grids(
+    history: Panel,
+    table: Table,
+    labels: Labels,
+    strays: Ints,
+    instances: Ints,
+    grids: tuple[Grid, ...],
+    grid_ids: Ints,
+) -> dict[int, Grid]:
+    """Find new grids for the instances of the table, ``strays``, with times off theirs."""
+    given = np.split(given_rows(history), np.cumsum(history.lengths)[:-1])
+    known: dict[tuple[int, bytes, bytes], Grid] = {}
+    changes = {}
+    for stray in strays:
+        instance = int(instances[stray])
+        codes = table.codes[table.bounds[stray] : table.bounds[stray + 1]]
+        ticks = np.empty(0, dtype=np.int64)
+        if instance < len(given):
+            ticks = history.first_ticks[instance] + np.flatnonzero(given[instance])
+        case = (grid_ids[instance], ticks.tobytes(), codes.tobytes())
+        if case not in known:
+            grid, name = grids[grid_ids[instance]], labels.name([instance])
+            times = conformed(grid, table.times[codes], "The update", name)
+            wider = widened(grid, ticks, times)
+            if wider is None:
+                raise off_grid(
+                    grid, times[~grid.locate(times)[1]][:1], "The update", name
+                )
+            known[case] = wider
+        changes[instance] = known[case]
+    return changes
 
 
 def _match_columns(old: Labels, new: Labels) -> Ints:

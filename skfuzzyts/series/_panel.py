@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._table import Labels, Table, read_table
@@ -24,13 +24,22 @@ MAX_MISSING_STEPS = 50_000_000
 class Panel:
     """One batch series per column and instance, on full grids with gaps as NaN.
 
-    The batch is packed, column after column. ``grid_ids`` has an entry per instance.
+    The batch is packed, column after column. ``grid_ids`` has an entry per instance, and
+    so has ``has_blanks``: whether the user gave rows without a value, which count as times
+    of the calendar. None means that this is not known.
     """
 
     labels: Labels
     batch: Batch
     grids: tuple[Grid, ...]
     grid_ids: Ints
+    has_blanks: Bools | None = None
+
+    def instances_with_blanks(self) -> Bools:
+        """Say which instances may have been given rows without a value."""
+        if self.has_blanks is None:
+            return np.ones(len(self.grid_ids), dtype=bool)
+        return self.has_blanks
 
     @property
     def first_ticks(self) -> Ints:
@@ -69,24 +78,33 @@ class Panel:
         labels = self.labels
         if labels.keys is None:
             return self.grids[0].index(ticks).rename(labels.time_name)
-        owners = np.repeat(np.arange(labels.n_instances), counts)
+        if len(self.grids) == 1:
+            distinct, codes = _distinct(ticks)
+            return self._keyed(self.grids[0].index(distinct), codes, counts)
         codes = np.empty(len(ticks), dtype=np.int64)
         pieces, offset = [], 0
-        for grid, rows in zip(
-            self.grids, group(self.grid_ids[owners], len(self.grids)), strict=True
-        ):
-            places, distinct = pd.factorize(ticks[rows])
+        members = group(np.repeat(self.grid_ids, counts), len(self.grids))
+        for grid, rows in zip(self.grids, members, strict=True):
+            distinct, places = _distinct(ticks[rows])
             codes[rows] = places + offset
             pieces.append(grid.times(distinct))
             offset += len(distinct)
-        places, times = pieces[0].append(pieces[1:]).factorize(sort=True)
-        keys = labels.keys
-        if not isinstance(keys, pd.MultiIndex):
-            keys = pd.MultiIndex.from_arrays([keys])
+        return self.index_of(pieces, codes, counts)
+
+    def index_of(self, pieces: list[pd.Index], codes: Ints, counts: Ints) -> pd.Index:
+        """Like `index`, for times given by their places in ``pieces``, end to end."""
+        times = pieces[0].append(pieces[1:])
+        if self.labels.keys is None:
+            return times[codes].rename(self.labels.time_name)
+        places, level = times.factorize(sort=True)
+        return self._keyed(level, places[codes], counts)
+
+    def _keyed(self, times: pd.Index, codes: Ints, counts: Ints) -> pd.MultiIndex:
+        keys = self.labels.key_levels
         return pd.MultiIndex(
             levels=[*keys.levels, times],
-            codes=[*(level[owners] for level in keys.codes), places[codes]],
-            names=[*keys.names, labels.time_name],
+            codes=[*(np.repeat(level, counts) for level in keys.codes), codes],
+            names=[*keys.names, self.labels.time_name],
             verify_integrity=False,
         )
 
@@ -112,6 +130,18 @@ class Panel:
         """Return the history, or other values laid out like it."""
         index = self.index(ranges(self.first_ticks, self.lengths), self.lengths)
         return self.wrap(self.batch.values.copy() if values is None else values, index)
+
+
+def _distinct(ticks: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct ticks in order, and each tick's place among them."""
+    if not len(ticks) or np.ptp(ticks) > len(ticks):
+        return np.unique(ticks, return_inverse=True)
+    lowest = ticks.min()
+    places = ticks - lowest
+    used = np.bincount(places) > 0
+    return lowest + np.flatnonzero(used), places if used.all() else (
+        np.cumsum(used) - 1
+    )[places]
 
 
 def group(numbers: Ints, count: int) -> list[Ints]:
@@ -154,7 +184,7 @@ def panel_of(
             batch.starts[: len(first)] - first, np.diff(table.bounds)
         )
         batch.values.reshape(len(table.values), -1)[:, places] = table.values
-    return Panel(table.labels, batch, grids, grid_ids)
+    return Panel(table.labels, batch, grids, grid_ids, table.has_blanks())
 
 
 def check_observed(panel: Panel) -> Panel:

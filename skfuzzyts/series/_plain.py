@@ -11,9 +11,12 @@ from pandas.tseries.frequencies import to_offset
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import Labels
+from skfuzzyts.series.calendars._days import WEEKDAY_NAMES
 from skfuzzyts.series.calendars._grid import Grid
 
 Plain = dict[str, Any]
+# The names of these, such as "C", leave out their days and hours.
+_UNNAMED_FREQUENCIES = ("CustomBusinessDay", "BusinessHour", "CustomBusinessHour")
 
 
 def _zone_to_plain(tz: Any) -> Any:
@@ -63,20 +66,48 @@ def index_from_plain(plain: Plain) -> pd.Index:
     return pd.Index(values, name=plain["name"], tupleize_cols=False)
 
 
-def _grid_to_plain(grid: Grid) -> Plain:
+def _fields(record: Any) -> Plain:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def _freq_to_plain(grid: Grid) -> Any:
     freq = grid.freq
-    if (
-        grid.kind not in ("period", "offset")
-        and freq is not None
-        and type(freq) is not pd.DateOffset
-    ):
-        freq = freq.freqstr
-    plain = {field.name: getattr(grid, field.name) for field in fields(grid)}
-    return {**plain, "freq": freq, "tz": _zone_to_plain(grid.tz)}
+    if type(freq).__name__ in _UNNAMED_FREQUENCIES:
+        options = {
+            name: value for name, value in freq.kwds.items() if name != "calendar"
+        }
+        if getattr(freq, "calendar", None) is not None:
+            options["weekmask"] = freq.calendar.weekmask.astype(int).tolist()
+            options["holidays"] = freq.calendar.holidays
+        return {"type": type(freq).__name__, "n": freq.n, **options}
+    if grid.kind in ("period", "offset") or freq is None or type(freq) is pd.DateOffset:
+        return freq
+    return freq.freqstr
+
+
+def _freq_from_plain(plain: Any) -> Any:
+    if not isinstance(plain, dict):
+        return to_offset(plain)
+    options = dict(plain)
+    if "holidays" in options:
+        days = zip(WEEKDAY_NAMES, options["weekmask"], strict=True)
+        options["weekmask"] = " ".join(name for name, is_open in days if is_open)
+        options["holidays"] = list(options["holidays"])
+    return getattr(pd.offsets, options.pop("type"))(**options)
+
+
+def _grid_to_plain(grid: Grid) -> Plain:
+    return {
+        **_fields(grid),
+        "freq": _freq_to_plain(grid),
+        "tz": _zone_to_plain(grid.tz),
+    }
 
 
 def _grid_from_plain(plain: Plain) -> Grid:
-    freq = plain["freq"] if plain["kind"] == "period" else to_offset(plain["freq"])
+    freq = (
+        plain["freq"] if plain["kind"] == "period" else _freq_from_plain(plain["freq"])
+    )
     # The seasons of a format 1 model were learnt on the ticks as they are.
     return Grid(**{"follows_clock": False, **plain, "freq": freq})
 
@@ -92,13 +123,14 @@ def panel_to_plain(panel: Panel) -> Plain:
     keys = None if labels.keys is None else index_to_plain(labels.keys)
     return {
         "labels": {
-            **vars(labels),
+            **_fields(labels),
             "keys": keys,
             "columns": index_to_plain(labels.columns),
         },
         "batch": batch_to_plain(panel.batch),
         "grids": [_grid_to_plain(grid) for grid in panel.grids],
         "grid_ids": panel.grid_ids,
+        "has_blanks": panel.has_blanks,
     }
 
 
@@ -113,4 +145,5 @@ def panel_from_plain(plain: Plain) -> Panel:
         Batch(**plain["batch"]),
         tuple(_grid_from_plain(grid) for grid in plain["grids"]),
         plain["grid_ids"],
+        plain.get("has_blanks"),
     )

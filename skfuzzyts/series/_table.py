@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.series._values import as_floats, as_pandas, name_series
 from skfuzzyts.series.calendars._grid import as_integers
 from skfuzzyts.series.calendars._parse import read_times
@@ -32,6 +33,13 @@ class Labels:
     def n_instances(self) -> int:
         """Number of keys, or 1."""
         return 1 if self.keys is None else len(self.keys)
+
+    @cached_property
+    def key_levels(self) -> pd.MultiIndex:
+        """The keys of a panel, as the first levels of its index."""
+        if isinstance(self.keys, pd.MultiIndex):
+            return self.keys
+        return pd.MultiIndex.from_arrays([self.keys])
 
     def __len__(self) -> int:
         return self.n_instances * len(self.columns)
@@ -93,6 +101,11 @@ class Table:
     times: pd.Index
     codes: np.ndarray
     bounds: Ints
+
+    def has_blanks(self) -> Bools:
+        """Say which instances have a row without any value."""
+        blank = np.isnan(self.values).all(axis=0)
+        return np.logical_or.reduceat(blank, self.bounds[:-1])
 
 
 def read_table(data: Any) -> Table:

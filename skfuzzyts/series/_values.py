@@ -12,12 +12,28 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.series.calendars._parse import UnusableDataError, read_times
+from skfuzzyts.series.calendars._parse import (
+    UnusableDataError,
+    looks_like_date,
+)
+from skfuzzyts.series.calendars.inference._integers import may_spell_dates
 
 Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.
 MAX_MAGNITUDE = 1e100
-check_time_type = read_times
+_TIME_NAMES = (
+    "ds",
+    "date",
+    "day",
+    "week",
+    "month",
+    "period",
+    "time",
+    "yearmonth",
+    "yyyymm",
+    "yyyyww",
+    "yyyymmdd",
+)
 
 
 def name_series(labels: Sequence[Hashable], total: int | None = None) -> str:
@@ -63,10 +79,69 @@ def as_pandas(y: Any) -> Pandas:
     if is_panel and y.index.nlevels == 1:
         return as_pandas(y.set_axis(y.index.get_level_values(0)))
     if any(codes.min() < 0 for codes in y.index.codes) if is_panel else y.index.hasnans:
+        return as_pandas(_without_empty_rows(y))
+    if y.ndim == 2:
+        _check_no_date_column(y)
+    return y
+
+
+def _without_empty_rows(y: Pandas) -> Pandas:
+    """Drop the rows with neither time nor value, such as those that end a spreadsheet."""
+    unplaced = y.index.to_frame(index=False).isna().to_numpy()
+    is_empty = unplaced[:, -1] & y.isna().to_numpy().reshape(len(y), -1).all(axis=1)
+    if unplaced[~is_empty].any():
         raise ValueError(
             "y's index has a missing key or time. Fill it in or drop those rows."
         )
-    return y
+    y = y[~is_empty]
+    levels = [y.index.get_level_values(level) for level in range(y.index.nlevels)]
+    # The empty rows have turned integers into floats.
+    levels = [
+        level.astype(np.int64)
+        if level.dtype.kind == "f" and not np.any(level % 1)
+        else level
+        for level in levels
+    ]
+    return y.set_axis(pd.MultiIndex.from_arrays(levels))
+
+
+def _is_date_column(column: pd.Series) -> bool:
+    if column.dtype.kind in "iu":
+        # Only the name tells a column of YYYYMM from one of sales.
+        if str(column.name).lower() not in _TIME_NAMES or column.hasnans:
+            return False
+        return bool(may_spell_dates(column.to_numpy(np.int64)).all())
+    if column.dtype.kind in "bf":
+        return False
+    first = column.dropna().head(1).tolist()
+    return bool(first) and (
+        isinstance(first[0], date | pd.Period) or looks_like_date(first[0])
+    )
+
+
+def _check_no_date_column(y: pd.DataFrame) -> None:
+    """Refuse a frame that has its times in a column, with the line that mends it."""
+    if all(dtype.kind in "bf" for dtype in y.dtypes):
+        return
+    columns = [name for name, column in y.items() if _is_date_column(column)]
+    if not columns and {"unique_id", "ds"} <= set(y.columns):
+        columns = ["ds"]
+    if not columns:
+        return
+    time, others = columns[0], y.drop(columns=columns)
+    text = [name for name, column in others.items() if column.dtype.kind not in "biuf"]
+    whole = [name for name, column in others.items() if column.dtype.kind in "iu"]
+    keys: list[Hashable] = []
+    # Keys are the columns that it takes to tell the rows of one time apart.
+    for name in text + sorted(whole, key=lambda name: y[name].nunique()):
+        if y.duplicated([*keys, time, name]).sum() < y.duplicated([*keys, time]).sum():
+            keys.append(name)
+    line = f"y.set_index({[*keys, time] if keys else time!r})"
+    unused = [name for name in (*text, *columns[1:]) if name not in keys]
+    raise UnusableDataError(
+        f"Found times, not real numbers, in the column {time!r} of y. Move them to the "
+        f"index: y = {line}{f'.drop(columns={unused!r})' if unused else ''}"
+    )
 
 
 def _not_a_number(value: object, series: str) -> UnusableDataError:

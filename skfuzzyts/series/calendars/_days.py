@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.core._context import Dates
 from skfuzzyts.series.calendars._codes import weekdays
 
@@ -39,10 +39,20 @@ class FiscalYear(NamedTuple):
         earliest = _first_days(12 * years + self.month, "M") + self.shift
         return earliest + (self.weekday - weekdays(earliest)) % 7
 
+    def split(self, days: Ints) -> tuple[Ints, Ints]:
+        """Return the year of each day, and the whole weeks since it turned."""
+        years = days.view("M8[D]").astype("M8[Y]").view(np.int64) + 1
+        for _ in range(2):
+            years = years - (days < self.turns(years))
+        return years, (days - self.turns(years)) // 7
+
+    def is_long(self, years: Ints) -> Bools:
+        """Say which years have 53 weeks."""
+        return np.asarray(self.turns(years + 1) - self.turns(years) == 7 * YEAR_WEEKS)
+
     def delays(self, years: Ints, weeks: Ints) -> Ints:
         """Return 1 for the weeks that a 53rd week delays, otherwise 0."""
-        is_long = self.turns(years + 1) - self.turns(years) == 7 * YEAR_WEEKS
-        return (is_long & (weeks >= self.leap_week)).astype(np.int64)
+        return (self.is_long(years) & (weeks >= self.leap_week)).astype(np.int64)
 
 
 def _first_days(periods: Ints, unit: str) -> Ints:
@@ -67,10 +77,7 @@ def count_days(grid: Grid, local: Dates) -> Ints:
         return np.busday_count(origin, dates, busdaycal=calendar).astype(np.int64)
     if grid.kind == "fiscal":
         fiscal = FiscalYear(*grid.fiscal)
-        years = dates.astype("M8[Y]").view(np.int64) + 1
-        for _ in range(2):
-            years = years - (days < fiscal.turns(years))
-        weeks = (days - fiscal.turns(years)) // 7
+        years, weeks = fiscal.split(days)
         return years * YEAR_WEEKS + weeks - fiscal.delays(years, weeks)
     unit, size = ("M", MONTH_END) if grid.kind == "monthdays" else ("Y", YEAR_DAYS)
     periods = dates.astype(f"M8[{unit}]").view(np.int64)

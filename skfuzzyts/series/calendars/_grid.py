@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -164,11 +164,14 @@ class Grid:
             return times
         if (ticks[1:] - ticks[:-1] != 1).any():
             return times
-        is_sure = self.tz is None or (
-            self.kind == "instant"
-            and self.step < units_per_day(self.unit)
-            and not self.slots
-        )
+        if self.tz is None:
+            is_sure = True
+        elif self.kind == "instant":
+            if self.slots and self.shifts_clock:
+                return times  # pandas' business hours cannot span a clock change.
+            is_sure = bool(self.slots) or self.step < units_per_day(self.unit)
+        else:
+            is_sure = np.array_equal(times.tz_localize(None).asi8, self._stamps(ticks))
         return with_freq(times, self.freq, is_sure)
 
     def wall_clock(self, ticks: Ints) -> Dates:
@@ -199,14 +202,18 @@ class Grid:
 
     def locate(self, index: pd.Index) -> tuple[Ints, Bools]:
         """Return the ticks nearest to a conforming index, and which times belong to them."""
+        if self.code is not None:
+            dates = decode(self.code, as_integers(index))
+            ticks, on_grid = replace(self, code=None).locate(pd.DatetimeIndex(dates))
+            return ticks, on_grid & (encode(self.code, dates) == as_integers(index))
         ticks = self.rough_ticks(index)
-        if self.kind in ("integer", "period") or self.code is not None:
+        if self.kind in ("integer", "period"):
             return ticks, as_integers(self.times(ticks)) == as_integers(index)
         if self.whole_month:
             months = self.coordinates(index)
             return ticks, self._coordinates_at(ticks) == months
         stamps = self._in_unit(index).asi8
-        on_grid = self._moments(ticks) == stamps
+        on_grid = self.moments(ticks) == stamps
         if not on_grid.all():
             rest = ~on_grid
             ticks[rest], on_grid[rest] = self._snap(ticks[rest], stamps[rest])
@@ -244,7 +251,7 @@ class Grid:
     def _snap(self, rough: Ints, stamps: Ints) -> tuple[Ints, Bools]:
         """Move to the nearest ticks, and say which stamps are within the slack."""
         around = rough[:, None] + np.arange(-2, 3)
-        moments = self._moments(around.ravel()).reshape(around.shape)
+        moments = self.moments(around.ravel()).reshape(around.shape)
         misses = np.abs(moments - stamps[:, None])
         rows, nearest = np.arange(len(rough)), misses.argmin(axis=1)
         miss, ticks = misses[rows, nearest], around[rows, nearest]
@@ -301,8 +308,8 @@ class Grid:
         leads -= leads[origin]
         return _Stretches(moments, after + leads[1:], offsets, leads)
 
-    def _moments(self, ticks: Ints) -> Ints:
-        """Return the integers of `times`."""
+    def moments(self, ticks: Ints) -> Ints:
+        """Return the integers of the dates or time spans in `times`."""
         if self.tz is None or self.kind == "instant":
             return self._stamps(ticks)
         return self.times(ticks).asi8

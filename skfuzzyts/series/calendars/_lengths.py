@@ -45,7 +45,7 @@ def step_seconds(grid: Grid) -> float:
         return float((ends[1] - ends[0]) / np.timedelta64(120, "s"))
     if grid.kind == "period":
         return grid.step * _period_seconds(grid.freq)
-    if grid.has_holidays:
+    if grid.kind == "business" and getattr(grid.freq, "calendar", None):
         return grid.step * WEEK / int(grid.freq.calendar.weekmask.sum())
     if grid.kind in DAY_KINDS:
         return grid.step * DAY_KINDS[grid.kind] / max(len(grid.slots), 1)
