@@ -29,7 +29,7 @@ _LIKE_PERIODS = (
     offsets.QuarterEnd,
     offsets.YearEnd,
 )
-# Frequencies on which sktime is either right or raises an error.
+# Frequencies whose next times sktime gets right, but not the phase of a season.
 _MONTH_BASED = (
     offsets.MonthBegin,
     offsets.QuarterBegin,
@@ -131,8 +131,9 @@ def _judge(grid: Grid, first: int, last: int) -> _Calendar:
     )
     is_continued = like_periods or isinstance(freq, _MONTH_BASED)
     unit = freq.base if isinstance(freq, offsets.Tick) else "D"
-    is_safe = is_continued and times.tz is None and times.floor(unit).equals(times)
-    return _Calendar(True, is_local, is_continued, is_safe, is_safe and like_periods)
+    is_safe = like_periods and times.tz is None and times.floor(unit).equals(times)
+    is_plain = is_safe and isinstance(freq, offsets.Tick | offsets.Day)
+    return _Calendar(True, is_local, is_continued, is_safe, is_plain)
 
 
 def _reads_dates(forecaster: BaseForecaster) -> bool:
