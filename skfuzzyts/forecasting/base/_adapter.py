@@ -12,7 +12,7 @@ from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._pipeline import Prediction
 from skfuzzyts.series._arrays import as_observations, first_ticks_of
-from skfuzzyts.series._horizon import steps_ahead
+from skfuzzyts.series._horizon import asked_index, steps_ahead
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import read_table
 from skfuzzyts.series._values import Pandas
@@ -99,9 +99,7 @@ class PanelAdapter(ForecasterHooks):
                 f"{MAX_FORECASTS:,} forecasts in one call. Ask for fewer steps at a time."
             )
         steps = steps_ahead(history, fh.to_pandas(), fh.is_relative)
-        ticks = history.last_ticks[:, None] + steps
-        index = history.index(ticks.ravel(), np.full(len(steps), steps.shape[1]))
-        return steps, index
+        return steps, asked_index(history, fh.to_pandas(), fh.is_relative, steps)
 
     def _prediction(
         self, fh: ForecastingHorizon, X: Any, spread: bool

@@ -204,7 +204,7 @@ class BaseFuzzyForecaster(Versioned, RollingAdapter):
         self, y: Any, X: Any = None, update_params: bool = True
     ) -> BaseFuzzyForecaster:
         y, X = self._following(y, X)
-        merged = merge(self._history, y)
+        merged = merge(self._history, y, refit=update_params)
         # Parameters that were learnt on one grid mean nothing on another.
         refit = update_params or self._moves_ticks(merged)
         with self._taking_in(merged, X, refit) as history:
