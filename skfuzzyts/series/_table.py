@@ -104,6 +104,8 @@ class Table:
 
     def has_blanks(self) -> Bools:
         """Say which instances have a row without any value."""
+        if not np.isnan(self.values[0].min()):
+            return np.zeros(len(self.bounds) - 1, dtype=bool)
         blank = np.isnan(self.values).all(axis=0)
         return np.logical_or.reduceat(blank, self.bounds[:-1])
 
@@ -157,6 +159,7 @@ def _split_index(
         return None, np.zeros(len(index), dtype=np.int32), times, codes
 
     times, codes = read_times(index.levels[-1]), index.codes[-1]
+    codes = codes.astype(np.intp)  # Narrower ones would be converted at each use.
     used = np.zeros(len(times), dtype=bool)
     used[codes] = True
     if not used.all():

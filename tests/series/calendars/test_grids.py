@@ -1,4 +1,7 @@
-"""Time grids that are hard to infer, continue or save."""
+"""Time grids that are hard to infer, continue or save.
+
+The right times are pandas' own ranges, and the values lie on a straight line.
+"""
 
 import pickle
 

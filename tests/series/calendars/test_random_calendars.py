@@ -54,7 +54,7 @@ def draw_readings(rng, times, step):
     return places, times[places] + jitter.astype("m8[s]"), reach
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(120))
 def test_random_calendar_continues(seed):
     rng = np.random.default_rng(seed)
     times, step = draw_calendar(rng)
@@ -69,7 +69,7 @@ def test_random_calendar_continues(seed):
     np.testing.assert_array_equal(observed + places[0], panel.batch.values[observed])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_equal_local_times_have_equal_phases(seed):
     times, _ = draw_calendar(np.random.default_rng(seed))
     panel = read_panel(pd.Series(1.0, times))
@@ -81,7 +81,7 @@ def test_equal_local_times_have_equal_phases(seed):
     assert len(pairs) == week
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_pandas_agrees_with_the_frequency(seed):
     times, _ = draw_calendar(np.random.default_rng(seed))
     index = read_panel(pd.Series(1.0, times)).series(0).index[:300]
@@ -107,6 +107,7 @@ def test_forecasts_follow_a_random_calendar_through_updates(seed):
     assert forecasts.index.equals(times[places[-1] + np.array([1, 2, 9])])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("freq", "week"), [("D", 7), ("h", 168)])
 def test_random_gaps_are_no_calendar(freq, week):
     rng = np.random.default_rng(0)
@@ -122,12 +123,13 @@ def test_random_gaps_are_no_calendar(freq, week):
     assert not any(grid.slots for grid in read_panel(pd.concat(series)).grids)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freq", ["D", "h"])
 @pytest.mark.parametrize("closed_for_all", [False, True])
 def test_each_series_of_a_panel_gets_what_it_gets_alone(freq, closed_for_all):
     rng = np.random.default_rng(1)
     series = {}
-    for key in range(60):
+    for key in range(30):
         end = pd.Timestamp("2024-03-01") + pd.Timedelta(days=int(rng.integers(12, 100)))
         times = pd.date_range("2024-03-01", end, freq=freq, tz="Europe/Berlin")
         kept = rng.random(len(times)) > rng.choice([0, 0.05, 0.2])

@@ -77,7 +77,7 @@ def share_grid(shared: Found, rows: Rows) -> Bools:
     if not shares.all():
         is_regular = rows.rises(rows.ticks) >= MIN_ADJACENT_SHARE * (rows.counts - 1)
         shares |= is_regular & _has_no_closures(grid, rows)
-    if grid.kind == "integer":
+    if grid.kind == "integer" and may_spell_dates(as_integers(rows.times)).any():
         first = as_integers(rows.times)[rows.codes[rows.bounds[:-1]]]
         # A count that runs through a hundred numbers spells no dates.
         is_count = (rows.counts == rows.spans) & (rows.counts > 100) & (grid.step == 1)
