@@ -53,7 +53,8 @@ def written(
     """
     first, lengths = extent(old, count, owners, ticks)
     if _fits_in_place(old, first, lengths, owners, ticks, values):
-        buffer, starts, limits = old.values, old.starts, old.room.pop("limits")
+        buffer, starts, limits = old.values, old.starts, old.room["limits"]
+        old.room.clear()
     else:
         sizes = lengths + (lengths * _ROOM * bool(len(old.starts))).astype(np.int64)
         limits = np.cumsum(sizes)
@@ -64,7 +65,8 @@ def written(
         buffer[ranges(moved, kept)] = old.values[ranges(old.starts, kept)]
     places = (starts - first)[owners] + ticks
     buffer[places] = np.where(np.isnan(values), buffer[places], values)
-    return Stretches(buffer, starts, starts + lengths, first, Memo(limits=limits))
+    stops = starts + lengths
+    return Stretches(buffer, starts, stops, first, Memo(stops=stops, limits=limits))
 
 
 def _fits_in_place(
@@ -76,7 +78,7 @@ def _fits_in_place(
     values: Floats,
 ) -> bool:
     if (
-        "limits" not in old.room
+        old.room.get("stops") is not old.stops
         or not np.array_equal(first, old.first)
         or np.any(old.starts + lengths > old.room["limits"])
     ):

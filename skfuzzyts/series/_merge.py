@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from skfuzzyts.core._batch import Bools, Ints, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._growth import Stretches, extent, written
+from skfuzzyts.core._method import Memo
 from skfuzzyts.series._horizon import conformed, off_grid
-from skfuzzyts.series._panel import Panel, check_observed, group, lay_out
+from skfuzzyts.series._panel import Panel, check_gaps, check_observed, group
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._regrid import given_rows, narrowed, regridded, widened
 from skfuzzyts.series._table import Labels, Table, read_table
@@ -51,21 +53,32 @@ def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
     has_blanks[:n_old] = history.instances_with_blanks()
     has_blanks[instances] |= table.has_blanks()
 
-    first = np.full(labels.n_instances, np.iinfo(np.int64).max)
-    last = -first
-    first[:n_old], last[:n_old] = history.first_ticks, history.last_ticks
-    first[instances] = np.minimum(first[instances], ticks[table.bounds[:-1]])
-    last[instances] = np.maximum(last[instances], ticks[table.bounds[1:] - 1])
-    batch = lay_out(labels, first, last - first + 1, history.lengths.sum() + len(ticks))
+    grown = _grown(history, labels, owners, ticks, values)
+    longer = Panel(labels, Batch(*grown[:4]), grids, grid_ids, has_blanks, grown.room)
+    if labels.n_instances > n_old:
+        check_observed(longer)
+    if refit:
+        return narrowed(replace(longer, batch=longer.batch.packed(), room=Memo()))
+    return longer
 
-    merged = batch.values.reshape(len(values), -1)
-    shifts = batch.starts[: len(first)] - first
-    old_places = ranges(shifts[:n_old] + history.first_ticks, history.lengths)
-    merged[:, old_places] = history.batch.values.reshape(len(values), -1)
-    new_places = shifts[owners] + ticks
-    merged[:, new_places] = np.where(np.isnan(values), merged[:, new_places], values)
-    longer = check_observed(Panel(labels, batch, grids, grid_ids, has_blanks))
-    return narrowed(longer) if refit else longer
+
+def _grown(
+    history: Panel, labels: Labels, owners: Ints, ticks: Ints, values: Floats
+) -> Stretches:
+    """Write ``values`` (columns, rows) to the instances ``owners``, at ``ticks``."""
+    count, batch = labels.n_instances, history.batch
+    # New instances come after the old ones of each column.
+    added = ((0, 0), (0, count - history.labels.n_instances))
+    starts, stops, first = (
+        np.pad(part.reshape(len(values), -1), added).ravel() if added[1][1] else part
+        for part in (batch.starts, batch.stops, batch.first)
+    )
+    old = Stretches(batch.values, starts, stops, first, history.room)
+    rows = (np.arange(len(values))[:, None] * count + owners).ravel()
+    ticks = np.tile(ticks, len(values))
+    lengths = extent(old, len(labels), rows, ticks)[1][:count]
+    check_gaps(labels, lengths, history.lengths.sum() + len(owners))
+    return written(old, len(labels), rows, ticks, values.ravel())
 
 
 def _locate(

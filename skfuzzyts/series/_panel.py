@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._method import Memo
 from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._table import Labels, Table, read_table
@@ -24,9 +25,10 @@ MAX_MISSING_STEPS = 50_000_000
 class Panel:
     """One batch series per column and instance, on full grids with gaps as NaN.
 
-    The batch is packed, column after column. ``grid_ids`` has an entry per instance, and
-    so has ``has_blanks``: whether the user gave rows without a value, which count as times
-    of the calendar. None means that this is not known.
+    The batch goes column after column. It is packed, unless an update has left ``room``
+    after each series. ``grid_ids`` has an entry per instance, and so has ``has_blanks``:
+    whether the user gave rows without a value, which count as times of the calendar. None
+    means that this is not known.
     """
 
     labels: Labels
@@ -34,6 +36,7 @@ class Panel:
     grids: tuple[Grid, ...]
     grid_ids: Ints
     has_blanks: Bools | None = None
+    room: Memo = field(default_factory=Memo)
 
     def instances_with_blanks(self) -> Bools:
         """Say which instances may have been given rows without a value."""
@@ -127,9 +130,11 @@ class Panel:
         return pd.Series(values, index.rename(labels.time_name), name=name)
 
     def to_pandas(self, values: Floats | None = None) -> Pandas:
-        """Return the history, or other values laid out like it."""
+        """Return the history, or other values laid out like its packed batch."""
         index = self.index(ranges(self.first_ticks, self.lengths), self.lengths)
-        return self.wrap(self.batch.values.copy() if values is None else values, index)
+        return self.wrap(
+            self.batch.packed().values if values is None else values, index
+        )
 
 
 def _distinct(ticks: Ints) -> tuple[Ints, Ints]:
@@ -152,16 +157,21 @@ def group(numbers: Ints, count: int) -> list[Ints]:
     return np.split(np.argsort(numbers, kind="stable"), np.cumsum(sizes)[:-1])
 
 
-def lay_out(
-    labels: Labels, first: Ints, lengths: Ints, rows: int, values: Floats | None = None
-) -> Batch:
-    """Make a panel's batch, all NaN unless ``values`` fills it; ``rows`` will be set."""
+def check_gaps(labels: Labels, lengths: Ints, rows: int) -> None:
+    """Refuse instances of these ``lengths`` if ``rows`` leave too much of them empty."""
     if lengths.sum() - rows > MAX_MISSING_STEPS:
         raise ValueError(
             f"The gaps in y pass the limit of {MAX_MISSING_STEPS:,} missing steps; "
             f"{labels.name([int(lengths.argmax())])} spans {lengths.max():,}. Look for a "
             "mistyped time, or resample to a coarser frequency."
         )
+
+
+def lay_out(
+    labels: Labels, first: Ints, lengths: Ints, rows: int, values: Floats | None = None
+) -> Batch:
+    """Make a panel's batch, all NaN unless ``values`` fills it; ``rows`` will be set."""
+    check_gaps(labels, lengths, rows)
     n_columns = len(labels.columns)
     if values is None:
         values = np.full(n_columns * lengths.sum(), np.nan)

@@ -181,8 +181,9 @@ class BaseFuzzyForecaster(Versioned, RollingAdapter):
     def _moves_ticks(self, history: Panel) -> bool:
         """Whether an update has put a series on another grid."""
         old, count = self._history, self._history.labels.n_instances
-        pairs = np.unique(np.stack([old.grid_ids, history.grid_ids[:count]]), axis=1)
-        return any(old.grids[was] != history.grids[now] for was, now in pairs.T)
+        pairs = np.unique(old.grid_ids * len(history.grids) + history.grid_ids[:count])
+        moves = zip(*np.divmod(pairs, len(history.grids)), strict=True)
+        return any(old.grids[was] != history.grids[now] for was, now in moves)
 
     def _refit(self, history: Panel) -> None:
         self._chunks = self._fit_all(history)
