@@ -167,6 +167,11 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         """Return settings for sktime's conformance suite."""
         return [
             {},
-            {"window": 3, "sharpness": 0.5, "margins": (1, 2), "aggregation": "mean"},
-            {"shrinkage": True},
+            {
+                "window": 3,
+                "sharpness": 0.5,
+                "margins": (1, 2),
+                "aggregation": "mean",
+                "shrinkage": True,
+            },
         ]
