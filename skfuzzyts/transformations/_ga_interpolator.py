@@ -24,30 +24,22 @@ from skfuzzyts.methods.genetic._interpolation import (
     SeriesClustering,
     interpolate,
 )
+from skfuzzyts.series._arrays import as_observations
+from skfuzzyts.series._long import read_frames
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
-from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.series._table import Labels, read_table
 from skfuzzyts.transformations._clusters import (
     ClusteredSeries,
     check_lengths,
     cluster_table,
     too_short,
 )
+from skfuzzyts.transformations._rows import in_place_of
 
 # One series' entries of `SeriesClustering.fit`, or None if it is too short.
 Clusters = dict[str, Any] | None
-
-
-def _index_of(table: Table) -> pd.Index:
-    keys = table.labels.keys
-    if keys is None:
-        return table.times.rename(table.labels.time_name)
-    keys = keys.repeat(np.diff(table.bounds))
-    return pd.MultiIndex.from_arrays(
-        [*map(keys.get_level_values, range(keys.nlevels)), table.times[table.codes]],
-        names=[*keys.names, table.labels.time_name],
-    )
 
 
 @shared_parameters
@@ -78,7 +70,11 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
     seen on the spot. Missing values stay missing. A value outside the fitted range keeps
     its distance from that range. A series with fewer than six observations is returned
     as it is, with a warning; one of over 10 million steps is refused. The fitted
-    parameters are ``n_clusters``, ``cluster_centers``, ``idb`` and ``idb_history``.
+    parameters are ``n_clusters``, ``cluster_centers``, ``idb``, ``idb_history`` and
+    ``calendar``.
+
+    The result has the times as they were given, each series in time order. A long frame,
+    with the columns ``ds`` and ``y``, comes back row for row with only ``y`` changed.
 
     References
     ----------
@@ -163,7 +159,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         GeneticClustering.of(self)
         check_n_jobs(self.n_jobs)
         check_choice("progress", self.progress, [True, False])
-        history = read_panel(X)
+        history = read_panel(read_frames(X)[0])
         self._clusters = self._cluster(
             history.labels, history.batch, np.arange(len(history.batch))
         )
@@ -178,7 +174,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         Parameters
         ----------
         X : time series
-            New or revised values.
+            New or revised values. An array follows the history.
         y : ignored
         update_params : bool, default=True
             Whether to cluster the whole history again. New series are clustered anyway.
@@ -189,7 +185,9 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         """
         # sktime's own method would drop the data when update_params is False.
         self.check_is_fitted()
-        history = merge(self._history, self._read(X))
+        if isinstance(X, np.ndarray):
+            X = as_observations(self._history, X, self._history.last_ticks + 1)
+        history = merge(self._history, read_frames(self._read(X))[0])
         known = (
             np.full(len(history.batch), -1)
             if update_params
@@ -230,7 +228,8 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
 
     def _transform(self, X: Any, y: Any = None) -> Any:
         # A value's time does not matter here, so the rows need not lie on a grid.
-        table = read_table(X)
+        indexed = read_frames(X)[0]
+        table = read_table(indexed)
         labels = table.labels
         lengths = np.tile(np.diff(table.bounds), len(labels.columns))
         batch = Batch.from_lengths(
@@ -243,11 +242,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
             )
         ]
         values = np.concatenate(pieces).reshape(table.values.shape).T
-        if isinstance(X, np.ndarray):
-            return values.reshape(X.shape)
-        if isinstance(X, pd.Series):
-            return pd.Series(values[:, 0], _index_of(table), name=X.name)
-        return pd.DataFrame(values, _index_of(table), labels.columns)
+        return in_place_of(X, indexed, values)
 
     def explain(self, key: Hashable = None) -> pd.DataFrame:
         """List the clusters of one series.
@@ -276,12 +271,15 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         """Return a lone series' parameters, or pandas Series of them by key."""
-        labels = self._history.labels
+        history, labels = self._history, self._history.labels
         params = {}
+        words = np.array([grid.in_words() for grid in history.grids], dtype=object)
+        columns = {"calendar": list(np.resize(words[history.grid_ids], len(labels)))}
         for name in ("n_clusters", "cluster_centers", "idb", "idb_history"):
-            column = [
+            columns[name] = [
                 None if one is None else copy(one[name]) for one in self._clusters
             ]
+        for name, column in columns.items():
             if len(labels) == 1 and labels.keys is None:
                 params[name] = column[0]
             else:

@@ -106,3 +106,64 @@ def test_in_a_pipeline():
 def test_a_series_past_the_limit_is_refused():
     with pytest.raises(ValueError, match="limit of 10,000,000 steps"):
         quick().fit(pd.Series([1.0, 2, 3, 4], index=[0, 1, 2, 10_000_000]))
+
+
+DAYS = pd.date_range("2024-01-01", periods=40)
+HOURS = pd.date_range("2024-03-30", periods=22, freq="h", tz="Europe/Berlin")
+TIMES = {
+    "text": pd.Index(DAYS[:22].strftime("%Y-%m-%d"), name="day"),
+    "six days a week": DAYS[DAYS.dayofweek < 6][:22],
+    "jitter": HOURS + pd.to_timedelta(np.arange(22) % 3, "s"),
+    "YYYYMM": pd.period_range("2022-06", periods=22, freq="M")
+    .strftime("%Y%m")
+    .astype(int),
+}
+
+
+@pytest.mark.parametrize("kind", TIMES)
+def test_the_users_own_times_come_back_in_order(kind):
+    y = ALABAMA.set_axis(TIMES[kind])
+    expected = quick().fit_transform(ALABAMA).set_axis(y.index)
+    pd.testing.assert_series_equal(quick().fit_transform(y), expected)
+    interpolator = quick().fit(y[:18]).update(y[18:])
+    pd.testing.assert_series_equal(interpolator.transform(y[::-1]), expected)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_long_frame_comes_back_row_for_row(library):
+    parts = {1: ALABAMA.to_numpy(), 2: np.sqrt(ALABAMA.to_numpy())}
+    order = np.random.default_rng(0).permutation(44)
+    columns = {
+        "unique_id": np.repeat([1, 2], 22)[order],
+        "ds": np.tile(np.arange(22), 2)[order],
+        "y": np.concatenate([*parts.values()])[order],
+        "price": np.arange(44.0),
+    }
+    frame = pytest.importorskip(library).DataFrame(columns)
+    found = quick().fit_transform(frame)
+    columns["y"] = np.concatenate([quick().fit_transform(y) for y in parts.values()])[
+        order
+    ]
+    assert type(found) is type(frame)
+    assert found.equals(type(frame)(columns))
+
+
+def test_blank_rows_of_a_file_are_passed_over():
+    frame = pd.DataFrame({"ds": TIMES["text"], "y": ALABAMA.to_numpy()}).reindex(
+        range(24)
+    )
+    expected = quick().fit_transform(ALABAMA.to_numpy())
+    np.testing.assert_array_equal(
+        quick().fit_transform(frame)["y"], [*expected, np.nan, np.nan]
+    )
+    np.testing.assert_array_equal(
+        quick().fit_transform(frame.set_index("ds")["y"]), expected
+    )
+
+
+def test_an_array_in_an_update_follows_the_history():
+    values = ALABAMA.to_numpy()
+    interpolator = quick().fit(values[:15]).update(values[15:])
+    np.testing.assert_array_equal(
+        interpolator.transform(values), quick().fit_transform(values)
+    )
