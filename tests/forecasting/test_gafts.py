@@ -27,6 +27,7 @@ from skfuzzyts import (
 )
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.core.stages._gaps import latest
 from skfuzzyts.methods.genetic._arima import Arima
 from skfuzzyts.methods.genetic._interpolation import noise_share
 
@@ -115,6 +116,34 @@ def test_a_stage_that_does_update_keeps_its_parameters():
     assert found == pytest.approx(model.predict([smooth[-3:].to_numpy()]).item())
 
 
+DAYS = pd.date_range("2024-01-01", periods=99)
+CALENDARS = {
+    "six days a week": DAYS[DAYS.dayofweek < 6],
+    "mornings": DAYS + pd.Timedelta(hours=9),
+    "summer time": pd.date_range("2024-03-01", periods=60, tz="Europe/Berlin"),
+    "weeks": pd.date_range("2024", periods=60, freq="W"),
+    "month starts": pd.date_range("2015", periods=60, freq="MS"),
+    "YYYYMM": pd.period_range("2015", periods=60, freq="M")
+    .strftime("%Y%m")
+    .astype(int),
+}
+
+
+@pytest.mark.parametrize("calendar", CALENDARS)
+@pytest.mark.parametrize("stage", [NaiveForecaster(sp=6), ThetaForecaster(sp=6)])
+def test_the_calendar_does_not_move_a_second_stages_season(stage, calendar):
+    def forecast(y):
+        forecaster = GAFTSForecaster(stage, **QUICK).fit(y[:52])
+        return (
+            forecaster.update(y[52:57], update_params=False).predict(STEPS).to_numpy()
+        )
+
+    y = pd.Series(np.arange(60) + np.tile([10.0, 30, 20, 50, 5, 7], 10))
+    np.testing.assert_allclose(
+        forecast(y.set_axis(CALENDARS[calendar][:60])), forecast(y)
+    )
+
+
 class Choosy(NaiveForecaster):
     def _fit(self, y, X, fh):
         if len(y) < 15:
@@ -143,10 +172,15 @@ def test_a_forecast_reads_only_the_end_of_a_long_history(stage):
     forecaster = GAFTSForecaster(stage, nonnegative=False, **QUICK).fit(y[:200])
     forecaster.update(y[200:], update_params=False)
     series = forecaster._series()
-    assert np.max(series.method.memory(series.fit.state)) < 1000
-    # A horizon with an in-sample step is answered from the whole history.
-    whole = forecaster.predict([-2900, *STEPS])[1:]
-    np.testing.assert_allclose(forecaster.predict(STEPS), whole, rtol=1e-9)
+    memory = np.full(1, series.method.memory(series.fit.state))
+    end = latest(Batch.of(y), memory).packed()
+    assert len(end.values) < 1000
+    found, whole = (
+        series.method.forecast(series.fit, batch, Origins.at_end(batch), 3)
+        for batch in (end, Batch.of(y))
+    )
+    np.testing.assert_allclose(found, whole, rtol=1e-9)
+    np.testing.assert_allclose(forecaster.predict(STEPS), whole[0], rtol=1e-9)
 
 
 def folds(y, stops, **settings):

@@ -22,4 +22,10 @@ def upgrade(names: set[str], attributes: dict[str, Any]) -> None:
             attributes, _fuzziness=2.0, _anchored=False, interpolation_weight=1.0
         )
         if not isinstance(attributes["forecaster"], str | None):
-            add_constants(attributes, _max_replays=20, _fills_replays=True)
+            add_constants(
+                attributes,
+                _max_replays=20,
+                _fills_replays=True,
+                _time_labels="own",
+                _is_asked_by_time=False,
+            )

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from sktime.base import BaseObject
-from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Bools, Floats
@@ -20,11 +20,44 @@ from skfuzzyts.core._method import (
     State,
     constants,
 )
+from skfuzzyts.forecasting.base._clocks import Calendars, Clock
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.series.calendars._grid import Grid
 
 # Each past origin costs a fit; this many still give a usable size of error.
 MAX_REPLAYS = 20
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """One series, with the times that the second stage is shown."""
+
+    values: Floats
+    first: int
+    grid: Grid
+    clock: Clock
+
+    def upto(self, seen: int) -> pd.Series:
+        """The first values."""
+        return pd.Series(self.values[:seen], self._times(0, seen), copy=True)
+
+    def horizon(self, seen: int, steps: int) -> ForecastingHorizon:
+        """The steps that follow them."""
+        if self.clock.is_absolute:
+            return ForecastingHorizon(
+                self._times(seen, seen + steps), is_relative=False
+            )
+        return ForecastingHorizon(np.arange(1, steps + 1))
+
+    def _times(self, start: int, stop: int) -> pd.Index:
+        if not self.grid.is_calendar:
+            return pd.RangeIndex(self.first + start, self.first + stop)
+        if self.clock.labels == "steps":
+            return pd.RangeIndex(start, stop)
+        grid = (
+            replace(self.grid, tz=None) if self.clock.labels == "local" else self.grid
+        )
+        return grid.index(self.first + np.arange(start, stop))
 
 
 @dataclass(frozen=True)
@@ -41,13 +74,17 @@ class SktimeStage(Method):
     chunk_size = 8
 
     def fit(self, batch: Batch) -> State:
-        """Fit a clone to each series, unless it must wait for the horizon."""
-        fitted = np.full(len(batch), None)
-        if not self.forecaster.get_tag("requires-fh-in-fit"):
-            for row in range(len(batch)):
-                fitted[row] = self.forecaster.clone().fit(self._series(batch, row))
+        """Fit a clone to each series, and note the times that it could work with."""
+        fitted, clocks = np.full(len(batch), None), []
+        for row in range(len(batch)):
+            model, clock = self._fit_one(batch.series(row), int(batch.first[row]))
+            clocks.append(clock)
+            if not self.forecaster.get_tag("requires-fh-in-fit"):
+                fitted[row] = model
         return {
             "forecaster": fitted,
+            "_time_labels": np.array([clock.labels for clock in clocks]),
+            "_is_asked_by_time": np.array([clock.is_absolute for clock in clocks]),
             **constants(batch, _max_replays=MAX_REPLAYS, _fills_replays=False),
         }
 
@@ -59,11 +96,11 @@ class SktimeStage(Method):
         is_past = origins.seen < fit.train.lengths[origins.rows]
         for place in np.flatnonzero(~is_past):
             row, seen = origins.rows[place], origins.seen[place]
-            y = self._series(batch, row).iloc[:seen]
-            paths[place] = self._from_present(fit, row, y, horizon)
+            shown = self._shown(fit.state, batch, row)
+            paths[place] = self._from_present(fit, row, shown, seen, horizon)
         past = Origins(origins.rows[is_past], origins.seen[is_past])
         outcome = "The in-sample prediction there is the last value."
-        refitted = self._from_past(batch, past, horizon, outcome)
+        refitted = self._from_past(fit.state, batch, past, horizon, outcome)
         paths[is_past] = np.where(np.isnan(refitted), _last(batch, past), refitted)
         return paths
 
@@ -76,22 +113,38 @@ class SktimeStage(Method):
             chosen[offered[np.linspace(0, len(offered) - 1, count).astype(int)]] = True
         past = Origins(origins.rows[chosen], origins.seen[chosen])
         outcome = "The intervals come from its errors at the other origins."
-        refitted = self._from_past(fit.train, past, horizon, outcome)
+        refitted = self._from_past(fit.state, fit.train, past, horizon, outcome)
         # Only models saved in format 1 count the last value as the forecaster's own.
         fills = np.isnan(refitted) & fit.state["_fills_replays"][past.rows, None]
         paths = np.full((len(origins.rows), horizon), np.nan)
         paths[chosen] = np.where(fills, _last(fit.train, past), refitted)
         return paths
 
-    def _series(self, batch: Batch, row: int) -> pd.Series:
-        first, values = batch.first[row], batch.series(row)
-        if self.grid.is_calendar:
-            return pd.Series(values, self.grid.index(first + np.arange(len(values))))
-        return pd.Series(values, pd.RangeIndex(first, first + len(values)))
+    def _fit_one(self, values: Floats, first: int) -> tuple[BaseForecaster, Clock]:
+        """Try the clocks in turn; if none works, raise the error of the first."""
+        calendars = Calendars.on_grid(self.grid, first, first + len(values) - 1)
+        errors = []
+        for clock in calendars.clocks(self.forecaster):
+            shown = _Shown(values, first, self.grid, clock)
+            try:
+                model = self._fitted(shown, len(values), 1)
+                model.predict()
+            except Exception as error:
+                errors.append(error)
+            else:
+                return model, clock
+        raise errors[0]
 
-    def _refit(self, y: pd.Series, horizon: int) -> Floats:
-        forecaster = self.forecaster.clone().fit(y, fh=np.arange(1, horizon + 1))
-        return self._checked(forecaster.predict())
+    def _shown(self, state: State, batch: Batch, row: int) -> _Shown:
+        clock = Clock(state["_time_labels"][row], state["_is_asked_by_time"][row])
+        return _Shown(batch.series(row), int(batch.first[row]), self.grid, clock)
+
+    def _fitted(self, shown: _Shown, seen: int, horizon: int) -> BaseForecaster:
+        fh = shown.horizon(seen, horizon)
+        return self.forecaster.clone().fit(shown.upto(seen), fh=fh)
+
+    def _refit(self, shown: _Shown, seen: int, horizon: int) -> Floats:
+        return self._checked(self._fitted(shown, seen, horizon).predict())
 
     def _checked(self, forecast: pd.Series) -> Floats:
         path = forecast.to_numpy(np.float64)
@@ -103,19 +156,20 @@ class SktimeStage(Method):
         return path
 
     def _from_past(
-        self, batch: Batch, origins: Origins, horizon: int, outcome: str
+        self, state: State, batch: Batch, origins: Origins, horizon: int, outcome: str
     ) -> Floats:
         """Refit at each origin. Rows are NaN under six values, and where it fails."""
         paths = np.full((len(origins.rows), horizon), np.nan)
         tried = np.flatnonzero(origins.seen >= MIN_OBSERVATIONS)
         failures: list[tuple[int, str]] = []
         for place in tried:
-            y = self._series(batch, origins.rows[place]).iloc[: origins.seen[place]]
+            shown = self._shown(state, batch, origins.rows[place])
+            seen = int(origins.seen[place])
             try:
-                paths[place] = self._refit(y, horizon)
+                paths[place] = self._refit(shown, seen, horizon)
             # Each forecaster has its own shortest length, and its own error under it.
             except Exception as error:
-                failures.append((len(y), f"{type(error).__name__}: {error}"))
+                failures.append((seen, f"{type(error).__name__}: {error}"))
         if failures:
             length, reason = max(failures)
             warn(
@@ -126,15 +180,18 @@ class SktimeStage(Method):
             )
         return paths
 
-    def _from_present(self, fit: Fit, row: int, y: pd.Series, horizon: int) -> Floats:
+    def _from_present(
+        self, fit: Fit, row: int, shown: _Shown, seen: int, horizon: int
+    ) -> Floats:
         fitted, train = fit.state["forecaster"][row], fit.train.series(row)
-        is_new = np.append(
-            y.iloc[: len(train)] != train, np.ones(len(y) - len(train), bool)
-        )
-        if fitted is None or (is_new.any() and not _follows(fitted, y, is_new)):
-            return self._refit(y, horizon)
+        y, is_new = shown.upto(seen), np.ones(seen, dtype=bool)
+        is_new[: len(train)] = shown.values[: len(train)] != train
+        if fitted is None or (
+            is_new.any() and not _follows(fitted, y, is_new, shown.horizon(seen, 1))
+        ):
+            return self._refit(shown, seen, horizon)
         model = _updated(fitted, y) if is_new.any() else deepcopy(fitted)
-        return self._checked(model.predict(np.arange(1, horizon + 1)))
+        return self._checked(model.predict(shown.horizon(seen, horizon)))
 
 
 def _last(batch: Batch, origins: Origins) -> Floats:
@@ -145,7 +202,9 @@ def _updated(fitted: BaseForecaster, y: pd.Series) -> BaseForecaster:
     return deepcopy(fitted).update(y, update_params=False)
 
 
-def _follows(fitted: BaseForecaster, y: pd.Series, is_new: Bools) -> bool:
+def _follows(
+    fitted: BaseForecaster, y: pd.Series, is_new: Bools, fh: ForecastingHorizon
+) -> bool:
     """Whether an update with fixed parameters makes the forecaster use new values.
 
     Some that are tagged so only move their cutoff. They give themselves away by the same
@@ -163,5 +222,5 @@ def _follows(fitted: BaseForecaster, y: pd.Series, is_new: Bools) -> bool:
     raised = y + is_new * (y.abs().max() or 1)
     # Those that only move their cutoff may warn of it, and the refit is the answer.
     probe = deepcopy(fitted).set_config(warnings="off")
-    first, second = (_updated(probe, one).predict([1]).item() for one in (y, raised))
+    first, second = (_updated(probe, one).predict(fh).item() for one in (y, raised))
     return first != second

@@ -60,6 +60,7 @@ def count_clusters(
     """Count the groups at the first lull, widening the attraction to stay in ``most``.
 
     The rounds also end once no point moves by ``tol``.
+
     With several features, the rim of every cluster leaves strays that nothing attracts.
     They are not counted, and the attraction widens until they are few.
     """

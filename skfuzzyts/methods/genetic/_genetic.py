@@ -106,13 +106,15 @@ def _distinct(points: Floats, weights: Floats, seed: int) -> tuple[Floats, Float
             values, counts = np.unique(points, return_counts=True)
             return values[:, None], counts.astype(np.float64)
         values, places = np.unique(points[:, 0], return_inverse=True)
-        return values[:, None], np.bincount(places, weights)
+        return values[:, None], np.bincount(places, weights).astype(np.float64)
     if len(points) > _SORTED_ROWS:
         rng = np.random.default_rng(seed)
         sample = rng.choice(len(points), _SORTED_ROWS, replace=False)
         points, weights = points[sample], weights[sample]
     rows, places = np.unique(points, axis=0, return_inverse=True)
-    return np.ascontiguousarray(rows), np.bincount(places.ravel(), weights)
+    return np.ascontiguousarray(rows), np.bincount(places.ravel(), weights).astype(
+        np.float64
+    )
 
 
 def _completed(known: Ints, cuts: Ints) -> Ints:
