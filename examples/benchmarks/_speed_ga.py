@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pygad
-from _timing import Row, best_time
+from _timing import Row, best_time, plain_pass
 
 from skfuzzyts import (
     AbbasovMamedovaForecaster,
@@ -66,7 +66,7 @@ def rows() -> list[Row]:
         ours = best_time(partial(GAFuzzyClustering().fit, X), repeats=10)
         theirs = best_time(partial(run_pygad, X[0].to_numpy(), n_clusters), repeats=2)
         work = f"GA, 100 chromosomes for 300 generations, {length:,} values"
-        found.append(Row(work, "PyGAD, NumPy fitness", ours, theirs))
+        found.append(Row(work, "PyGAD, NumPy fitness", ours, theirs, plain_pass(X)))
     return found
 
 
@@ -93,7 +93,7 @@ def print_growth():
 
 
 if __name__ == "__main__":
-    for work, peer, ours, theirs in rows():
+    for work, peer, ours, theirs, _ in rows():
         print(
             f"{work}: {ours:.4f} s; {peer}: {theirs:.2f} s, {theirs / ours:.0f} times"
         )

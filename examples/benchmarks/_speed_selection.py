@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _timing import Row, best_time
+from _timing import Row, best_time, plain_pass
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.split import ExpandingWindowSplitter
 
@@ -38,10 +38,7 @@ def closeness_rows() -> list[Row]:
     work = "closeness_coefficient, 100,000 x 50"
     ours = best_time(lambda: closeness_coefficient(residuals, weights), 9)
     expression = best_time(lambda: closeness_in_numpy(residuals, weights))
-    return [
-        Row(work, "the NumPy expression", ours, expression),
-        Row(work, "one plain pass (sum)", ours, best_time(residuals.sum, 9)),
-    ]
+    return [Row(work, "the NumPy expression", ours, expression, plain_pass(residuals))]
 
 
 def backtest_row(models: dict, y: pd.Series, step: int = 1) -> Row:
@@ -55,7 +52,7 @@ def backtest_row(models: dict, y: pd.Series, step: int = 1) -> Row:
         lambda: rank_forecasters(models, y, cv, on_error="raise", progress=False)
     )
     work = f"rank_forecasters, {cv.get_n_splits(y)} folds of Amapá: {', '.join(models)}"
-    return Row(work, "sktime's evaluate", ours, best_time(by_sktime, 1))
+    return Row(work, "sktime's evaluate", ours, best_time(by_sktime, 1), plain_pass(y))
 
 
 def rows(amapa_csv: Path) -> list[Row]:
@@ -66,7 +63,15 @@ def rows(amapa_csv: Path) -> list[Row]:
         "TSSF": TSSFForecaster(),
         "automatic": AutoFuzzyForecaster(),
     }
-    # The GA spends its time evolving, which no batching saves; fewer folds show that.
-    evolving = {"GA": GAFTSForecaster(random_state=0), "FFM": FFMForecaster()}
     y = cases.asfreq("D").astype(float)
-    return [backtest_row(models, y), backtest_row(evolving, y, 10), *closeness_rows()]
+    # The GA spends its time evolving, which no batching saves; fewer folds show that.
+    # sktime's evaluate fits each fold afresh, with a warm start or without.
+    evolving = [
+        {name: GAFTSForecaster(random_state=0, warm_start=warm), "FFM": FFMForecaster()}
+        for name, warm in {"GA": False, "GA with a warm start": True}.items()
+    ]
+    return [
+        backtest_row(models, y),
+        *(backtest_row(pair, y, 10) for pair in evolving),
+        *closeness_rows(),
+    ]
