@@ -46,11 +46,11 @@ _NEGLIGIBLE = 1e-3
 _SCORED_SHARE, _SCORED_BOUNDS = 1 / 8, (8, 256)
 
 
-def _long_run(batch: Batch) -> Batch:
-    """The last `LINE_WINDOW` values of each series, packed."""
-    if batch.lengths.max() <= LINE_WINDOW:
+def _long_run(batch: Batch, window: Ints | int) -> Batch:
+    """The last ``window`` values of each series; packed, if the batch is."""
+    if np.all(batch.lengths <= window):
         return batch
-    starts = np.maximum(batch.starts, batch.stops - LINE_WINDOW)
+    starts = np.maximum(batch.starts, batch.stops - window)
     return batch.narrowed(starts, batch.stops).packed()
 
 
@@ -68,7 +68,7 @@ def _members(state: State, batch: Batch) -> _blend_kernel.Members:
     return _blend_kernel.Members(batch.values, batch.starts, batch.stops, state)
 
 
-def _log_likelihoods(state: State, batch: Batch) -> Floats:
+def _log_likelihoods(state: State, batch: Batch, long_run: Batch) -> Floats:
     """How well each member has forecast each series, (series, members)."""
     reach = np.clip(_SCORED_SHARE * batch.lengths, *_SCORED_BOUNDS)
     steps = 2 ** np.arange(int(reach.max()).bit_length())
@@ -76,10 +76,10 @@ def _log_likelihoods(state: State, batch: Batch) -> Floats:
     evidence = _EVIDENCE * np.sqrt(counts / steps) * (steps <= reach[:, None])
     # One long series must not make all the others pay for its further steps.
     changes, is_far = np.zeros(evidence.shape), steps > _SCORED_BOUNDS[0]
-    changes[:, ~is_far] = at_lags(batch, QUARTILES, steps[~is_far]).expected
+    changes[:, ~is_far] = at_lags(long_run, QUARTILES, steps[~is_far]).expected
     if is_far.any():
         rows = reach >= steps[is_far][0]
-        far = at_lags(batch.take(rows), QUARTILES, steps[is_far])
+        far = at_lags(long_run.take(rows), QUARTILES, steps[is_far])
         changes[np.ix_(rows, is_far)] = far.expected
     for half, whole in zip(changes.T, changes.T[1:], strict=False):
         np.copyto(whole, 2 * half, where=np.isnan(whole))
@@ -99,7 +99,7 @@ class Blend(Method):
 
     def fit(self, batch: Batch) -> State:
         """Weigh the level's widths by one-step errors, then the members by longer ones."""
-        long_run = _long_run(batch)
+        long_run = _long_run(batch, LINE_WINDOW)
         deviations, slopes = np.empty_like(long_run.values), np.empty(len(batch))
         _blend_kernel.last_line(
             long_run.values, long_run.starts, long_run.stops, deviations, slopes
@@ -126,7 +126,8 @@ class Blend(Method):
             rows, rates, reach, log_odds, share, misses = growth
             state["_growth_rate"][rows], state["_growth_reach"][rows] = rates, reach
             state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
-        log_weights = np.log(list(MEMBERS.values())) + _log_likelihoods(state, batch)
+        log_weights = _log_likelihoods(state, batch, long_run)
+        log_weights += np.log(list(MEMBERS.values()))
         grows = np.zeros((len(batch), 1))
         if growth is not None:
             log_weights[rows, -1] += log_odds
@@ -158,7 +159,9 @@ class Blend(Method):
 def _weighted(
     fit: Fit, batch: Batch, origins: Origins, horizon: int, weights: Floats
 ) -> Floats:
-    changes = Credibility(per_step=True).expected_changes(fit, horizon)
+    window = fit.state["_line_window"]
+    ffkm = fit.derived("long run", lambda: Fit({}, _long_run(fit.train, window)))
+    changes = Credibility(per_step=True).expected_changes(ffkm, horizon)
     paths = np.empty((len(origins.rows), horizon))
     rows, seen = map(np.ascontiguousarray, origins)
     _members(fit.state, batch).forecast(rows, seen, weights, changes, paths)

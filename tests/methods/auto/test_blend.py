@@ -78,6 +78,7 @@ def percentage_curve(y):
 class Oracle:
     def __init__(self, y):
         self.y, long_run = y, y[-LONG_RUN:]
+        self.long_run = long_run
         self.slope, self.rho = slope(y), autocorrelation(long_run - long_run.mean())
         self.widths = self.growth_widths = width_weights(y, self.slope / 2)
         stretches = [len(long_run) // 2**k for k in range(7)]
@@ -110,7 +111,7 @@ class Oracle:
             [
                 level + 0 * h,
                 level + h * slope(past) / 2,
-                full + np.array([expected_change(self.y, lag) for lag in h]),
+                full + np.array([expected_change(self.long_run, lag) for lag in h]),
                 level + slope(past, 6) * damped,
                 level + slope(past, 96) * damped,
                 mean + self.rho**h * (level - mean),
