@@ -1,4 +1,4 @@
-"""The forecasters' predictive distributions, as skpro objects."""
+"""The predictive distributions of continuous values, as skpro objects."""
 
 from __future__ import annotations
 
@@ -7,84 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from skpro.distributions.base import BaseDistribution
 
-from skfuzzyts._persistence import Versioned
-from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.intervals._laws import Law, LRPowerLaw, SplitTLaw
 from skfuzzyts.core.intervals._split_laws import TwoPiece, lr_power, split_t
+from skfuzzyts.distributions._base import LawDistribution
+
+# Less probability than this on one value is rounding.
+_NO_MASS = 1e-12
 
 
-def _sum_over_columns(values: Floats) -> Floats:
-    return values.sum(axis=1) if values.ndim else values
-
-
-class _TwoPieceDistribution(Versioned, BaseDistribution):
-    """Hands skpro's methods to a `TwoPiece`."""
-
-    _tags = {
-        "authors": "skfuzzyts developers",
-        "maintainers": "skfuzzyts developers",
-        "capabilities:approx": ["pdfnorm"],
-        "capabilities:exact": ["mean", "var", "energy", "pdf", "log_pdf", "cdf", "ppf"],
-        "distr:measuretype": "continuous",
-        "distr:paramtype": "parametric",
-        "broadcast_init": "on",
-    }
+class _TwoPieceDistribution(LawDistribution):
+    """Two halves around a median, which may have mass on a floor or on their ends."""
 
     def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
         super().__init__(index=index, columns=columns)
         law = self._law()
         corners = (law.floor, law.centre - law.left, law.centre, law.centre + law.right)
-        if any(np.any(law.mass(corner) > 1e-12) for corner in corners):
+        if any(np.any(law.mass(corner) > _NO_MASS) for corner in corners):
             self.set_tags(**{"distr:measuretype": "mixed"})
-
-    def _loc(self, rowidx: Any = None, colidx: Any = None) -> BaseDistribution:
-        # On a panel skpro mistakes `.loc[:, [column]]`, which CRPS uses, for one row key.
-        if colidx is None and isinstance(rowidx, tuple) and len(rowidx) == 2:
-            rows, columns = rowidx
-            every_row = isinstance(rows, slice) and rows == slice(None)
-            if (
-                every_row
-                and isinstance(columns, list)
-                and set(columns) <= set(self.columns)
-            ):
-                return super()._loc(None, columns)
-        return super()._loc(rowidx, colidx)
-
-    def _parameters(self, *names: str) -> list[Floats]:
-        return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]
 
     def _law(self) -> TwoPiece:
         raise NotImplementedError
-
-    def _mean(self) -> Floats:
-        return self._law().mean()
-
-    def _var(self) -> Floats:
-        return self._law().variance()
-
-    def _pdf(self, x: Floats) -> Floats:
-        return self._law().pdf(x)
-
-    def _log_pdf(self, x: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(self._law().pdf(x))
-
-    def _pmf(self, x: Floats) -> Floats:
-        return self._law().mass(x)
-
-    def _cdf(self, x: Floats) -> Floats:
-        return self._law().cdf(x)
-
-    def _ppf(self, p: Floats) -> Floats:
-        return self._law().quantile(p)
-
-    def _energy_self(self) -> Floats:
-        return _sum_over_columns(self._law().self_energy())
-
-    def _energy_x(self, x: Floats) -> Floats:
-        return _sum_over_columns(self._law().energy(x))
 
 
 class LRPower(_TwoPieceDistribution):
@@ -166,7 +108,7 @@ class LRPower(_TwoPieceDistribution):
 
 
 class SplitStudentT(_TwoPieceDistribution):
-    """Student's t with four degrees of freedom and its own scale on each side.
+    """Student's t with its own scale on each side.
 
     It is what ``predict_proba`` returns with calibrated intervals.
 
@@ -180,6 +122,12 @@ class SplitStudentT(_TwoPieceDistribution):
         Values under it are raised to it.
     index, columns : pandas.Index, optional
         Row and column labels.
+    df : float or array-like, default=4
+        The degrees of freedom, over 2. The fewer they are, the heavier the tails.
+
+    See Also
+    --------
+    CountDistribution, ZeroInflatedGamma : For values that are often exactly zero.
 
     Examples
     --------
@@ -196,28 +144,26 @@ class SplitStudentT(_TwoPieceDistribution):
         floor: ArrayLike = -np.inf,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
+        df: ArrayLike = 4,
     ) -> None:
         self.centre = centre
         self.left = left
         self.right = right
         self.floor = floor
+        self.df = df
         super().__init__(index=index, columns=columns)
 
     def _law(self) -> TwoPiece:
-        return split_t(*self._parameters("centre", "left", "right", "floor"))
+        centre, left, right, floor, df = self._parameters(
+            "centre", "left", "right", "floor", "df"
+        )
+        self._check_student(left, right, df)
+        return split_t(centre, left, right, floor, df)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for skpro's conformance suite."""
         return [
             {"centre": [[0, 1], [2, 3], [4, 5]], "left": 1, "right": 2},
-            {"centre": 0.5, "left": 2, "right": 1},
+            {"centre": 0.5, "left": 2, "right": 1, "df": 9.5},
         ]
-
-
-_FAMILIES: dict[type[Law], type] = {SplitTLaw: SplitStudentT, LRPowerLaw: LRPower}
-
-
-def distribution_of(law: Law, index: pd.Index, columns: pd.Index) -> BaseDistribution:
-    """Wrap a law whose parameters have the shape (index, columns)."""
-    return _FAMILIES[type(law)](**vars(law), index=index, columns=columns)

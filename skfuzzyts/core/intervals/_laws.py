@@ -4,25 +4,29 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.intervals._split_laws import TwoPiece, lr_power, split_t
+from skfuzzyts.core.intervals._count_laws import (
+    CONTINUOUS,
+    COUNTS,
+    INTERMITTENT,
+    Amounts,
+    Counts,
+    Patchwork,
+)
+from skfuzzyts.core.intervals._split_laws import Margins, StudentHalf, lr_power, split_t
 
 
 class Law(ABC):
     """A family of distributions; its fields are float arrays of one shape."""
 
     @abstractmethod
-    def margins(self) -> TwoPiece:
+    def margins(self) -> Margins:
         """Return the object that computes quantiles, probabilities and moments."""
-
-    @abstractmethod
-    def placed(self, centre: Floats, factor: Floats | float, floor: Floats) -> Self:
-        """Return the law of ``centre + factor * error``, raised to ``floor``."""
 
     @abstractmethod
     def widened(self, extra: Floats) -> Self:
@@ -35,6 +39,8 @@ class Law(ABC):
 
 def joined(laws: Sequence[Law], join: Callable[[Sequence[Floats]], Floats]) -> Law:
     """Make one law from those of several chunks; ``join`` does so for one parameter."""
+    if any(isinstance(law, MixedLaw) for law in laws):
+        laws = [MixedLaw.of(law) for law in laws]
     parameters = zip(*(vars(law).values() for law in laws), strict=True)
     return type(laws[0])(*map(join, parameters))
 
@@ -47,21 +53,58 @@ class SplitTLaw(Law):
     left: Floats
     right: Floats
     floor: Floats
+    df: Floats
 
-    def margins(self) -> TwoPiece:
-        return split_t(self.centre, self.left, self.right, self.floor)
+    def margins(self) -> Margins:
+        return split_t(self.centre, self.left, self.right, self.floor, self.df)
 
-    def placed(
-        self, centre: Floats, factor: Floats | float, floor: Floats
-    ) -> SplitTLaw:
-        median = (centre + factor * self.centre).clip(min=floor)
-        return SplitTLaw(median, factor * self.left, factor * self.right, floor)
+    def distances(self, coverage: float) -> tuple[Floats, Floats]:
+        """How far an interval reaches below and above the centre, without the floor."""
+        reach = StudentHalf(self.df).reach(coverage)
+        return self.left * reach, self.right * reach
 
-    def widened(self, extra: Floats) -> SplitTLaw:
-        left, right = (
-            np.hypot(side, extra / 2**0.5) for side in (self.left, self.right)
+    def widened(self, extra: Floats) -> Self:
+        scale = extra * np.sqrt(1 - 2 / self.df)
+        return replace(
+            self, left=np.hypot(self.left, scale), right=np.hypot(self.right, scale)
         )
-        return SplitTLaw(self.centre, left, right, self.floor)
+
+
+@dataclass(frozen=True)
+class MixedLaw(SplitTLaw):
+    """Student's t for continuous values; for the other kinds ``centre`` is the mean."""
+
+    kind: Floats
+    variance: Floats
+    zero: Floats  # The probability that an amount is exactly 0.
+
+    @classmethod
+    def of(cls, law: Law) -> MixedLaw:
+        """Return the same distributions in this form."""
+        if isinstance(law, MixedLaw):
+            return law
+        assert isinstance(law, SplitTLaw)
+        unused = np.zeros_like(law.centre)
+        return cls(**vars(law), kind=unused + CONTINUOUS, variance=unused, zero=unused)
+
+    def margins(self) -> Margins:
+        counts, amounts = self.kind == COUNTS, self.kind == INTERMITTENT
+        others = ~(counts | amounts)
+        means, variances = self.centre, self.variance
+        sides = (means, self.left, self.right, self.floor, self.df)
+        return Patchwork(
+            [
+                (others, split_t(*(part[others] for part in sides))),
+                (counts, Counts(means[counts], variances[counts])),
+                (
+                    amounts,
+                    Amounts(means[amounts], variances[amounts], self.zero[amounts]),
+                ),
+            ]
+        )
+
+    def widened(self, extra: Floats) -> Self:
+        return replace(super().widened(extra), variance=self.variance + extra**2)
 
 
 @dataclass(frozen=True)
@@ -75,7 +118,7 @@ class LRPowerLaw(Law):
     beta: Floats
     floor: Floats
 
-    def margins(self) -> TwoPiece:
+    def margins(self) -> Margins:
         return lr_power(
             self.lower, self.mode, self.upper, self.alpha, self.beta, self.floor
         )
@@ -83,6 +126,7 @@ class LRPowerLaw(Law):
     def placed(
         self, centre: Floats, factor: Floats | float, floor: Floats
     ) -> LRPowerLaw:
+        """Return the law of ``centre + factor * error``, raised to ``floor``."""
         lower, mode, upper = (
             centre + factor * corner for corner in (self.lower, self.mode, self.upper)
         )

@@ -7,17 +7,51 @@ its own scale and reach. All moments then follow from integrals of the reach.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from scipy.special import beta, betainc, stdtr, stdtrit
 
-from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._batch import Floats, Ints
+
+# The degrees of freedom of errors whose own tails are unknown. The mean absolute value
+# of this Student's t is its scale.
+USUAL_DF = 4.0
+
+
+class Margins(Protocol):
+    """A distribution for each cell of an array; arguments may have more leading axes."""
+
+    def quantile(self, p: Floats | float) -> Floats:
+        """Invert `cdf`."""
+
+    def cdf(self, x: Floats) -> Floats:
+        """Probability of a value of at most ``x``."""
+
+    def mass(self, x: Floats) -> Floats:
+        """Probability of exactly ``x``."""
+
+    def pdf(self, x: Floats) -> Floats:
+        """Density of the continuous part."""
+
+    def mean(self) -> Floats:
+        """Return the expected value."""
+
+    def variance(self) -> Floats:
+        """Return the variance."""
+
+    def self_energy(self) -> Floats:
+        """Mean distance between two independent draws."""
+
+    def energy(self, x: Floats) -> Floats:
+        """Mean distance of a draw from ``x``."""
 
 
 class Half(Protocol):
     """One side, in units of its scale; ``u`` is the share of that side's mass."""
 
-    def reach(self, u: Floats) -> Floats:
+    def reach(self, u: Floats | float) -> Floats:
         """Distance within which the share ``u`` lies."""
 
     def share(self, z: Floats, closed: bool) -> Floats:
@@ -41,7 +75,7 @@ class PowerHalf:
         with np.errstate(divide="ignore"):
             return 1 / self.shape
 
-    def reach(self, u: Floats) -> Floats:
+    def reach(self, u: Floats | float) -> Floats:
         return np.where(u > 0, u**self._power, 0.0)
 
     def share(self, z: Floats, closed: bool) -> Floats:
@@ -62,35 +96,41 @@ class PowerHalf:
         return u**plain / plain, u**square / square, u**weighted / weighted
 
 
+@dataclass(frozen=True)
 class StudentHalf:
-    """A side of Student's t with four degrees of freedom, which has closed forms.
+    """A side of Student's t with ``df`` degrees of freedom, which must exceed 2."""
 
-    With ``z = 2 tan(angle)`` and ``s = sin(angle)``, the share is ``s (3 - s^2) / 2``.
-    """
+    df: Floats | float = USUAL_DF
 
-    @staticmethod
-    def _sine(u: Floats) -> Floats:
-        return np.where(u < 1, 2 * np.sin(np.arcsin(u) / 3), 1.0)
+    @cached_property
+    def _distinct(self) -> tuple[Floats, Ints]:
+        values = np.unique(self.df)
+        return values, np.searchsorted(values, self.df)
 
-    def reach(self, u: Floats) -> Floats:
-        sine = self._sine(u)
-        with np.errstate(divide="ignore"):
-            return 2 * sine / np.sqrt(1 - sine**2)
+    def reach(self, u: Floats | float) -> Floats:
+        if np.ndim(u):
+            return np.abs(stdtrit(self.df, (1 - u) / 2))
+        values, places = self._distinct
+        return np.abs(stdtrit(values, (1 - u) / 2))[places]
 
     def share(self, z: Floats, closed: bool) -> Floats:
-        sine = np.sin(np.arctan(z / 2))
-        return np.minimum(sine * (3 - sine**2) / 2, 1)
+        return 1 - 2 * stdtr(self.df, -z)
 
     def density(self, z: Floats) -> Floats:
-        return 0.75 * np.cos(np.arctan(z / 2)) ** 5
+        height = 2 / (np.sqrt(self.df) * beta(0.5, self.df / 2))
+        return height * np.cos(np.arctan(z / np.sqrt(self.df))) ** (self.df + 1)
 
     def integrals(self, u: Floats) -> tuple[Floats, Floats, Floats]:
-        sine = self._sine(u)
-        angle = np.arcsin(sine)
-        weighted = (
-            60 * angle - 15 * np.sin(4 * angle) + 4 * np.sin(2 * angle) ** 3
-        ) / 128
-        return 1 - np.cos(angle) ** 3, 2 * sine**3, weighted
+        df = self.df
+        angle = np.arctan(self.reach(u) / np.sqrt(df))
+        inside, beyond = np.sin(angle) ** 2, np.cos(angle) ** (df - 1)
+        mean = 2 * np.sqrt(df) / ((df - 1) * beta(0.5, df / 2))
+        pairs = beta(0.5, df - 0.5) / beta(0.5, df / 2) * betainc(0.5, df - 0.5, inside)
+        return (
+            mean * (1 - beyond),
+            df / (df - 2) * betainc(1.5, df / 2 - 1, inside),
+            mean * (pairs - u * beyond),
+        )
 
 
 @dataclass(frozen=True)
@@ -107,14 +147,18 @@ class TwoPiece:
     def quantile(self, p: Floats | float) -> Floats:
         """Invert `cdf`."""
         u = np.asarray(2 * p - 1)
+        if not u.ndim:
+            is_left = u < 0
+            scale = -self.left if is_left else self.right
+            reach = (self.left_half if is_left else self.right_half).reach(np.abs(u))
+        else:
+            scale = np.where(u < 0, -self.left, self.right)
+            reach = self.right_half.reach(np.abs(u))
+            if self.left_half is not self.right_half:
+                reach = np.where(u < 0, self.left_half.reach(np.abs(u)), reach)
         with np.errstate(invalid="ignore"):  # A scale of 0 times an infinite reach.
-            down = np.where(
-                self.left > 0, self.left * self.left_half.reach(np.maximum(-u, 0)), 0
-            )
-            up = np.where(
-                self.right > 0, self.right * self.right_half.reach(np.maximum(u, 0)), 0
-            )
-        return np.maximum(self.centre - down + up, self.floor)
+            offset = np.where(scale == 0, 0, scale * reach)
+        return np.maximum(self.centre + offset, self.floor)
 
     def _distances(self, x: Floats) -> tuple[Floats, Floats]:
         distance = np.abs(x - self.centre)
@@ -201,6 +245,9 @@ def lr_power(
     )
 
 
-def split_t(median: Floats, left: Floats, right: Floats, floor: Floats) -> TwoPiece:
+def split_t(
+    median: Floats, left: Floats, right: Floats, floor: Floats, df: Floats
+) -> TwoPiece:
     """Student's t with its own scale on each side."""
-    return TwoPiece(median, left, right, floor, StudentHalf(), StudentHalf())
+    half = StudentHalf(df)
+    return TwoPiece(median, left, right, floor, half, half)

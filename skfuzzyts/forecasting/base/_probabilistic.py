@@ -1,7 +1,11 @@
-"""sktime's probabilistic predict methods, from a predictive law."""
+"""sktime's probabilistic predict methods, and sample paths, from a predictive law."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterator
+from hashlib import blake2b
+from numbers import Real
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,16 +13,215 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_alpha, check_fh
 
-from skfuzzyts.core._batch import Floats
+from skfuzzyts._checks import check_integer
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._chunks import Chunk, Pipelines
+from skfuzzyts.core.intervals._calibration import MAX_ORIGINS
 from skfuzzyts.core.intervals._laws import Law
-from skfuzzyts.distributions._split import distribution_of
+from skfuzzyts.core.intervals._paths import Copula, copulas
+from skfuzzyts.distributions._choice import distribution_of
 from skfuzzyts.forecasting.base._adapter import PanelAdapter
+from skfuzzyts.series.calendars._grid import Grid
+
+# The most paths in one call, and the most numbers in their frame or in that of the
+# covariances; with the index each takes some 20 bytes.
+MAX_PATHS, MAX_JOINT_VALUES = 100_000, 50_000_000
+# Past errors, or draws, that are held at once.
+_WORKING_SIZE = 2_000_000
+
+
+def _probabilities(name: str, values: Any) -> list[float]:
+    """Refuse percentages and other non-probabilities in plain words."""
+    found = (
+        list(values)
+        if np.iterable(values) and not isinstance(values, str)
+        else [values]
+    )
+    for value in found:
+        if not isinstance(value, Real) or not 0 < float(value) < 1:
+            is_percent = isinstance(value, Real) and 1 < float(value) < 100
+            example = f"{value / 100:g} for {value:g}%" if is_percent else "0.9 for 90%"
+            raise ValueError(
+                f"{name} must lie strictly between 0 and 1, but got {value!r}. "
+                f"Pass {example}."
+            )
+    if not found:
+        raise ValueError(f"{name} is empty. Pass at least one value, such as 0.9.")
+    return check_alpha([float(value) for value in found], name=name)
+
+
+def _entropy(random_state: Any) -> int:
+    """Turn any of the usual seeds into one number."""
+    if isinstance(random_state, np.random.RandomState):
+        return int.from_bytes(random_state.bytes(16))
+    if not isinstance(random_state, np.random.Generator):
+        check_integer("random_state", random_state, 0, also=[None])
+    return int.from_bytes(np.random.default_rng(random_state).bytes(16))
+
+
+def _key_entropy(key: Hashable) -> int:
+    """A number for a series that does not depend on its place among the others."""
+    parts = [str(part) for part in (key if isinstance(key, tuple) else (key,))]
+    return int.from_bytes(blake2b(repr(parts).encode(), digest_size=16).digest())
+
+
+def _by_path(index: pd.Index, n_paths: int) -> pd.MultiIndex:
+    """Repeat an index under a first level ``path``."""
+    if not isinstance(index, pd.MultiIndex):
+        index = pd.MultiIndex.from_arrays([index])
+    return pd.MultiIndex(
+        levels=[np.arange(n_paths), *index.levels],
+        codes=[
+            np.repeat(np.arange(n_paths, dtype=np.int32), len(index)),
+            *(np.tile(codes, n_paths) for codes in index.codes),
+        ],
+        names=["path", *index.names],
+        verify_integrity=False,
+    )
 
 
 class ProbabilisticAdapter(PanelAdapter):
     """Adds quantiles, intervals, variances and distributions to the point forecasts."""
 
     _tags = {"capability:pred_int": True, "capability:pred_int:insample": True}
+
+    _chunks: list[Chunk]
+
+    def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
+        """The pipeline of each kind of series."""
+        raise NotImplementedError
+
+    def predict_interval(
+        self, fh: Any = None, X: Any = None, coverage: Any = 0.90
+    ) -> pd.DataFrame:
+        """Return central prediction intervals.
+
+        Parameters
+        ----------
+        fh : int, list, index or ForecastingHorizon, optional
+            The horizon, as in ``predict``.
+        X : pandas or NumPy data, optional
+            Drivers, for the forecasters that use them.
+        coverage : float or list of float, default=0.9
+            Each interval's probability, strictly between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed like the forecast. The column levels are the variable, the coverage,
+            and ``lower`` or ``upper``.
+        """
+        return super().predict_interval(fh, X, _probabilities("coverage", coverage))
+
+    def predict_quantiles(
+        self, fh: Any = None, X: Any = None, alpha: Any = None
+    ) -> pd.DataFrame:
+        """Return quantiles of each step's distribution.
+
+        Parameters
+        ----------
+        fh : int, list, index or ForecastingHorizon, optional
+            The horizon, as in ``predict``.
+        X : pandas or NumPy data, optional
+            Drivers, for the forecasters that use them.
+        alpha : float or list of float, default=[0.05, 0.95]
+            The probabilities, strictly between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed like the forecast. The column levels are the variable and ``alpha``.
+        """
+        levels = None if alpha is None else _probabilities("alpha", alpha)
+        return super().predict_quantiles(fh, X, levels)
+
+    def sample_paths(
+        self,
+        fh: Any = None,
+        n_paths: int = 1000,
+        X: Any = None,
+        random_state: Any = None,
+    ) -> pd.DataFrame:
+        """Draw whole futures, for questions about several steps at once.
+
+        Each step has the distribution of ``predict_quantiles``, and the steps are
+        correlated as the series' past errors were. Different series are independent.
+
+        Parameters
+        ----------
+        fh : int, list, index or ForecastingHorizon, optional
+            The horizon, as in ``predict``.
+        n_paths : int, default=1000
+            The number of futures: at most 100,000, and at most 50 million values in all.
+        X : pandas or NumPy data, optional
+            Drivers, for the forecasters that use them.
+        random_state : int, numpy.random.Generator or RandomState, optional
+            The seed. A series' draws depend on it and on the series' key, and not on the
+            order of the series or on ``n_jobs``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Like the forecast, with a first index level ``path``.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from skfuzzyts import AutoFuzzyForecaster
+        >>> forecaster = AutoFuzzyForecaster().fit(load_airline())
+        >>> paths = forecaster.sample_paths(range(1, 13), n_paths=500, random_state=0)
+        >>> yearly_totals = paths.groupby(level="path").sum()
+        >>> yearly_totals.shape
+        (500, 1)
+        """
+        self.check_is_fitted()
+        check_integer("n_paths", n_paths, 1)
+        horizon, labels = self._check_fh(fh), self._history.labels
+        cells = len(labels) * len(horizon)
+        if n_paths > MAX_PATHS or int(n_paths) * cells > MAX_JOINT_VALUES:
+            raise ValueError(
+                f"n_paths={n_paths:,} for {len(horizon):,} steps of {len(labels):,} series "
+                f"passes the limit of {MAX_PATHS:,} paths and {MAX_JOINT_VALUES:,} values "
+                "in one call. Ask for fewer, and call again with another random_state."
+            )
+        entropy, (steps, index) = _entropy(random_state), self._steps(horizon)
+        law = self._predict_steps(steps, self._read(X)[0], True).law
+        assert law is not None
+        draws = np.empty((len(labels), len(horizon), n_paths))
+        for row, copula in self._copulas(steps):
+            rng = np.random.default_rng([entropy, _key_entropy(labels.key(row))])
+            draws[row] = copula.levels(n_paths, rng)
+        draws, size = draws.reshape(cells, n_paths), max(_WORKING_SIZE // n_paths, 1)
+        law = law.rearranged(np.ravel)
+        for start in range(0, cells, size):
+            part = slice(start, start + size)
+            draws[part] = (
+                law.rearranged(itemgetter(part)).margins().quantile(draws[part].T).T
+            )
+        values = draws.reshape(len(labels.columns), len(index), n_paths).T
+        return pd.DataFrame(
+            values.reshape(-1, len(labels.columns)),
+            _by_path(index, n_paths),
+            labels.columns,
+            copy=False,
+        )
+
+    def _copulas(self, steps: Ints) -> Iterator[tuple[int, Copula]]:
+        """Yield each series' number with the dependence between its steps."""
+        history = self._history
+        pipelines = self._pipelines(history.grids)
+        size = max(_WORKING_SIZE // (MAX_ORIGINS * max(int(steps.max()), 1)), 1)
+        for kind, all_rows, fit in self._chunks:
+            for start in range(0, len(all_rows), size):
+                part = slice(start, start + size)
+                rows, its_fit = all_rows[part], fit.take(part)
+                batch = history.batch.take(rows)
+                ticks = (batch.first + batch.lengths - 1)[:, None] + steps[
+                    rows % len(steps)
+                ]
+                recent = pipelines(kind).recent(its_fit.state, batch)
+                run = pipelines(kind).run(its_fit, recent)
+                yield from zip(rows.tolist(), copulas(run, ticks), strict=True)
 
     def _law(self, fh: ForecastingHorizon, X: Any) -> tuple[Law, pd.Index]:
         """Return the distributions, laid out like the forecast's frame, and its index."""
@@ -34,9 +237,7 @@ class ProbabilisticAdapter(PanelAdapter):
         Unlike the predict methods it leaves the remembered horizon alone.
         """
         horizon = self._check_fh(None) if fh is None else check_fh(fh)
-        frame = self._predict_interval(
-            horizon, X, check_alpha(coverage, name="coverage")
-        )
+        frame = self._predict_interval(horizon, X, _probabilities("coverage", coverage))
         column, instance = divmod(row, self._history.labels.n_instances)
         rows = slice(instance * len(horizon), (instance + 1) * len(horizon))
         bounds = frame.to_numpy()[rows].T.reshape(-1, len(coverage), 2, len(horizon))[
@@ -72,12 +273,36 @@ class ProbabilisticAdapter(PanelAdapter):
         self, fh: ForecastingHorizon, X: Any = None, cov: bool = False
     ) -> pd.DataFrame:
         if cov:
-            raise NotImplementedError(
-                "Only each step's own variance is modelled: use cov=False."
-            )
+            return self._covariances(fh, X)
         law, index = self._law(fh, X)
         return pd.DataFrame(
             law.margins().variance(), index, self._history.labels.columns
+        )
+
+    def _covariances(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Each series' covariances between steps: the variances with the paths' copula.
+
+        Columns are the variable and the time, or the step if the series' times differ.
+        """
+        labels, count = self._history.labels, len(fh)
+        if len(labels) * count**2 > MAX_JOINT_VALUES:
+            raise ValueError(
+                f"The covariances of {count:,} steps for {len(labels):,} series pass the "
+                f"limit of {MAX_JOINT_VALUES:,} values. Ask for fewer steps, or use cov=False."
+            )
+        steps, index = self._steps(fh)
+        law = self._predict_steps(steps, X, True).law
+        assert law is not None
+        deviations = np.sqrt(law.margins().variance())
+        matrices = deviations[:, :, None] * deviations[:, None, :]
+        for row, copula in self._copulas(steps):
+            matrices[row] *= copula.correlations()
+        times = index.get_level_values(-1).unique()
+        columns = [labels.columns, times if len(times) == count else fh.to_pandas()]
+        return pd.DataFrame(
+            np.hstack(list(matrices.reshape(len(labels.columns), -1, count))),
+            index,
+            pd.MultiIndex.from_product(columns),
         )
 
     def _predict_proba(
@@ -85,7 +310,8 @@ class ProbabilisticAdapter(PanelAdapter):
     ) -> Any:
         if not marginal:
             raise NotImplementedError(
-                "Only each step's own distribution is modelled: use marginal=True."
+                "predict_proba gives each step's own distribution: use marginal=True, or "
+                "sample_paths for joint draws over the steps."
             )
         law, index = self._law(fh, X)
         return distribution_of(law, index, self._history.labels.columns)

@@ -1,0 +1,114 @@
+"""Give counts, and amounts that are often zero, a distribution of their own kind."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._run import Run
+from skfuzzyts.core._targets import Targets
+from skfuzzyts.core.intervals import _count_kernel
+from skfuzzyts.core.intervals._count_laws import CONTINUOUS, COUNTS, INTERMITTENT
+from skfuzzyts.core.intervals._errors import PastErrors
+from skfuzzyts.core.intervals._laws import MixedLaw, SplitTLaw
+from skfuzzyts.core.intervals._split_laws import USUAL_DF, StudentHalf
+from skfuzzyts.core.intervals._tuning import Tuning
+
+# A count this many standard deviations above 0 has no use for the errors of small ones.
+_FAR_FROM_ZERO = 6.0
+# Zeros may explain this much of the variance; the rest is that of the other values.
+_MOST_FROM_ZEROS = 0.95
+# The interval whose width a count or an amount takes over from the scales.
+_MATCHED_COVERAGE = 0.9
+
+
+def with_kinds(
+    law: SplitTLaw, past: Run, errors: PastErrors, targets: Targets, tuning: Tuning
+) -> SplitTLaw:
+    """Turn ``law``, whose centres are the forecasts, into one that knows each kind."""
+    if not np.any(past.state.get("_value_kind", CONTINUOUS)):
+        return law
+    # An update may have brought negative values.
+    kinds = np.where(law.floor == 0, _kinds(past)[targets.rows], CONTINUOUS)
+    means = law.centre
+    reach = StudentHalf(law.df).reach(_MATCHED_COVERAGE)
+    scales = (law.left + law.right) / 2 * reach
+    scales /= StudentHalf(USUAL_DF).reach(_MATCHED_COVERAGE)
+    variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
+
+    near = (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
+    near = np.flatnonzero(near & (kinds != CONTINUOUS) & (means > 0))
+    mean = means[near]
+    dispersion, zero = _like_forecasts(
+        past, errors, targets.rows[near], targets.ahead[near], mean, tuning
+    )
+    # Absolute errors say little about the variance of a value that is mostly 0, and
+    # squared ones are the noisier guide elsewhere.
+    share = dispersion**2 / (dispersion**2 + mean**2)
+    variance = variances[near] + share * (dispersion * mean - variances[near])
+    variances[near] = variance
+    zeros[near] = np.minimum(zero, _MOST_FROM_ZEROS * variance / (variance + mean**2))
+    variances[means == 0] = 0
+    return MixedLaw(
+        **vars(law), kind=kinds.astype(float), variance=variances, zero=zeros
+    )
+
+
+def _kinds(run: Run) -> Ints:
+    """The kinds that the fit found, unless an update has brought fractions."""
+    kinds, observed = run.state["_value_kind"], run.observed
+    is_fraction = np.floor(observed.values) < observed.values
+    ended = (kinds == COUNTS) & np.logical_or.reduceat(is_fraction, observed.starts)
+    has_zeros = np.logical_or.reduceat(observed.values == 0, observed.starts)
+    return np.where(ended, np.where(has_zeros, INTERMITTENT, CONTINUOUS), kinds)
+
+
+def _usual(run: Run) -> tuple[Floats, Floats]:
+    """Each history's variance over its mean, and its share of zeros."""
+    adjusted = run.adjusted
+    shifts = (_aligned_starts(run.observed, adjusted) - adjusted.starts)[
+        adjusted.owners
+    ]
+    kept = ~np.isnan(adjusted.values)
+    values = np.where(kept, run.observed.values[np.arange(len(kept)) + shifts], 0)
+    count, total = adjusted.sums(kept.astype(float)), adjusted.sums(values)
+    squares = adjusted.sums(kept * (values - (total / count)[adjusted.owners]) ** 2)
+    zeros = adjusted.sums((kept & (values == 0)).astype(float))
+    return squares / np.where(total > 0, total, 1), zeros / count
+
+
+def _aligned_starts(observed: Batch, adjusted: Batch) -> Ints:
+    """Where in ``observed`` each series of ``adjusted`` starts."""
+    return observed.starts + adjusted.first - observed.first
+
+
+def _like_forecasts(
+    run: Run, past: PastErrors, rows: Ints, ahead: Ints, means: Floats, tuning: Tuning
+) -> tuple[Floats, Floats]:
+    """The variance over the mean, and the chance of 0, after forecasts like ``means``."""
+    lengths = past.series.lengths
+    # Steps beyond a third of the history have too few errors of their own.
+    steps = np.minimum(ahead, np.maximum(lengths[rows] // 3, 1)) - 1
+    sums = np.empty((4, len(rows)))
+    _count_kernel.errors_of_like_forecasts(
+        run.observed.values,
+        _aligned_starts(run.observed, past.series),
+        lengths,
+        past.edges,
+        past.seen,
+        past.paths,
+        past.errors,
+        rows,
+        steps,
+        means,
+        sums,
+    )
+    weight, squares, sizes, zeros = sums
+    dispersion, zero = (part[rows] for part in _usual(run))
+    trust = weight / (weight + tuning.dispersion_strength)
+    own = np.divide(squares, sizes, out=dispersion.copy(), where=sizes > 0)
+    # In logs, since a strong season makes the history's dispersion far too large.
+    dispersion = dispersion ** (1 - trust) * own**trust
+    return dispersion, zero * (1 - trust) + zeros / (
+        weight + tuning.dispersion_strength
+    )

@@ -1,0 +1,99 @@
+"""The tuned constants of the intervals. A fit keeps its own copy of them in its state."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._method import State, constants
+
+_PREFIX = "_interval_"
+
+
+class Tuning(NamedTuple):
+    """The values were chosen on windows that end before any benchmark's test data."""
+
+    # Errors come from this many of the latest values, or cycles if that is more.
+    values: int = 2000
+    cycles: float = 3.0
+    # The most past times to forecast from; more cost time and add little.
+    origins: int = 400
+    # With fewer one-step errors than this, the mean change is a safer guide.
+    enough_errors: int = 5
+
+    # The level is a mean over this many recent values, or this share of all if more;
+    # a long series' quicker swings are left to the volatility.
+    level_width: int = 9
+    level_share: float = 0.1
+    # This share of the usual size is added to the level, which may come near 0.
+    least_level: float = 0.1
+    # The log-odds that errors are proportional to the level, before any evidence, and
+    # how much the likelihood counts, given that errors are not independent.
+    proportional_odds: float = 1.0
+    proportional_evidence: float = 0.25
+
+    # Errors are expected to grow as this power of the step, a little faster than a random
+    # walk's. That expectation counts as much as this many separate errors.
+    growth: float = 0.6
+    growth_strength: float = 12.0
+    # Steps past this one pool their mean error with that of the steps just before.
+    pooled_from: float = 12.0
+    # N values understate the error at step h, since the parameters were fitted to them
+    # and change is yet to come: widen by base * sqrt(1 + (per_step h + per_series) / N).
+    base: float = 0.95
+    per_step: float = 1.5
+    per_series: float = 14.0
+    # How far the side on which past errors fell widens, in logs, if they all fell there.
+    skew: float = 0.25
+
+    # From this many errors on, a series has its own volatility, phases, sides and tails.
+    shaped_from: float = 48.0
+    # These pool about the latest h / steps_pooled steps, to be steady from step to step.
+    steps_pooled: float = 3.0
+    # Errors h steps ahead are separate once their origins are overlap * h steps apart.
+    overlap: float = 0.5
+    # Errors and cues count up to these multiples of their mean, so that one cannot rule.
+    largest_error: float = 6.0
+    largest_cue: float = 6.0
+    # A cue whose relative variance is under this, a tenth squared, explains nothing.
+    least_variation: float = 0.01
+    # The slopes expected of the error on the forecast's size and on the volatility, and
+    # the number of separate errors that this expectation is worth.
+    size_prior: float = 0.3
+    volatility_prior: float = 0.1
+    cue_strength: float = 9.0
+    # The spans, in steps, of the two means of recent absolute changes.
+    quick_volatility: float = 4.0
+    slow_volatility: float = 30.0
+    # A pattern over the cycle shows once it is this many times its noise.
+    phase_doubt: float = 2.0
+    # The usual shape counts as this many separate errors against the series' own sides,
+    # and as this many against its tails, which are read at this step.
+    side_strength: float = 60.0
+    tail_strength: float = 60.0
+    tail_steps: int = 6
+    # Neither a side nor a cue takes the scale under this share of the mean error.
+    least_side: float = 0.1
+    # The factor on the series' own quantiles; it undoes `base`, which suits the usual shape.
+    shaped_base: float = 1.05
+
+    # The variance of a count or an amount over its squared scale, such that a normal
+    # distribution has the 90% interval of Student's t with four degrees of freedom.
+    variance_per_scale: float = 1.68
+    # The history's own dispersion and share of zeros count as this many past forecasts.
+    dispersion_strength: float = 3.0
+    # Paths of a random walk with noise count as this many past errors, and this share
+    # of their variance is expected to be the walk's.
+    path_strength: float = 10.0
+    lasting_share: float = 0.7
+
+    def entries(self, batch: Batch) -> State:
+        """Repeat the constants for each series."""
+        return constants(
+            batch, **{_PREFIX + name: value for name, value in self._asdict().items()}
+        )
+
+    @classmethod
+    def of(cls, state: State) -> Tuning:
+        """Read them back; series that were fitted together have the same."""
+        return cls(*(state[_PREFIX + name][0].item() for name in cls._fields))

@@ -1,0 +1,91 @@
+"""What the forecasters' predictive distributions share as skpro objects."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from skpro.distributions.base import BaseDistribution
+
+from skfuzzyts._persistence import Versioned
+from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core.intervals._split_laws import Margins
+
+
+def _sum_over_columns(values: Floats) -> Floats:
+    return values.sum(axis=1) if values.ndim else values
+
+
+class LawDistribution(Versioned, BaseDistribution):
+    """Hands skpro's methods to the `Margins` of a law."""
+
+    _tags = {
+        "authors": "skfuzzyts developers",
+        "maintainers": "skfuzzyts developers",
+        "capabilities:approx": ["pdfnorm"],
+        "capabilities:exact": ["mean", "var", "energy", "pdf", "log_pdf", "cdf", "ppf"],
+        "distr:measuretype": "continuous",
+        "distr:paramtype": "parametric",
+        "broadcast_init": "on",
+    }
+
+    def _loc(self, rowidx: Any = None, colidx: Any = None) -> BaseDistribution:
+        # On a panel skpro mistakes `.loc[:, [column]]`, which CRPS uses, for one row key.
+        if colidx is None and isinstance(rowidx, tuple) and len(rowidx) == 2:
+            rows, columns = rowidx
+            every_row = isinstance(rows, slice) and rows == slice(None)
+            if (
+                every_row
+                and isinstance(columns, list)
+                and set(columns) <= set(self.columns)
+            ):
+                return super()._loc(None, columns)
+        return super()._loc(rowidx, colidx)
+
+    def _parameters(self, *names: str) -> list[Floats]:
+        return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]
+
+    def _require(self, is_wrong: Bools, what: str) -> None:
+        if np.any(is_wrong):
+            raise ValueError(f"{type(self).__name__} needs {what}.")
+
+    def _check_student(self, left: Floats, right: Floats, df: Floats) -> None:
+        self._require((left < 0) | (right < 0), "scales left and right of at least 0")
+        self._require(
+            (df <= 2) | np.isinf(df), "a finite df over 2, to have a variance"
+        )
+
+    def _law(self) -> Margins:
+        raise NotImplementedError
+
+    def _mean(self) -> Floats:
+        return self._law().mean()
+
+    def _var(self) -> Floats:
+        return self._law().variance()
+
+    def _pdf(self, x: Floats) -> Floats:
+        return self._law().pdf(x)
+
+    def _log_pdf(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._law().pdf(x))
+
+    def _pmf(self, x: Floats) -> Floats:
+        return self._law().mass(x)
+
+    def _log_pmf(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._law().mass(x))
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._law().cdf(x)
+
+    def _ppf(self, p: Floats) -> Floats:
+        return self._law().quantile(p)
+
+    def _energy_self(self) -> Floats:
+        return _sum_over_columns(self._law().self_energy())
+
+    def _energy_x(self, x: Floats) -> Floats:
+        return _sum_over_columns(self._law().energy(x))

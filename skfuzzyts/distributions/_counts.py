@@ -1,0 +1,236 @@
+"""The predictive distributions with real mass at zero, as skpro objects."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from skfuzzyts.core._batch import Floats
+from skfuzzyts.core.intervals._count_laws import (
+    CONTINUOUS,
+    COUNTS,
+    INTERMITTENT,
+    Amounts,
+    Counts,
+)
+from skfuzzyts.core.intervals._laws import MixedLaw
+from skfuzzyts.core.intervals._split_laws import Margins
+from skfuzzyts.distributions._base import LawDistribution
+
+# Lets a variance that was computed to be the least possible fall short by rounding.
+_SLACK = 1 + 1e-9
+
+
+class _FromMoments(LawDistribution):
+    """A distribution that is given by its mean and its variance."""
+
+    _tags = {
+        "distr:measuretype": "mixed",
+        "capabilities:exact": [
+            *("mean", "var", "energy", "cdf", "ppf"),
+            *("pdf", "log_pdf", "pmf", "log_pmf"),
+        ],
+    }
+
+    def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
+        super().__init__(index=index, columns=columns)
+        self._law()
+
+    def _check_moments(self, mean: Floats, variance: Floats) -> None:
+        self._require(
+            (mean < 0) | (variance < 0), "a mean and a variance of at least 0"
+        )
+
+    def _check_zero(self, mean: Floats, variance: Floats, zero: Floats) -> None:
+        self._require((zero < 0) | (zero > 1), "a probability zero from 0 to 1")
+        self._require(
+            zero * mean**2 > _SLACK * (1 - zero) * variance,
+            "a variance of at least mean**2 * zero / (1 - zero), which the zeros alone "
+            "cause: raise the variance or lower zero",
+        )
+
+
+class CountDistribution(_FromMoments):
+    """Whole numbers from 0 up, with a given mean and variance.
+
+    It is what ``predict_proba`` returns for counts. It is negative binomial if the
+    variance exceeds the mean, Poisson if they are equal, and binomial if the variance is
+    less. Under half the mean it is a nearly symmetric binomial, shifted upwards.
+
+    Parameters
+    ----------
+    mu : float or array-like
+        The mean. At 0 the value is 0 for certain.
+    variance : float or array-like
+        The variance. Under the mean it is met as nearly as whole trials allow.
+    index, columns : pandas.Index, optional
+        Row and column labels.
+
+    See Also
+    --------
+    ZeroInflatedGamma : For amounts that are not whole numbers.
+
+    Examples
+    --------
+    >>> from skfuzzyts.distributions._counts import CountDistribution
+    >>> demand = CountDistribution(mu=1, variance=2)
+    >>> round(float(demand.pmf(0)), 3), float(demand.ppf(0.9))
+    (0.5, 3.0)
+    """
+
+    _tags = {"distr:measuretype": "discrete"}
+
+    def __init__(
+        self,
+        mu: ArrayLike,
+        variance: ArrayLike,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
+    ) -> None:
+        self.mu = mu
+        self.variance = variance
+        super().__init__(index=index, columns=columns)
+
+    def _law(self) -> Margins:
+        moments = self._parameters("mu", "variance")
+        self._check_moments(*moments)
+        return Counts(*moments)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for skpro's conformance suite."""
+        return [
+            {"mu": [[0.2, 1], [2, 3], [4, 50]], "variance": 2},
+            {"mu": 0.5, "variance": 1.5},
+        ]
+
+
+class ZeroInflatedGamma(_FromMoments):
+    """Exactly zero with some probability, and otherwise gamma distributed.
+
+    It is what ``predict_proba`` returns for amounts that are often zero, such as rain.
+
+    Parameters
+    ----------
+    mu, variance : float or array-like
+        The mean and the variance of the whole distribution, zeros included.
+    zero : float or array-like
+        The probability of exactly 0. It is 1 wherever ``mu`` is 0.
+    index, columns : pandas.Index, optional
+        Row and column labels.
+
+    See Also
+    --------
+    CountDistribution : For whole numbers.
+
+    Examples
+    --------
+    >>> from skfuzzyts.distributions._counts import ZeroInflatedGamma
+    >>> rain = ZeroInflatedGamma(mu=2, variance=16, zero=0.6)
+    >>> float(rain.ppf(0.5)), round(float(rain.ppf(0.9)), 2)
+    (0.0, 6.93)
+    """
+
+    def __init__(
+        self,
+        mu: ArrayLike,
+        variance: ArrayLike,
+        zero: ArrayLike,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
+    ) -> None:
+        self.mu = mu
+        self.variance = variance
+        self.zero = zero
+        super().__init__(index=index, columns=columns)
+
+    def _law(self) -> Margins:
+        mean, variance, zero = self._parameters("mu", "variance", "zero")
+        self._check_moments(mean, variance)
+        self._check_zero(mean, variance, zero)
+        return Amounts(mean, variance, zero)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for skpro's conformance suite."""
+        return [
+            {"mu": [[0.2, 1], [2, 3], [4, 5]], "variance": 20, "zero": 0.3},
+            {"mu": 2, "variance": 16, "zero": 0.6},
+        ]
+
+
+class MixedDistribution(_FromMoments):
+    """Continuous values, counts and amounts that are often zero, side by side.
+
+    It is what ``predict_proba`` returns for series of different kinds.
+
+    Parameters
+    ----------
+    kind : int or array-like
+        Each cell's family: 0 for `SplitStudentT`, 1 for `CountDistribution` and 2 for
+        `ZeroInflatedGamma`.
+    centre : float or array-like
+        The median for kind 0, and the mean for the others.
+    left, right, floor, df : float or array-like
+        As in `SplitStudentT`; read for kind 0.
+    variance : float or array-like
+        Read for kinds 1 and 2.
+    zero : float or array-like
+        The probability of exactly 0; read for kind 2.
+    index, columns : pandas.Index, optional
+        Row and column labels.
+
+    Examples
+    --------
+    >>> from skfuzzyts.distributions._counts import MixedDistribution
+    >>> both = MixedDistribution(kind=[[0, 1]], centre=1, left=1, right=1, variance=2)
+    >>> both.ppf([[0.9, 0.9]]).round(2).to_numpy().tolist()
+    [[2.53, 3.0]]
+    """
+
+    def __init__(
+        self,
+        kind: ArrayLike,
+        centre: ArrayLike,
+        left: ArrayLike = 0,
+        right: ArrayLike = 0,
+        floor: ArrayLike = -np.inf,
+        df: ArrayLike = 4,
+        variance: ArrayLike = 0,
+        zero: ArrayLike = 0,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
+    ) -> None:
+        self.kind = kind
+        self.centre = centre
+        self.left = left
+        self.right = right
+        self.floor = floor
+        self.df = df
+        self.variance = variance
+        self.zero = zero
+        super().__init__(index=index, columns=columns)
+
+    def _law(self) -> Margins:
+        law = MixedLaw(
+            *self._parameters(
+                "centre", "left", "right", "floor", "df", "kind", "variance", "zero"
+            )
+        )
+        is_known = np.isin(law.kind, [CONTINUOUS, COUNTS, INTERMITTENT])
+        self._require(~is_known & ~np.isnan(law.centre), "a kind of 0, 1 or 2")
+        self._check_student(law.left, law.right, law.df)
+        self._check_moments(law.centre * (law.kind != CONTINUOUS), law.variance)
+        self._check_zero(
+            law.centre, law.variance, law.zero * (law.kind == INTERMITTENT)
+        )
+        return law.margins()
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for skpro's conformance suite."""
+        shared = {"centre": 2, "left": 1, "right": 2, "variance": 16, "zero": 0.6}
+        return [{"kind": [[0, 1], [2, 0], [1, 2]], **shared}, {"kind": 2, **shared}]
