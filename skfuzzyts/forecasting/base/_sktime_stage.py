@@ -113,6 +113,8 @@ class SktimeStage(Method):
             chosen[offered[np.linspace(0, len(offered) - 1, count).astype(int)]] = True
         past = Origins(origins.rows[chosen], origins.seen[chosen])
         outcome = "The intervals come from its errors at the other origins."
+        if fit.state["_fills_replays"].any():
+            outcome = "Until it is refitted, this model uses the last value there."
         refitted = self._from_past(fit.state, fit.train, past, horizon, outcome)
         # Only models saved in format 1 count the last value as the forecaster's own.
         fills = np.isnan(refitted) & fit.state["_fills_replays"][past.rows, None]
