@@ -87,11 +87,12 @@ class SparseMean(Stage):
         places = places + np.arange(_SCORED_STEPS)
         actual = batch.values.take(places, mode="clip")
         actual[places >= batch.stops[origins.rows, None]] = np.nan
-        evidence = _EVIDENCE * np.bincount(origins.rows, minlength=len(batch))
+        counts = np.bincount(origins.rows, minlength=len(batch))
+        evidence = _EVIDENCE * counts.astype(np.float64)
 
         def loss(paths: Floats) -> Floats:
             squares = np.nansum((actual - paths) ** 2, axis=1)
-            return np.bincount(origins.rows, squares, len(batch))
+            return np.asarray(np.bincount(origins.rows, squares, len(batch)), float)
 
         found = _widths_and_persistence(batch)
         means = _recent_means(batch, origins, found["_mean_widths"])

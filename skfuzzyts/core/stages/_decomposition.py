@@ -101,7 +101,7 @@ def _add_or_multiply(
             # The geometric mean brings deviations of logs back to the series' units.
             logs[np.isnan(logs)] = 0
             rival.deviation[:] *= np.exp(part.sums(logs) / counts[rows])
-        rival = rival._replace(in_logs=rival.cycles.any(axis=1))
+        rival = rival._replace(in_logs=rival.cycles.max(axis=1) > 0)
         wins = forced[rows] | found.loses_to(rows, rival, counts[rows])
         found = found.replaced(rows, rival, wins)
     return found

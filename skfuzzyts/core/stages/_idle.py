@@ -110,7 +110,9 @@ class Idle(Stage):
             return 1.0
         ends = batch.first + batch.lengths
         is_idle = _is_idle(state, batch, np.arange(len(batch)), ends)
-        return 1.0 - (is_idle[rows] & (ticks >= ends[rows])) if is_idle.any() else 1.0
+        if not is_idle.any():
+            return 1.0
+        return np.where(is_idle[rows] & (ticks >= ends[rows]), 0.0, 1.0)
 
     def components(
         self, state: State, batch: Batch, origins: Origins, parts: Components

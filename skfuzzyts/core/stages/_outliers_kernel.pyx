@@ -109,11 +109,14 @@ cdef bint has_recurred(
     return False
 
 
-cdef bint is_flanked(Series* s, Py_ssize_t t, double size) noexcept nogil:
-    """Whether the jump is only that of a normal value between two wild ones."""
+cdef bint is_shadow(Series* s, Py_ssize_t t, double size) noexcept nogil:
+    """Whether a jump is only the shadow of a far wilder neighbour, or of one on each side."""
     cdef Py_ssize_t way, u, beyond = 0, alike = 0
     for way in range(-1, 2, 2):
-        u = neighbour(s, neighbour(s, t, way), way)
+        u = neighbour(s, t, way)
+        if s.echo * jump(s, u, side_for(s, u, AROUND)) / size < -1:
+            return True
+        u = neighbour(s, u, way)
         if u >= 0:
             beyond += 1
             alike += (s.y[t] - s.y[u]) / size < s.echo
@@ -309,7 +312,7 @@ def find_wild(
                     continue
                 if has_recurred(&s, t, side, size, counts[row, 0]):
                     continue
-                if side == AROUND and is_flanked(&s, t, size):
+                if side == AROUND and is_shadow(&s, t, size):
                     continue
                 noise = local_noise(&s, t, 0, counts[row, 1])
                 for k in range(s.n_cycles):

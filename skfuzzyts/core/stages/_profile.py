@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
@@ -153,7 +154,9 @@ def _bands(period: int, skipped: float) -> Floats:
     return np.maximum(1 - distance, 0) * (harmonics % skipped != 0)
 
 
-def _band_ratios(harmonics: Floats, noise_power: Floats, bands: Floats) -> Floats:
+def _band_ratios(
+    harmonics: NDArray[np.complex128], noise_power: Floats, bands: Floats
+) -> Floats:
     """The F-transform of the harmonics' power over the noise's, (series, bands)."""
     power = np.abs(harmonics[:, 1:]) ** 2
     ratio = np.divide(

@@ -47,7 +47,7 @@ def ratio_profile(batch: Batch, cycle: Cycle, others: Floats) -> Profile:
 
     def by_phase(terms: Floats | Bools) -> Floats:
         sums = np.bincount(cells, terms, len(batch) * cycle.period)
-        return sums.reshape(len(batch), -1)
+        return np.asarray(sums, np.float64).reshape(len(batch), -1)
 
     # The trend across a gap has to allow for the factors of what is missing.
     gapped, own = (counts < batch.lengths)[owners], np.ones(len(values))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from batches import random_batch
 from numpy.testing import assert_allclose
+from sktime.datasets import load_airline
 
 from skfuzzyts import AutoFuzzyForecaster
 from skfuzzyts.core._batch import Batch
@@ -83,6 +84,7 @@ def test_wild_values_against_pandas():
         expected = (
             abs(size) > max(2, 1.5 * noise)
             and (every[t + np.array([-11, -10, -9, 9, 10, 11])] / size).max() <= 0.4
+            and (every[[t - 1, t + 1]] / size).min() >= -1 / 0.4
             and ((y[t] - y[[t - 2, t + 2]]) / size).max() >= 0.4
         )
         assert wild[t] == expected
@@ -105,6 +107,12 @@ def test_a_wild_value_barely_moves_anything(factor, at, fitted_on):
     assert listed(expected) == []
     assert_allclose(found.predict(), expected.predict(), rtol=0.05)
     assert_allclose(found.predict_interval(), expected.predict_interval(), rtol=0.1)
+
+
+def test_the_peak_beside_a_wild_value_is_kept():
+    y = load_airline()
+    y["1960-08"] /= 10
+    assert listed(AutoFuzzyForecaster().fit(y)) == [139]
 
 
 def test_a_level_shift_is_wild_only_until_it_is_confirmed():
