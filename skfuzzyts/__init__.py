@@ -8,7 +8,12 @@ from skfuzzyts._built import check_built
 check_built()
 
 from skfuzzyts._moved import register_old_paths
-from skfuzzyts.distributions._split import LRPower
+from skfuzzyts.distributions._counts import (
+    CountDistribution,
+    MixedDistribution,
+    ZeroInflatedGamma,
+)
+from skfuzzyts.distributions._split import LRPower, SplitStudentT
 from skfuzzyts.forecasting._abbasov import AbbasovMamedovaForecaster
 from skfuzzyts.forecasting._auto import AutoFuzzyForecaster
 from skfuzzyts.forecasting._chen import ChenForecaster
@@ -51,6 +56,7 @@ __all__ = [
     "ChenForecaster",
     "ClosenessCoefficient",
     "ClosenessSearchCV",
+    "CountDistribution",
     "FFMForecaster",
     "FFkMForecaster",
     "FTransformRegressor",
@@ -59,8 +65,11 @@ __all__ = [
     "GAFuzzyInterpolator",
     "GlobalFuzzyForecaster",
     "LRPower",
+    "MixedDistribution",
     "Ranking",
+    "SplitStudentT",
     "TSSFForecaster",
+    "ZeroInflatedGamma",
     "closeness_coefficient",
     "fuzzy_topsis",
     "label_regimes",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core.intervals._laws import Law
+from skfuzzyts.core.intervals._laws import LRPowerLaw
 
 MIN_OBSERVATIONS = 6
 # The memory of whatever reads a series from its start.
@@ -143,6 +143,6 @@ class Method(ABC):
         """How many of the latest observed values `forecast` reads from its batch."""
         return EVERYTHING
 
-    def own_errors(self, fit: Fit, rows: Ints, ahead: Ints) -> Law | None:
+    def own_errors(self, fit: Fit, rows: Ints, ahead: Ints) -> LRPowerLaw | None:
         """The law of the error ``ahead`` steps on, if the method has its own."""
         return None

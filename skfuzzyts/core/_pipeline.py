@@ -121,7 +121,7 @@ class Pipeline:
         self, fit: Fit, batch: Batch, steps: Ints, spread: bool
     ) -> tuple[Prediction, Caveats]:
         """Like `predict`, with what the user should know."""
-        origins = np.minimum(batch.lengths, MAX_ORIGINS // 2).mean() if spread else 1
+        origins = np.minimum(batch.lengths, MAX_ORIGINS).mean() if spread else 1
         size = max(1, int(_WORKING_SIZE / (max(steps.max(), 1) * origins)))
         if len(batch) > size:
             return self._report_in_parts(fit, batch, steps, spread, size)
