@@ -14,6 +14,7 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Bools, Floats
 from skfuzzyts.core._method import (
     MIN_OBSERVATIONS,
+    TRAINING_ERRORS_ONLY,
     Fit,
     Method,
     Origins,
@@ -188,9 +189,13 @@ class SktimeStage(Method):
         fitted, train = fit.state["forecaster"][row], fit.train.series(row)
         y, is_new = shown.upto(seen), np.ones(seen, dtype=bool)
         is_new[: len(train)] = shown.values[: len(train)] != train
-        if fitted is None or (
-            is_new.any() and not _follows(fitted, y, is_new, shown.horizon(seen, 1))
-        ):
+        is_current = fitted is not None and not is_new.any()
+        if fitted is not None and TRAINING_ERRORS_ONLY in fit.state:
+            # Saved in format 1, which believed the tag, and not updated since.
+            is_current |= fitted.get_tag("capability:update")
+        elif fitted is not None and not is_current:
+            is_current = _follows(fitted, y, is_new, shown.horizon(seen, 1))
+        if not is_current:
             return self._refit(shown, seen, horizon)
         model = _updated(fitted, y) if is_new.any() else deepcopy(fitted)
         return self._checked(model.predict(shown.horizon(seen, horizon)))
