@@ -1,4 +1,7 @@
-"""The automatic forecaster finds what was put into simulated series."""
+"""The automatic forecaster finds what was put into simulated series.
+
+The expected values are those that the series were simulated from.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,7 @@
-"""The global forecaster learns what no single short series can show."""
+"""The global forecaster learns what no single short series can show.
+
+The expected values are simulated futures, or what the local forecaster makes of them.
+"""
 
 import numpy as np
 import pandas as pd
