@@ -46,6 +46,7 @@ def test_line_plus_season_is_continued(missing):
 
 
 @pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.slow
 def test_daily_and_weekly_cycles(dated):
     hours = np.arange(24 * 7 * 6)
     truth = 50 + 10 * np.sin(2 * np.pi * hours / 24) - 15 * (hours // 24 % 7 > 4)
@@ -54,6 +55,7 @@ def test_daily_and_weekly_cycles(dated):
     assert np.abs(forecaster.predict(168) - truth[840:]).mean() < 1
 
 
+@pytest.mark.slow
 def test_weather_returns_to_its_climate():
     days = np.arange(11 * 365)
     climate = 12 + 8 * np.sin(2 * np.pi * days / 365.25)

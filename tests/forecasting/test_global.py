@@ -34,6 +34,7 @@ def fitted():
     return GlobalFuzzyForecaster(sp=1, n_rules=4, random_state=0).fit(swinging(600)[0])
 
 
+@pytest.mark.slow
 def test_beats_the_local_forecast_with_narrower_intervals(fitted):
     train, actual = swinging(600)
     local = AutoFuzzyForecaster(sp=1).fit(train)
@@ -45,6 +46,7 @@ def test_beats_the_local_forecast_with_narrower_intervals(fitted):
     assert np.mean((bounds[:, 0] <= actual) & (actual <= bounds[:, 1])) > 0.93
 
 
+@pytest.mark.slow
 def test_falls_back_smoothly():
     one = swinging(1)[0].loc[0]
     assert_array_equal(
@@ -62,6 +64,7 @@ def test_falls_back_smoothly():
     assert np.all(np.diff(mixes) > 0)
 
 
+@pytest.mark.slow
 def test_pretrained_rules_forecast_unseen_series():
     unseen, actual = swinging(100, seed=1)
     forecaster = GlobalFuzzyForecaster(sp=1, random_state=0).pretrain(swinging(600)[0])
@@ -75,6 +78,7 @@ def test_pretrained_rules_forecast_unseen_series():
     )
 
 
+@pytest.mark.slow
 def test_pretraining_again_adds_to_the_panel():
     forecaster = GlobalFuzzyForecaster(sp=1, random_state=0)
     forecaster.pretrain(swinging(50)[0]).pretrain(swinging(30, seed=1)[0])
@@ -82,6 +86,7 @@ def test_pretraining_again_adds_to_the_panel():
     assert forecaster.fit(swinging(1)[0]).explain()["windows"].sum() == 80 * 16
 
 
+@pytest.mark.slow
 def test_update_keeps_the_rules_unless_asked():
     train = swinging(100)[0]
     early = train[train.index.get_level_values(1) < 24]
@@ -96,6 +101,7 @@ def test_update_keeps_the_rules_unless_asked():
     )
 
 
+@pytest.mark.slow
 def test_windows_are_capped_by_a_seeded_sample():
     train = swinging(300)[0]
     runs = [
@@ -108,6 +114,7 @@ def test_windows_are_capped_by_a_seeded_sample():
 
 
 @pytest.mark.parametrize("step", [3, 20])
+@pytest.mark.slow
 def test_explanation(fitted, step):
     rules = fitted.explain()
     assert rules["rule"].tolist() == ["rule 1", "rule 2", "rule 3", "rule 4", "local"]
@@ -121,6 +128,7 @@ def test_explanation(fitted, step):
     )
 
 
+@pytest.mark.slow
 def test_backtest_sees_nothing_past_the_cutoff_in_any_series():
     y = swinging(40)[0]
     cv = ExpandingWindowSplitter(fh=[1, 2], initial_window=24, step_length=9)

@@ -63,12 +63,14 @@ def test_dates_for_positions(clean):
     assert_allclose(everything(fitted(panel_of(dated))), clean)
 
 
+@pytest.mark.slow
 def test_order_of_rows_and_number_of_workers():
     expected = fitted(Y).predict_interval(3).sort_index()
     shuffled = fitted(Y.sample(frac=1, random_state=0), n_jobs=2).predict_interval(3)
     pd.testing.assert_frame_equal(shuffled.sort_index(), expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_scale_and_shift_of_each_series():
     y = Y + np.random.default_rng(0).normal(0, 0.1, Y.shape)
     expected = everything(fitted(y, nonnegative=False))
@@ -78,6 +80,7 @@ def test_scale_and_shift_of_each_series():
     assert_allclose(found / scales.to_numpy().repeat(3)[:, None] + 170, expected, 1e-6)
 
 
+@pytest.mark.slow
 def test_missing_rows_are_missing_values():
     inside = Y.groupby("key").cumcount().between(1, 24)
     y = Y.mask(inside & (np.random.default_rng(0).random(len(Y)) < 0.05), axis=0)
@@ -93,6 +96,7 @@ def test_time_passes_over_a_missing_end(pretrained):
     assert_allclose(everything(gapped, (1, 2)), expected)
 
 
+@pytest.mark.slow
 def test_updates_add_up(clean):
     age = Y.groupby("key").cumcount(ascending=False)
     stepwise, at_once = fitted(Y[age >= 3]), fitted(Y[age >= 3])
@@ -151,6 +155,7 @@ def test_steady_growth_goes_on_among_other_series(pretrained):
     assert_allclose(pretrained.clone().fit(y[:60]).predict(12), y[60:], rtol=0.05)
 
 
+@pytest.mark.slow
 def test_explanation_adds_up_under_a_season_and_a_driver():
     deal = pd.Series(np.random.default_rng(0).random(60) < 0.3, dtype=float)
     effects = 40 * deal + 30 * (deal.index % 4 == 0)

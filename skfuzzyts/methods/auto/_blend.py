@@ -10,7 +10,7 @@ from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State, constants
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import normalised, soft_choice
-from skfuzzyts.methods.auto import _blend_kernel
+from skfuzzyts.methods.auto import _blend_kernel, _level_kernel
 from skfuzzyts.methods.auto._growth import find_growth
 from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags
 
@@ -57,7 +57,7 @@ def _long_run(batch: Batch, window: Ints | int) -> Batch:
 def _width_weights(batch: Batch, drifts: Floats) -> Floats:
     """Weigh the level's widths by the Gaussian likelihood of their one-step errors."""
     losses = np.empty((len(batch), len(LEVEL_WIDTHS)))
-    _blend_kernel.level_losses(
+    _level_kernel.level_losses(
         batch.values, batch.starts, batch.stops, np.array(LEVEL_WIDTHS), drifts, losses
     )
     weights = np.maximum(soft_choice(losses, (batch.lengths - 1) / 2) - _NEGLIGIBLE, 0)
@@ -101,7 +101,7 @@ class Blend(Method):
         """Weigh the level's widths by one-step errors, then the members by longer ones."""
         long_run = _long_run(batch, LINE_WINDOW)
         deviations, slopes = np.empty_like(long_run.values), np.empty(len(batch))
-        _blend_kernel.last_line(
+        _level_kernel.last_line(
             long_run.values, long_run.starts, long_run.stops, deviations, slopes
         )
         persistence = lag_one_autocorrelation(long_run, deviations)

@@ -1,18 +1,6 @@
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import State
 
-def last_line(
-    values: Floats, starts: Ints, stops: Ints, deviations: Floats, slopes: Floats
-) -> None: ...
-def level_losses(
-    values: Floats,
-    starts: Ints,
-    stops: Ints,
-    widths: Ints,
-    drifts: Floats,
-    losses: Floats,
-) -> None: ...
-
 class Members:
     def __init__(
         self, values: Floats, starts: Ints, stops: Ints, state: State

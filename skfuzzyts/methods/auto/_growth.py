@@ -76,7 +76,8 @@ def _has_stopped(rates: Floats, misses: Batch) -> Floats:
     departures = component(misses, _LATELY, 1)
     usual = misses.sums(np.abs(departures)) / misses.lengths + SUMMED_ROUNDING
     # At both of the last two times, so that one odd value does not decide.
-    shortfall = np.min(-np.sign(rates) * departures[misses.stops - [[1], [2]]], axis=0)
+    last_two = np.array([misses.stops - 1, misses.stops - 2])
+    shortfall = np.min(-np.sign(rates) * departures[last_two], axis=0)
     return np.minimum(
         np.interp(shortfall / np.abs(rates), _MUCH, (0, 1)),
         np.interp(shortfall / usual, _UNUSUAL, (0, 1)),

@@ -11,6 +11,7 @@ from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins, State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._run import Run
 from skfuzzyts.core.intervals._laws import SplitTLaw
+from skfuzzyts.core.intervals._split_laws import StudentHalf
 from skfuzzyts.core.stages._gaps import bridged, survey
 from skfuzzyts.methods.global_rules._features import Windows, window_features
 from skfuzzyts.methods.global_rules._recipe import Recipe
@@ -25,6 +26,9 @@ _PARTS = 3
 # Where the stages scale a forecast by less than this, as on a closed day, the value
 # says nothing about the method.
 _LEAST_FACTOR = 0.01
+# The pooled intervals are learnt for one shape of tail. Each series' own is matched to
+# it at this coverage, between the two that are scored.
+_MATCHED_COVERAGE = 0.9
 # Targets in typical changes; the loss is linear this far out, so the cut changes no fit
 # and only keeps one outlier from swamping the sum.
 _FURTHEST_TARGET = 50.0
@@ -143,6 +147,8 @@ def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
     ends, steps = Origins.at_end(series), np.arange(1, horizon + 1)
     points, law = local.predict(fit, early, np.tile(steps, (len(early), 1)), True)
     assert isinstance(law, SplitTLaw)
+    reach = StudentHalf().reach(np.array(_MATCHED_COVERAGE))
+    left, right = (side / reach for side in law.distances(_MATCHED_COVERAGE))
     factor = run.factors(ends.rows[:, None], ends.ticks(series, horizon))
     factor = np.broadcast_to(factor, actual.shape)
     is_open = factor >= _LEAST_FACTOR
@@ -158,8 +164,8 @@ def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
         *windows,
         np.where(is_open, (actual - offset) / factor, np.nan),
         (points - offset) / factor,
-        np.where(is_open, law.left / factor, 1),
-        np.where(is_open, law.right / factor, 1),
+        np.where(is_open, left / factor, 1),
+        np.where(is_open, right / factor, 1),
         leverage * left_to_rules(fit.state, Recipe())[:, None],
     )
     telling = follows_rules(fit.state, Recipe()) & (held_out.mean_change > 0)
