@@ -4,13 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from textwrap import fill
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from skfuzzyts._checks import check_choice
-from skfuzzyts.plotting._axes import axes_or_new
+from skfuzzyts.plotting._axes import (
+    add_title,
+    axes_or_new,
+    distinct_colours,
+    legend_beside,
+    stacked,
+    text,
+)
+from skfuzzyts.plotting._times import TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,14 +35,10 @@ _REGIME_COLORS = {
     "stability": "#f3f3f3",
 }
 _OTHER_COLORS = ["#fdf0c9", "#dff0d8", "#eadff2", "#fbdde9", "#d5f0ee", "#eee3d3"]
-_MODEL_COLORS = [f"C{number}" for number in range(10)]
-_MODEL_COLORS += ["navy", "gold", "darkgreen", "lightcoral", "black"]
-_BESIDE: dict[str, Any] = {
-    "loc": "upper left",
-    "bbox_to_anchor": (1.01, 1),
-    "frameon": False,
-    "fontsize": "small",
-}
+# More bands than this, laid over one another, mix into mud.
+_MOST_OVERLAID = 2
+# Characters in a line of a panel's label.
+_LABEL_WIDTH = 18
 
 
 def plot_ranking(
@@ -69,13 +74,14 @@ def plot_ranking(
     colors = ["C1", *["C0"] * (len(scores) - 1)]
     ax.hlines(rows, scores["lower"], scores["upper"], colors, linewidth=2)
     ax.scatter(scores["closeness"], rows, color=colors, zorder=3)
-    ax.set_yticks(rows, [_text(name) for name in scores.index])
+    ax.set_yticks(rows, [text(name) for name in scores.index])
     ax.set_ylim(len(scores) - 0.5, -0.5)
     ax.set_xlabel(f"closeness with its {100 * coverage:g}% interval (higher is better)")
     ax.grid(axis="x", alpha=0.3)
     shares = ax.secondary_yaxis("right")
     shares.set_yticks(rows, [f"wins {share:.0%}" for share in scores["win_share"]])
     shares.tick_params(length=0)
+    add_title(ax, "Ranking of the models", _subject(ranking))
     return ax
 
 
@@ -120,11 +126,12 @@ def plot_category_errors(
         for number, color in enumerate(colors.values())
     ]
     labels = table.index.get_level_values(0)[:: len(colors)]
-    ax.set_xticks(places, [_text(label).replace(" ", "\n") for label in labels])
+    ax.set_xticks(places, [text(label).replace(" ", "\n") for label in labels])
     ax.set_ylabel(score.upper() if score in ("mae", "wmae", "topsis") else score)
     ax.grid(axis="y", alpha=0.3)
     ax.set_axisbelow(True)
-    ax.legend(bars, [_text(name) for name in colors], **_BESIDE)
+    add_title(ax, "Scores by category", _subject(ranking))
+    legend_beside(ax, bars, [text(name) for name in colors])
     return ax
 
 
@@ -143,8 +150,8 @@ def plot_forecast_bands(
     ----------
     ranking : Ranking
         The result of `rank_forecasters` or `rank_results`.
-    models : name or list of names, optional
-        Which to draw; all by default. More than three read better on separate axes.
+    models : name or sequence of names, optional
+        Which to draw; all by default. One or two share the axes, and more get a panel each.
     key : hashable, optional
         Which series of a panel.
     ax : matplotlib Axes, optional
@@ -153,6 +160,7 @@ def plot_forecast_bands(
     Returns
     -------
     matplotlib Axes
+        The top panel, if there are several.
 
     Examples
     --------
@@ -165,39 +173,48 @@ def plot_forecast_bands(
     >>> ax = plot_forecast_bands(ranking, "seasonal")
     """
     colors = _model_colors(ranking)
-    names = (
-        list(colors)
-        if models is None
-        else models
-        if isinstance(models, list)
-        else [models]
-    )
+    if models is None:
+        names = list(colors)
+    elif pd.api.types.is_list_like(models) and not (
+        isinstance(models, tuple) and models in list(colors)
+    ):
+        names = list(cast("Sequence[Hashable]", models))
+    else:
+        names = [cast("Hashable", models)]
     for name in names:
         check_choice("models", name, list(colors))
     observed, bands = (
         _one_series(f, key) for f in (ranking.observations, ranking.forecasts)
     )
-    index = observed.index
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    axis = TimeAxis(observed.index)
+    times = axis.positions(observed.index)
 
-    ax = axes_or_new(ax, (10, 4))
-    entries: list[tuple[Any, str]] = [
-        (
-            ax.plot(times, observed["actual"], ".", color="k", ms=3, zorder=4)[0],
-            "actual",
+    apart = len(names) > _MOST_OVERLAID and (
+        ax is None or ax.get_subplotspec() is not None
+    )
+    groups = [[name] for name in names] if apart else [names]
+    ax = axes_or_new(ax, (10, max(4, 0.8 + 1.7 * len(groups))))
+    panels = stacked(ax, [1] * len(groups), sharey=True)
+    for panel, group in zip(panels, groups, strict=True):
+        (dots,) = panel.plot(times, observed["actual"], ".", color="k", ms=3, zorder=4)
+        entries: list[tuple[Any, str]] = [(dots, "actual")]
+        for name in group:
+            low, median, high = (bands[name, part] for part in ("min", "median", "max"))
+            color = "C0" if apart else colors[name]
+            band = panel.fill_between(times, low, high, color=color, alpha=0.2, lw=0)
+            (line,) = panel.plot(times, median, color=color, linewidth=1.2)
+            entries.append(((band, line), "min, median, max" if apart else text(name)))
+        entries += _shade(panel, times, observed["category"])
+        panel.margins(x=0)
+        panel.set_ylabel(
+            fill(text(group[0]), _LABEL_WIDTH)
+            if apart
+            else "forecast: min, median, max"
         )
-    ]
-    for name in names:
-        low, median, high = bands[name].to_numpy().T
-        band = ax.fill_between(
-            times, low, high, color=colors[name], alpha=0.25, linewidth=0
-        )
-        (line,) = ax.plot(times, median, color=colors[name], linewidth=1.2)
-        entries.append(((band, line), _text(name)))
-    entries += _shade(ax, times, observed["category"])
-    ax.margins(x=0)
-    ax.set_ylabel("forecast: min, median, max")
-    ax.legend(*zip(*entries, strict=True), **_BESIDE)
+        if panel is ax:
+            legend_beside(ax, *zip(*entries, strict=True))
+    axis.label(panels[-1])
+    add_title(ax, "Forecasts in the backtest", _subject(ranking, key))
     return ax
 
 
@@ -222,7 +239,7 @@ def _shade(ax: Axes, times: pd.Index, categories: pd.Series) -> list[tuple[Any, 
         for first, end in zip(firsts, [*firsts[1:], len(codes)], strict=True)
     }
     return sorted(
-        ((span, _text(labels[code])) for code, span in spans.items()),
+        ((span, text(labels[code])) for code, span in spans.items()),
         key=lambda e: e[1],
     )
 
@@ -241,10 +258,16 @@ def _one_series(frame: pd.DataFrame, key: Hashable) -> pd.DataFrame:
     return frame[own].set_axis(frame.index[own].get_level_values(-1).infer_objects())
 
 
-def _model_colors(ranking: Ranking) -> dict[Hashable, str]:
-    return dict(zip(ranking.table.index, cycle(_MODEL_COLORS)))
+def _model_colors(ranking: Ranking) -> dict[Hashable, Any]:
+    names = ranking.table.index
+    return dict(zip(names, distinct_colours(len(names)), strict=True))
 
 
-def _text(name: Hashable) -> str:
-    # matplotlib reads text between dollar signs as mathematics.
-    return str(name).replace("$", r"\$")
+def _subject(ranking: Ranking, key: Hashable = None) -> str:
+    """Name the series that was ranked on, or count those of a panel."""
+    series = ranking._series
+    if key is None and len(series) > 1:
+        return f"{len(series):,} series"
+    if ranking._key_names:
+        return text(series[0].key if key is None else key)
+    return "" if series[0].y.name in (None, 0) else text(series[0].y.name)

@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from skfuzzyts.forecasting._tssf import TSSFForecaster
-from skfuzzyts.plotting._axes import axes_or_new
+from skfuzzyts.plotting._axes import (
+    add_title,
+    axes_or_new,
+    legend_on_top,
+    series_name,
+    stacked,
+    value_name,
+)
+from skfuzzyts.plotting._times import TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,20 +50,12 @@ def plot_decomposition(
             f"plot_decomposition needs a fitted TSSFForecaster, not {type(forecaster).__name__}."
         )
     parts = forecaster.decompose(key)
-    times = parts.index
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    elif isinstance(times, pd.TimedeltaIndex):
-        times = times.total_seconds().rename("seconds")
+    labels = forecaster._history.labels
+    row = labels.find(key)
+    axis = TimeAxis(parts.index, forecaster._history.grid_of(row))
+    times = axis.positions(parts.index)
 
-    ax = axes_or_new(ax, (9, 6))
-    slot = ax.get_subplotspec()
-    if slot is None:
-        raise ValueError(
-            "ax cannot be split into panels: make it with subplots or add_subplot."
-        )
-    slots = slot.subgridspec(3, 1, height_ratios=[2, 1, 1])
-    ax.set_subplotspec(slots[0])
+    ax, *lower = stacked(axes_or_new(ax, (9, 6)), [2, 1, 1])
     ax.plot(times, parts["observed"], color="0.65", lw=0.8, label="observed")
     ax.plot(
         times,
@@ -66,15 +64,14 @@ def plot_decomposition(
         label="fitted curve (in sample)",
     )
     ax.plot(times, parts["trend"], lw=1.5, label="trend")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
-    ax.set_ylabel("series")
+    ax.set_ylabel(value_name(labels, row) or "series")
+    add_title(ax, "Trend and season", series_name(labels, row))
+    legend_on_top(ax)
 
-    panel = ax
-    for row, name, colour in ((1, "seasonal", "C0"), (2, "remainder", "0.4")):
-        panel.tick_params(labelbottom=False)
-        panel = ax.figure.add_subplot(slots[row], sharex=ax)
+    colours = {"seasonal": "C0", "remainder": "0.4"}
+    for panel, (name, colour) in zip(lower, colours.items(), strict=True):
         panel.axhline(0, color="0.8", lw=0.8)
         panel.plot(times, parts[name], color=colour, lw=0.8)
         panel.set_ylabel(name)
-    panel.set_xlabel(times.name or "")
+    axis.label(lower[-1])
     return ax

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from alabama import ALABAMA
 from matplotlib.figure import Figure
+from sktime.datasets import load_airline
 
 from skfuzzyts import (
     ChenForecaster,
@@ -51,3 +52,13 @@ def test_what_has_no_clusters_is_refused():
         short = GAFTSForecaster().fit(ALABAMA[:3])
     with pytest.raises(ValueError, match="too short"):
         plot_ga_clusters(short)
+
+
+@pytest.mark.parametrize(
+    ("sp", "label"), [(1, "observed"), (12, "seasonally adjusted")]
+)
+def test_the_dots_are_called_what_they_are_and_no_colour_repeats(sp, label):
+    forecaster = GAFTSForecaster(n_clusters=13, n_generations=3, sp=sp)
+    dots, centres = plot_ga_clusters(forecaster.fit(load_airline())).collections
+    assert dots.get_label() == label
+    assert len(np.unique(centres.get_colors(), axis=0)) == 13

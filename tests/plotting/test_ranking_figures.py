@@ -75,3 +75,17 @@ def test_bands_of_a_panel_need_a_key():
         plot_forecast_bands(ranking)
     with pytest.raises(ValueError, match="'FFkM'"):
         plot_forecast_bands(ranking, ["ETS"], key="q")
+
+
+def test_many_models_get_a_panel_each():
+    models = {("k", sp): FFkMForecaster(sp=sp) for sp in (1, 2, 3, 4)}
+    cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=20)
+    ranking = rank_forecasters(models, walk().rename("sales"), cv)
+    ax = draw(plot_forecast_bands, ranking, tuple(models))
+    assert ax.get_title() == "Forecasts in the backtest: sales"
+    for panel, name in zip(ax.figure.axes, models, strict=True):
+        assert panel.get_ylabel() == f"k, {name[1]}"
+        assert_allclose(panel.lines[1].get_ydata(), ranking.forecasts[name, "median"])
+    assert legend(draw(plot_forecast_bands, ranking, ("k", 2))) == ["actual", "k, 2"]
+    inset = Figure().add_axes((0, 0, 1, 1))
+    assert len(plot_forecast_bands(ranking, ax=inset).collections) == 4
