@@ -27,6 +27,14 @@ def ordered_pool(n_jobs: int | None, prefer: str) -> Parallel:
     )
 
 
+def shares_memory(n_jobs: int | None) -> bool:
+    """Whether `run_tasks` will work in this process, so that nothing has to be sent."""
+    backend = get_active_backend(prefer="threads")[0]
+    return effective_n_jobs(n_jobs) == 1 or getattr(
+        backend, "supports_sharedmem", False
+    )
+
+
 def run_tasks(
     function: Callable[..., Result],
     tasks: Iterable[tuple[Any, ...]],

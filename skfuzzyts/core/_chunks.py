@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from joblib import effective_n_jobs
 
-from skfuzzyts._parallel import Result, run_tasks
+from skfuzzyts._parallel import Result, run_tasks, shares_memory
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, State
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
@@ -114,7 +114,7 @@ def map_chunks(
             live = batch.take(rows)
             is_fitted_on &= np.array_equal(live.stops, fit.train.stops)
             train = live if is_fitted_on else fit.train
-            if len(chunks) > 1 and effective_n_jobs(n_jobs) > 1:
+            if len(chunks) > 1 and not shares_memory(n_jobs):
                 # A worker receives its own series only.
                 live = live.packed()
                 train = live if is_fitted_on else train.packed()

@@ -22,14 +22,18 @@ def has_zero(batch: Batch, nonnegative: bool | str) -> Bools:
 def heads_through_zero(observed: Batch, adjusted: Batch, lowest: Floats) -> Bools:
     """Say which series fall along a line, and are forecast as low as ``lowest`` < 0."""
     found = np.zeros(len(observed), dtype=bool)
-    for row in np.flatnonzero(lowest < 0).tolist():
-        values = adjusted.series(row)[-_FALL_LENGTH:]
-        times = np.flatnonzero(~np.isnan(values))
-        # A series that has already come to rest at 0 is stopped by it.
-        if observed.series(row)[-1] > 0 and len(times) >= _FALL_LENGTH // 2:
-            values = values[times] - values[-1]
-            found[row] = values.any() and (
-                np.corrcoef(times, values / np.abs(values).max())[0, 1]
-                < _FALL_CORRELATION
-            )
+    # A series that has already come to rest at 0 is rightly stopped by it.
+    rows = np.flatnonzero((lowest < 0) & (observed.values[observed.stops - 1] > 0))
+    if len(rows):
+        places = adjusted.stops[rows, None] - np.arange(_FALL_LENGTH, 0, -1)
+        values = adjusted.values.take(places, mode="clip")
+        known = (places >= adjusted.starts[rows, None]) & ~np.isnan(values)
+        counts = known.sum(axis=1, keepdims=True)
+        times, values = (
+            known * (part - part.sum(axis=1, keepdims=True) / counts)
+            for part in (known * np.arange(_FALL_LENGTH), np.where(known, values, 0))
+        )
+        spread = np.linalg.norm(times, axis=1) * np.linalg.norm(values, axis=1)
+        falls = (times * values).sum(axis=1) < _FALL_CORRELATION * spread
+        found[rows] = falls & (counts[:, 0] >= _FALL_LENGTH // 2)
     return found

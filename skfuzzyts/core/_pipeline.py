@@ -29,7 +29,7 @@ from skfuzzyts.core.intervals._calibration import (
     learn_calibration,
 )
 from skfuzzyts.core.intervals._laws import Law, joined
-from skfuzzyts.core.stages._gaps import latest, survey, trimmed
+from skfuzzyts.core.stages._gaps import latest, trimmed
 
 # Numbers in the largest temporary array.
 _WORKING_SIZE = 2_000_000
@@ -82,7 +82,7 @@ class Pipeline:
 
     def learn_stages(self, batch: Batch) -> tuple[State, list[Batch]]:
         """Learn what does not depend on the method; the batches are as from `descend`."""
-        inputs = [survey(batch).trimmed.packed()]
+        inputs = [trimmed(batch.packed())]
         state: State = {"_has_zero": has_zero(inputs[0], self.nonnegative)}
         for stage in self.stages:
             state |= stage.learn(state, inputs[-1])
@@ -91,7 +91,7 @@ class Pipeline:
 
     def run(self, fit: Fit, batch: Batch) -> Run:
         """Send a batch down the fitted stages; ``fit.train`` is as the user gave it."""
-        inputs = descend(self.stages, fit.state, survey(batch).trimmed.packed())
+        inputs = descend(self.stages, fit.state, trimmed(batch.packed()))
         if batch is fit.train:
             memo = fit.derived("method", Memo)
             return Run(self.stages, self.method, inputs, None, fit.state, memo)
@@ -128,7 +128,7 @@ class Pipeline:
 
         request = self._request(fit, batch, steps)
         run, targets, floors = request.run, request.targets, request.floors
-        points, doubt = request.points()
+        points, doubt = _points(fit, batch, steps, request)
         law = None
         if spread:
             law = self.method.own_errors(run.fit, targets.rows, targets.ahead)
@@ -136,7 +136,7 @@ class Pipeline:
                 factors = run.factors(targets.rows, targets.ticks)
                 law = law.placed(points, factors, floors)
             else:
-                past = self._past(fit, batch, request)
+                past = self._past(fit, batch, steps, run)
                 law = calibrated_law(run, past, targets, points, floors)
             if doubt is not None:
                 law = law.widened(doubt)
@@ -185,18 +185,36 @@ class Pipeline:
 
     def _request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:
         recent = self.recent(fit.state, batch)
-        floored = has_zero(recent, self.nonnegative)
-        floored &= (recent.lengths == batch.lengths) | fit.state["_has_zero"]
+        floored = fit.state["_has_zero"]
+        if batch is not fit.train:
+            is_whole = recent.lengths == batch.lengths
+            floored = has_zero(recent, self.nonnegative) & (is_whole | floored)
         run = self.run(fit, recent if steps.min() > 0 else batch)
         ticks = (batch.first + batch.lengths - 1)[:, None] + steps
         return Request.of(run, ticks, floored)
 
-    def _past(self, fit: Fit, batch: Batch, request: Request) -> Run:
+    def _past(self, fit: Fit, batch: Batch, steps: Ints, run: Run) -> Run:
         """The run whose errors the intervals are learnt from."""
         if TRAINING_ERRORS_ONLY in fit.state:
             return self.run(fit, fit.train)
-        recent = self.recent(fit.state, batch)
-        is_same = np.array_equal(
-            survey(recent).trimmed.first, request.run.observed.first
-        )
-        return request.run if is_same else self.run(fit, recent)
+        if steps.min() > 0 or (recent := self.recent(fit.state, batch)) is batch:
+            return run
+        return self.run(fit, recent)
+
+
+def _points(
+    fit: Fit, batch: Batch, steps: Ints, request: Request
+) -> tuple[Floats, Floats | None]:
+    """Keep the last forecast, since its interval is usually asked for next."""
+    if batch.drivers is not None:  # They may differ from call to call.
+        return request.points()
+    # Values that a batch shows never change, so its buffer and its ends identify it.
+    values, stops, asked, points = fit.memo.get("points", (None,) * 4)
+    if not (
+        values is batch.values
+        and np.array_equal(stops, batch.stops)
+        and np.array_equal(asked, steps)
+    ):
+        points = request.points()
+        fit.memo["points"] = batch.values, batch.stops, steps, points
+    return points

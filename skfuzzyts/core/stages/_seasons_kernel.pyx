@@ -46,11 +46,19 @@ def terms(
     ``cycles`` is (series, slots), 0 for none, ``patterns`` (series, slots, phases) and
     ``in_logs`` (series,).
     """
-    cdef Py_ssize_t j, row, slot
+    cdef Py_ssize_t j, row, slot, earlier
     cdef double effect
+    # Forecasts from neighbouring origins aim at the same ticks, so each is computed once.
+    cdef Py_ssize_t latest[256]
     with nogil:
+        for j in range(256):
+            latest[j] = -1
         for j in range(rows.shape[0]):
-            row, effect = rows[j], 0
+            row, earlier = rows[j], latest[ticks[j] & 255]
+            if earlier >= 0 and rows[earlier] == row and ticks[earlier] == ticks[j]:
+                factors[j], offsets[j] = factors[earlier], offsets[earlier]
+                continue
+            latest[ticks[j] & 255], effect = j, 0
             for slot in range(cycles.shape[1]):
                 if cycles[row, slot] > 0:
                     effect += patterns[row, slot, phase_of(ticks[j], cycles[row, slot])]
