@@ -15,8 +15,13 @@ from skfuzzyts.series.calendars._days import WEEKDAY_NAMES
 from skfuzzyts.series.calendars._grid import Grid
 
 Plain = dict[str, Any]
-# The names of these, such as "C", leave out their days and hours.
-_UNNAMED_FREQUENCIES = ("CustomBusinessDay", "BusinessHour", "CustomBusinessHour")
+# The names of these, such as "C", leave out their days and hours, or cannot be parsed.
+_UNNAMED_FREQUENCIES = (
+    "CustomBusinessDay",
+    "BusinessHour",
+    "CustomBusinessHour",
+    "LastWeekOfMonth",
+)
 
 
 def _zone_to_plain(tz: Any) -> Any:

@@ -13,12 +13,12 @@ from skfuzzyts.core._context import Dates
 class Code(NamedTuple):
     """An integer is ``year * scale + number``, with numbers from ``first`` on.
 
-    A year has ``count`` numbers, ``width`` months or days apart. Weeks with a ``weekday``
+    A year has ``per_year`` numbers, ``width`` months or days apart. Weeks with a ``weekday``
     start on it and run through New Year; week 1 is the one that holds 4 January.
     """
 
     scale: int
-    count: int
+    per_year: int
     unit: str
     width: int
     first: int = 1
@@ -66,7 +66,7 @@ def decode(name: str, integers: Ints) -> Dates:
     years, numbers = np.divmod(integers, code.scale)
     numbers = numbers - code.first
     if code.weekday is None:
-        years, numbers = years + numbers // code.count, numbers % code.count
+        years, numbers = years + numbers // code.per_year, numbers % code.per_year
     starts = _first_start(code, years) + numbers * code.width
     return starts.view(f"M8[{code.unit}]").astype("M8[D]")
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 MONTH_END = 31
 YEAR_DAYS = 366
 YEAR_WEEKS = 53
+# Steps of five days fill a year exactly, so that a leap year has one more of them.
+PENTAD = 5
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _EPOCH = np.datetime64("1970-01-01")
 _WORKING_WEEK = np.busdaycalendar()
@@ -59,6 +61,11 @@ def _first_days(periods: Ints, unit: str) -> Ints:
     return periods.view(f"M8[{unit}]").astype("M8[D]").view(np.int64)
 
 
+def _first_pentads(years: Ints) -> Ints:
+    leap_days = _first_days(years, "Y") - 365 * years
+    return 365 // PENTAD * years + leap_days
+
+
 def _working_days(grid: Grid) -> np.busdaycalendar:
     return getattr(grid.freq, "calendar", None) or _WORKING_WEEK
 
@@ -79,6 +86,9 @@ def count_days(grid: Grid, local: Dates) -> Ints:
         fiscal = FiscalYear(*grid.fiscal)
         years, weeks = fiscal.split(days)
         return years * YEAR_WEEKS + weeks - fiscal.delays(years, weeks)
+    if grid.kind == "pentads":
+        years = dates.astype("M8[Y]").view(np.int64)
+        return _first_pentads(years) + (days - _first_days(years, "Y")) // PENTAD
     unit, size = ("M", MONTH_END) if grid.kind == "monthdays" else ("Y", YEAR_DAYS)
     periods = dates.astype(f"M8[{unit}]").view(np.int64)
     return periods * size + days - _first_days(periods, unit)
@@ -96,6 +106,11 @@ def days_at(grid: Grid, coordinates: Ints) -> Ints:
         fiscal = FiscalYear(*grid.fiscal)
         years, weeks = np.divmod(coordinates, YEAR_WEEKS)
         return fiscal.turns(years) + 7 * (weeks + fiscal.delays(years, weeks))
+    if grid.kind == "pentads":
+        # 400 years hold 97 leap days; the estimate is at most a year too late.
+        years = 400 * (coordinates + 2) // (400 * 365 // PENTAD + 97)
+        years = years - (coordinates < _first_pentads(years))
+        return _first_days(years, "Y") + PENTAD * (coordinates - _first_pentads(years))
     if grid.kind == "yeardays":
         years, days = np.divmod(coordinates, YEAR_DAYS)
         return _first_days(years, "Y") + days

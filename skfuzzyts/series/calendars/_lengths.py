@@ -27,6 +27,7 @@ DAY_KINDS = {
     "month": YEAR / 12,
     "monthdays": YEAR / 12 / MONTH_END,
     "yeardays": YEAR / YEAR_DAYS,
+    "pentads": YEAR / 73.25,
     "fiscal": YEAR / YEAR_WEEKS,
 }
 

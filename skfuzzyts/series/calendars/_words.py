@@ -11,7 +11,12 @@ import numpy as np
 
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.series.calendars._codes import weekdays
-from skfuzzyts.series.calendars._days import MONTH_END, WEEKDAY_NAMES, FiscalYear
+from skfuzzyts.series.calendars._days import (
+    MONTH_END,
+    PENTAD,
+    WEEKDAY_NAMES,
+    FiscalYear,
+)
 from skfuzzyts.series.calendars._lengths import DAY_KINDS, PER_SECOND, units_per_day
 
 if TYPE_CHECKING:
@@ -101,6 +106,8 @@ def _days(grid: Grid) -> str:
         calendar = getattr(grid.freq, "calendar", None) or np.busdaycalendar()
         words = f"{every(grid.step, 'day')}, {_week(np.flatnonzero(calendar.weekmask))}"
         return words + (", except holidays" if grid.has_holidays else "")
+    if grid.kind == "pentads":
+        return f"{every(PENTAD * grid.step, 'day')}, starting again each January"
     if grid.kind == "yeardays":
         step = every(int(slots[1] - slots[0]), "day")
         return f"{step}, starting again each January ({len(slots)} a year)"

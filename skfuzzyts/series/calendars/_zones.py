@@ -11,7 +11,7 @@ import pandas as pd
 from skfuzzyts.core._batch import Ints
 
 # Changes are looked for week by week in these years, which nanoseconds can hold.
-_WEEKS = np.arange("1900", "2200", np.timedelta64(7, "D"), "M8[s]").view(np.int64)
+_WEEKS = np.arange("1900", "2200", np.timedelta64(7, "D"), dtype="M8[s]").view(np.int64)
 
 
 class ClockChanges(NamedTuple):

@@ -81,6 +81,10 @@ CALENDARS = {
         DAYS[(DAYS.dayofyear % 7 == 1) & (DAYS.dayofyear < 365)][:107],
         (52,),
     ),
+    "every 5 days, starting again each January": (
+        DAYS[DAYS.dayofyear % 5 == 1][:150],
+        (73,),
+    ),
     "once in each fiscal year of 52 or 53 weeks, on Sat": (YEAR_ENDS, ()),
     "4 times in each fiscal year of 52 or 53 weeks, on Sat": (
         pd.date_range(
@@ -278,7 +282,7 @@ def test_two_readings_in_one_step_are_named():
 
 @pytest.mark.parametrize(("late", "is_read"), [("119s", True), ("121s", False)])
 def test_jitter_ends_at_a_tenth_of_a_step(late, is_read):
-    y = line(SENSOR.where(np.arange(200) != 50, SENSOR + pd.Timedelta(late)))
+    y = line(SENSOR.delete(50).insert(50, SENSOR[50] + pd.Timedelta(late)))
     if is_read:
         assert_index_equal(regularize(y).index, SENSOR)
     else:

@@ -87,9 +87,8 @@ def test_pandas_agrees_with_the_frequency(seed):
     index = read_panel(pd.Series(1.0, times)).series(0).index[:300]
     assert index.equals(times[:300])
     if index.freq is not None:
-        assert pd.date_range(index[0], periods=len(index), freq=index.freq).equals(
-            index
-        )
+        by_pandas = pd.date_range(index[0], periods=len(index), freq=index.freq)
+        assert (by_pandas == index).all()
         assert (
             read_panel(pd.Series(1.0, index[:2])).grids[0].cycles
             == read_panel(pd.Series(1.0, times)).grids[0].cycles

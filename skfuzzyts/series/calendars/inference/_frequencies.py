@@ -106,7 +106,7 @@ def _with_slots(daily: Grid, index: pd.DatetimeIndex) -> Grid | None:
             daily, kind="fiscal", step=YEAR_WEEKS, slots=weeks, fiscal=fiscal
         )
     if isinstance(freq, offsets.BusinessHour):
-        minutes = []
+        minutes: list[int] = []
         for start, end in zip(freq.start, freq.end, strict=True):
             opens, closes = (60 * one.hour + one.minute for one in (start, end))
             if closes < opens or (closes - opens) % 60:
@@ -135,7 +135,7 @@ def freq_of(grid: Grid) -> pd.DateOffset | None:
         return _semi_monthly_freq(grid)
     if grid.kind == "fiscal":
         return _fiscal_freq(grid)
-    if grid.kind in ("wall", "yeardays"):
+    if grid.kind in ("wall", "yeardays", "pentads"):
         return None
     return (
         _hourly_freq(grid) if grid.slots else to_offset(pd.Timedelta(step, grid.unit))

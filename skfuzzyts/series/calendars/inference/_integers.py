@@ -68,7 +68,7 @@ def _periods(index: pd.Index, integers: Ints) -> Iterator[Found | None]:
             yield fit_step(Grid("month", unit="s", code=name), index)
             continue
         if code.weekday is None:
-            slots = tuple(range(0, code.count * code.width, code.width))
+            slots = tuple(range(0, code.per_year * code.width, code.width))
             grid = Grid("yeardays", YEAR_DAYS, unit="s", slots=slots, code=name)
             found = fit_grid(grid, index)
         else:

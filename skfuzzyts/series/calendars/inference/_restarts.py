@@ -13,6 +13,7 @@ from skfuzzyts.core._batch import Ints
 from skfuzzyts.series.calendars._codes import weekdays
 from skfuzzyts.series.calendars._days import (
     MONTH_END,
+    PENTAD,
     WEEKDAY_NAMES,
     YEAR_DAYS,
     YEAR_WEEKS,
@@ -80,6 +81,8 @@ def _from_january(index: pd.DatetimeIndex, daily: Grid, days: Ints) -> Found | N
     step = int(np.sort(np.diff(days))[len(days) // 4])
     passed = index.dayofyear.to_numpy(np.int64) - 1
     first, last = int(passed.min()), int(passed.max())
+    if step == PENTAD and last == YEAR_DAYS - 1:
+        return fit_grid(replace(daily, kind="pentads"), index)
     # Day 366 would be the next New Year's Day in most years.
     fills_year = first < step and YEAR_DAYS - 2 * step < last < YEAR_DAYS - 1
     if step < 2 or first == last or not fills_year or np.any((passed - first) % step):
