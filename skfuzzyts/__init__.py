@@ -25,6 +25,7 @@ from skfuzzyts.forecasting._tssf import TSSFForecaster
 from skfuzzyts.learning._ftransform import FTransformRegressor
 from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
 from skfuzzyts.methods.topsis._closeness import closeness_coefficient, vertex_distance
+from skfuzzyts.plotting._effects import plot_components, plot_driver_effects
 from skfuzzyts.plotting._forecast import plot_forecast
 from skfuzzyts.plotting._genetic import plot_ga_clusters, plot_ga_convergence
 from skfuzzyts.plotting._membership import plot_memberships
@@ -74,7 +75,9 @@ __all__ = [
     "fuzzy_topsis",
     "label_regimes",
     "plot_category_errors",
+    "plot_components",
     "plot_decomposition",
+    "plot_driver_effects",
     "plot_forecast",
     "plot_forecast_bands",
     "plot_ga_clusters",

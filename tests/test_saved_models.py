@@ -21,7 +21,7 @@ every_file = pytest.mark.parametrize(
 def test_every_class_has_a_file_in_the_current_format():
     classes = {name for name in fz.__all__ if isinstance(getattr(fz, name), type)}
     assert {
-        path.stem
+        path.name.partition(".")[0]
         for path in FOLDER.glob(f"format_{_persistence.FORMAT_VERSION}/*.pickle")
     } == classes
 

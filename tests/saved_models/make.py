@@ -4,10 +4,12 @@ Run it once for each new format version. The files of earlier versions never cha
 """
 
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from skpro.distributions.base import BaseDistribution
 from sktime.split import ExpandingWindowSplitter
 
 import skfuzzyts as fz
@@ -52,20 +54,75 @@ def models():
         fz.FTransformRegressor().fit(POINTS, POINTS.prod(axis=1)),
         fz.rank_forecasters({"a": fz.FFMForecaster(), "b": fz.TSSFForecaster()}, Y, cv),
         fz.LRPower(0, 1, 4, 0.5, 2),
+        fz.SplitStudentT(0, 1, 2, -1, df=6),
+        *(
+            kind.create_test_instance()
+            for kind in (
+                fz.CountDistribution,
+                fz.ZeroInflatedGamma,
+                fz.MixedDistribution,
+            )
+        ),
         fz.ClosenessCoefficient(),
         fz.MADMEAN(),
     ]
 
 
+def shops():
+    """Daily series that need every stage, and their drivers; both reach past the fit."""
+    rng, days = np.random.default_rng(0), pd.date_range("2023-01-02", periods=480)
+    days = days[days.dayofweek < 6]
+    count = len(days)
+    X = pd.DataFrame(
+        {"price": rng.uniform(2, 4, count), "sky": rng.choice(["sun", "rain"], count)},
+        days,
+    )
+    usual = 100 - 9 * X["price"] - 12 * (X["sky"] == "rain") + 8 * (days.dayofweek == 5)
+    y = {
+        "busy": usual + 30 * (days.day == 1) + rng.normal(size=count).cumsum() / 3,
+        "new": (usual + rng.normal(size=count)) * (np.arange(count) > 200),
+        "faulty": (usual + rng.normal(size=count))
+        * np.where(np.arange(count) == 390, 10, 1),
+        "slow": pd.Series(rng.poisson(usual / 150), days),
+        "rain": pd.Series(rng.gamma(1, 3, count) * (rng.random(count) < 0.4), days),
+    }
+    return pd.concat(y).to_frame("y"), X
+
+
+def models_with_drivers():
+    """Since format 2, by the names of their files."""
+    y, X = shops()
+    train = y.drop(y.groupby(level=0).tail(8).index)
+    for kind in (fz.AutoFuzzyForecaster, fz.GlobalFuzzyForecaster):
+        yield f"{kind.__name__}.drivers", kind(holidays="DE").fit(train, X[:-8], fh=8)
+
+
+def answers_with_drivers(model):
+    y, X = shops()
+    parts = [
+        model.predict(X=X),
+        model.predict_interval(X=X),
+        model.predict_components(X=X),
+    ]
+    parts.append(model.sample_paths(n_paths=2, X=X, random_state=0))
+    with warnings.catch_warnings(action="ignore"):
+        parts.append(model.predict_interval(X=X[["price"]]))
+    news = y.groupby(level=0).tail(8).groupby(level=0).head(3)
+    parts.append(model.update(news, X[:-5], update_params=False).predict([-4, 2], X))
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
 def answers(model):
     """Use a model, and return all the numbers that it gives."""
+    if getattr(model, "holidays", None):
+        return answers_with_drivers(model)
     if isinstance(model, fz.GAFuzzyInterpolator):
         parts = [model.transform(Y)]
     elif isinstance(model, fz.GAFuzzyClustering | fz.FTransformRegressor):
         parts = [model.predict(POINTS + 0.1)]
     elif isinstance(model, fz.Ranking):
         parts = [model.table["closeness"], model.residuals]
-    elif isinstance(model, fz.LRPower):
+    elif isinstance(model, BaseDistribution):
         parts = [model.ppf(0.2), model.mean()]
     elif isinstance(model, fz.ClosenessCoefficient | fz.MADMEAN):
         parts = [model(LATEST.loc["b"], LATEST.loc["b"] + 1, y_train=TRAIN.loc["b"])]
@@ -78,6 +135,7 @@ def answers(model):
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"format_{FORMAT_VERSION}"
     folder.mkdir()  # Fails if the files exist: delete an unreleased format's first.
-    for model in models():
-        (folder / f"{type(model).__name__}.pickle").write_bytes(pickle.dumps(model))
-        np.savetxt(folder / f"{type(model).__name__}.txt", answers(model))
+    named = [(type(model).__name__, model) for model in models()]
+    for name, model in [*named, *models_with_drivers()]:
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(model))
+        np.savetxt(folder / f"{name}.txt", answers(model))
