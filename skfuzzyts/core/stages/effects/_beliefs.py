@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from skfuzzyts.core.stages.effects._rules import Shape, Term, flag
-from skfuzzyts.core.stages.effects._sample import Sample, usual_size
-from skfuzzyts.core.stages.effects._variables import Kind, Timeline, Variable
+from skfuzzyts.core.stages.effects.rules._sample import Sample, usual_size
+from skfuzzyts.core.stages.effects.rules._terms import Shape, Term, flag
+from skfuzzyts.core.stages.effects.rules._variables import Kind, Timeline, Variable
 
 # Arrays by effect: ``keys``, ``mean``, ``variance``, and the driver's ``bounds``.
 # ``in_logs`` is the share of series whose effects multiply.

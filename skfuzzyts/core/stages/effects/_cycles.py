@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core.stages.effects._regression import FOLDS
-from skfuzzyts.core.stages.effects._variables import Model
+from skfuzzyts.core.stages.effects.rules._regression import FOLDS
+from skfuzzyts.core.stages.effects.rules._variables import Model
 
 FEWEST_VALUES = 40
 _HIGHEST_ORDER = 12
@@ -16,6 +16,8 @@ _HIGHEST_ORDER = 12
 _SECOND_PARTIAL, _STANDARD_ERRORS = -0.3, 3.5
 # The longest cycle sought, in steps; a slower one cannot be told from a smooth trend.
 _LONGEST_CYCLE = 40
+# A series must have crossed its mean this often: four cycles.
+_FEWEST_CROSSINGS = 8
 
 
 def has_cycle(batch: Batch) -> Bools:
@@ -32,6 +34,8 @@ def has_cycle(batch: Batch) -> Bools:
     second = (s02 * s11 - s01 * s12) / determinant
     is_clear = second < np.minimum(_SECOND_PARTIAL, -_STANDARD_ERRORS / np.sqrt(counts))
     swings = first < 2 * np.sqrt(np.abs(second)) * np.cos(2 * np.pi / _LONGEST_CYCLE)
+    crossings = batch.sums((now * one < 0).astype(np.float64))
+    swings &= crossings >= np.maximum(2 * counts / _LONGEST_CYCLE, _FEWEST_CROSSINGS)
     return is_clear & swings & (counts >= FEWEST_VALUES)
 
 

@@ -6,28 +6,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core.stages.effects import _dynamics_kernel
-from skfuzzyts.core.stages.effects._regression import FOLDS
-from skfuzzyts.core.stages.effects._sample import running_median
-from skfuzzyts.core.stages.effects._variables import Model
+from skfuzzyts.core.stages.effects.rules._regression import FOLDS, GOLDEN
+from skfuzzyts.core.stages.effects.rules._sample import running_median
+from skfuzzyts.core.stages.effects.rules._variables import Model
 
 # The peaks of the fuzzy sets of steps ahead; each has its own coefficients.
-STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
-LONGEST_REACH = 4096
-REPEATS = (1, 3, 9)
-# Forecasts sampled for each set of steps and each fold.
-SAMPLES = 400
-# The prior counts as this many independent forecasts.
-PRIOR_STRENGTH = 10.0
+STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
+# Steps looked back: far enough for a week of five-minute values.
+_LONGEST_REACH = 2100
+# Numbers of past cycles over which a phase is averaged.
+_REPEATS = (1, 3, 9)
+# The series' recent response to the rules is measured over this many short cycles, and
+# drawn to the fitted one as if by this share of the usual evidence.
+_RESPONSE_CYCLES, _LEAST_SPREAD = 14, 0.25
+# Past forecasts for each set of steps and each fold.
+_EXAMPLES = 400
+# How far a coefficient is expected to be from its prior value.
+PRIOR_SPREAD = 0.25
 OVERLAP = 0.5
-REACH_SHARE = 3
-PASSES = 3
+# This share of each feature's own size keeps an exact fit solvable.
+_LEAST_PENALTY = 1e-8
+# In each pass, errors under this share of the mean one count by their squares.
+_SOFTNESS = (3.0, 0.5, 0.3)
 # A jump from the last values' median is cut at this many times all but the largest.
-_JUMP, _JUMP_QUANTILE = 1.5, 0.99
+_JUMP, _JUMP_QUANTILE = 2.0, 0.99
 # Forecasts described at once.
 _BLOCK = 8192
-_GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1
+# Like `GOLDEN`, and out of step with it.
+_SILVER = 2**0.5 - 1
 
 
 def step_peaks(count: int) -> Ints:
@@ -72,12 +80,12 @@ def tamed(rest: Floats, limit: float) -> Floats:
 
 def _layout(cycles: Sequence[float], count: int) -> Model:
     """Choose the windows and the cycles to look back over."""
-    reach = min(count // REACH_SHARE, LONGEST_REACH)
+    reach = min(count // 3, _LONGEST_REACH)
     periods = [1, *(round(c) for c in cycles if 2 <= round(c) <= reach)][:3]
     repeats = [
         (slot, cycles_back)
         for slot, period in enumerate(periods)
-        for cycles_back in REPEATS
+        for cycles_back in _REPEATS
         if slot and period * cycles_back <= reach
     ]
     # Windows grow about threefold, and are whole cycles once they are that long.
@@ -86,119 +94,132 @@ def _layout(cycles: Sequence[float], count: int) -> Model:
         wanted = 2.6 * windows[-1]
         period = max(p for p in periods if p <= 1.5 * wanted)
         window = period * max(round(wanted / period), 1)
-        if window > min(reach, max(LONGEST_REACH // 2, periods[-1])):
+        if window > reach:
             break
         windows.append(window)
     spans = [periods[slot] * (back + 1) for slot, back in repeats]
+    short = periods[1] if len(periods) > 1 and periods[1] >= 7 else 12
+    long = max(min(_RESPONSE_CYCLES * short, reach - short), short)
     return {
+        "response_windows": np.array([short, long]),
         "periods": np.array(periods, dtype=np.int64),
         "windows": np.array(windows[::-1], dtype=np.int64),
         "repeats": np.array(repeats, dtype=np.int64).reshape(-1, 2),
-        "reach": max([windows[-1], *spans]),
+        "reach": max([windows[-1], short + long, *spans]),
     }
 
 
-def _sums(dynamics: Model, rest: Floats) -> Floats:
-    sums = np.empty((len(rest) + 1, len(dynamics["periods"]), rest.shape[1] + 1))
-    _dynamics_kernel.running_sums(np.ascontiguousarray(rest), dynamics["periods"], sums)
+def _trailing(values: Floats, window: int) -> Floats:
+    """The sum of the last ``window`` values at each time, along the last axis."""
+    sums = np.cumsum(values, axis=-1)
+    sums[..., window:] -= sums[..., :-window].copy()
     return sums
 
 
-def _features(
-    dynamics: Model, sums: Floats, models: Ints, seen: Ints, steps: Ints
-) -> Floats:
-    windows, repeats = dynamics["windows"], dynamics["repeats"]
-    found = np.empty((len(seen), len(windows) + 2 * len(repeats)))
-    _dynamics_kernel.features(
-        sums, dynamics["periods"], windows, repeats, models, seen, steps, found
-    )
-    return found
+class _Past:
+    """What forecasts are made from: each model's ``rest`` and ``fitted``, (models, times).
+
+    ``fitted`` is the sum of the rules, and goes on to the last time that is forecast.
+    """
+
+    def __init__(self, dynamics: Model, rest: Floats, fitted: Floats) -> None:
+        self.dynamics, self.fitted = dynamics, fitted
+        periods = dynamics["periods"]
+        self.sums = np.empty((len(rest) + 1, len(periods), rest.shape[1] + 1))
+        _dynamics_kernel.running_sums(np.ascontiguousarray(rest), periods, self.sums)
+        # How much more strongly than fitted the series has lately followed the rules.
+        short, long = dynamics["response_windows"]
+        known = ~np.isnan(rest[0])
+        both = np.where(known, [fitted[:, : len(known)], rest], 0)
+        means = _trailing(both, short) / np.maximum(_trailing(known, short), 1)
+        self.recent, swings = means[0], (both - means) * known
+        self.spread, self.joint = _trailing(swings * swings[0], long)
+
+    def features(self, models: Ints, seen: Ints, steps: Ints) -> Floats:
+        """Describe forecasts; see `_dynamics_kernel.features`. Two more columns follow."""
+        layout = [self.dynamics[name] for name in ("periods", "windows", "repeats")]
+        found = np.empty((len(seen), len(layout[1]) + 2 * len(layout[2]) + 2))
+        _dynamics_kernel.features(self.sums, *layout, models, seen, steps, found)
+        now = models * self.recent.shape[1] + seen - 1
+        change = self.fitted[models, seen + steps - 1] - self.recent.take(now)
+        spread = self.spread.take(now) + self.dynamics["least_spread"]
+        found[:, -2], found[:, -1] = (
+            change, change * self.joint.take(now) / spread,
+        )
+        return found
 
 
-def learn_dynamics(rest: Floats, folds: Ints, cycles: Sequence[float]) -> Model | None:
+def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints, Ints]:
+    """Choose the targets and the steps of past forecasts, (peaks, folds, examples)."""
+    size = min(_EXAMPLES, int(known.sum()) // 2)
+    draws = np.arange(len(peaks) * size).reshape(len(peaks), size)
+    targets = np.zeros((len(peaks), FOLDS, size), dtype=np.int64)
+    for fold in range(FOLDS):
+        places = np.flatnonzero((known & (folds == fold))[start:]) + start
+        if len(places):
+            targets[:, fold] = places[(draws * GOLDEN % 1 * len(places)).astype(np.int64)]
+    steps = np.round(peaks[:, None] * 2 ** (draws * _SILVER % 1 - 0.5)).astype(np.int64)
+    return targets, np.repeat(steps[:, None], FOLDS, axis=1)
+
+
+def _least_absolute(found: Floats, wanted: Floats, usable: Bools, overlap: Floats) -> Floats:
+    """Regress ``wanted`` (peaks, folds, examples) without each fold, and last with all.
+
+    Reweighting leads towards least absolute errors, which is what a median forecast needs.
+    """
+    errors, axes = wanted, (1, 2)
+    for softness in _SOFTNESS:
+        sizes = np.abs(errors) * usable
+        usual = sizes.sum(axes, keepdims=True) / (usable.sum(axes, keepdims=True) + 1) + 1e-9
+        weights = usable / np.maximum(sizes, softness * usual)
+        weighted = (found * weights[..., None]).swapaxes(2, 3)
+        grams, moments = weighted @ found, weighted @ wanted[..., None]
+        gram, moment = grams.sum(axis=1, keepdims=True), moments.sum(axis=1, keepdims=True)
+        penalty = (usual * overlap[:, None, None] / PRIOR_SPREAD**2)[..., None]
+        gram += (penalty + _LEAST_PENALTY * gram) * np.eye(found.shape[-1])
+        whole = np.linalg.solve(gram, moment)
+        errors = wanted - (found @ whole)[..., 0]
+    held_out = np.linalg.solve(gram - grams, moment - moments)
+    return np.concatenate([held_out, whole], axis=1)[..., 0]
+
+
+def learn_dynamics(rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[float]) -> Model:
     """Regress the remainder of each fold's model on its past, for each set of steps.
 
-    ``rest`` is (folds + 1, times). The coefficients are (sets, folds + 1, features).
+    ``rest`` and ``fitted`` are (folds + 1, times). The coefficients that are returned are
+    (sets, folds + 1, features).
     """
     known = ~np.isnan(rest[-1])
     count, peaks = int(known.sum()), step_peaks(len(known))
     dynamics = _layout(cycles, count)
-    size = min(SAMPLES, count // 2)
-    # Evenly spread, and without a random generator: multiples of irrational numbers.
-    draws = np.arange(len(peaks) * size).reshape(len(peaks), 1, size)
+    past = _Past(dynamics, rest, fitted)
+    dynamics["least_spread"] = _LEAST_SPREAD * past.spread[-1].mean() + 1e-12
     start = min(count // 8, dynamics["reach"])
-    targets = np.empty((len(peaks), FOLDS, size), dtype=np.int64)
-    for fold in range(FOLDS):
-        places = np.flatnonzero((known & (folds == fold))[start:]) + start
-        if not len(places):
-            places = np.flatnonzero(known)[:1]
-        targets[:, fold] = places[(draws[:, 0] * _GOLDEN % 1 * len(places)).astype(int)]
-    steps = np.round(peaks[:, None, None] * 2 ** (draws * _SILVER % 1 - 0.5))
-    steps = np.broadcast_to(steps.astype(np.int64), targets.shape)
-    seen = targets + 1 - steps
-    usable = (seen > start // 2) & known[np.maximum(seen - 1, 0)]
-    models = (
-        np.full(targets.shape, FOLDS)
-        if OWN
-        else np.broadcast_to(np.arange(FOLDS)[:, None], targets.shape)
-    )
-    found = _features(
-        dynamics,
-        _sums(dynamics, rest),
-        models.ravel(),
-        np.maximum(seen, 1).ravel(),
-        steps.ravel(),
-    ).reshape(*targets.shape, -1)
-    windows = dynamics["windows"]
-    expected = np.zeros((len(peaks), found.shape[-1]))
-    expected[:, : len(windows)] = PRIOR_SHARE * windows / (windows + peaks[:, None])
-    expected[:, 0] = 1
-    wanted = rest[models, targets] - (found @ expected[:, None, :, None])[..., 0]
-    found = found[..., 1:]
-    independent = np.minimum(count / peaks**OVERLAP, FOLDS * size)
-    errors, identity = wanted, np.eye(found.shape[-1])
-    for _ in range(PASSES):
-        # Towards least absolute errors, which is what a median forecast needs.
-        sizes = np.abs(errors)
-        least = (
-            0.3
-            * (sizes * usable).sum(axis=(1, 2))
-            / np.maximum(usable.sum(axis=(1, 2)), 1)
-        )
-        weights = usable / np.maximum(sizes, least[:, None, None] + 1e-12)
-        weighted = (found * weights[..., None]).swapaxes(2, 3)
-        grams, moments = weighted @ found, weighted @ wanted[..., None]
-        gram, moment = (
-            grams.sum(axis=1, keepdims=True),
-            moments.sum(axis=1, keepdims=True),
-        )
-        diagonal = gram * identity
-        typical = diagonal.sum(axis=(2, 3), keepdims=True) / len(identity) + 1e-30
-        ridge = (
-            (diagonal + typical * identity)
-            / 2
-            * (PRIOR_STRENGTH / independent)[:, None, None, None]
-        )
-        whole = np.linalg.solve(gram + ridge, moment)
-        errors = wanted - (found @ whole)[..., 0]
-    held_out = np.linalg.solve(gram - grams + ridge, moment - moments)
-    coefficients = np.repeat(expected[:, None], FOLDS + 1, axis=1)
-    coefficients[..., 1:] += np.concatenate([held_out, whole], axis=1)[..., 0]
+    targets, steps = _examples(known, folds, peaks, start)
+    seen = np.maximum(targets + 1 - steps, 1)
+    usable = (seen > start // 2 + 1) & known[seen - 1]
+    models = np.broadcast_to(np.arange(FOLDS)[:, None], targets.shape)
+    found = past.features(models.ravel(), seen.ravel(), np.where(usable, steps, 1).ravel())
+    found = found.reshape(*targets.shape, -1)
+    # Before any evidence, a mean holds for about as many steps as it was taken over.
+    windows, expected = dynamics["windows"], np.zeros((len(peaks), 1, found.shape[-1]))
+    expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
+    expected[..., 0] = 1
+    wanted = np.where(usable, rest[models, targets] - (found @ expected[..., None])[..., 0], 0)
+    overlap = np.maximum(targets[0].size * peaks**OVERLAP / count, 1)
+    coefficients = np.repeat(expected, FOLDS + 1, axis=1)
+    coefficients[..., 1:] += _least_absolute(found[..., 1:], wanted, usable, overlap)
     return {**dynamics, "peaks": peaks, "coefficients": coefficients}
 
 
-OWN = False
-PRIOR_SHARE = 1.0
-
-
 def forecast_dynamics(
-    dynamics: Model, rest: Floats, seen: Ints, models: Ints
+    dynamics: Model, rest: Floats, fitted: Floats, seen: Ints, models: Ints
 ) -> Floats:
     """Forecast the remainder after ``seen`` values, with ``models`` (origins, horizon).
 
     ``rest`` has a row for each of the last models, so one row is the full model's.
     """
-    horizon, sums = models.shape[1], _sums(dynamics, rest)
+    horizon, past = models.shape[1], _Past(dynamics, rest, fitted)
     by_step = over_steps(dynamics["coefficients"], dynamics["peaks"], horizon)[
         :, -len(rest) :
     ]
@@ -206,6 +227,6 @@ def forecast_dynamics(
     for start in range(0, models.size, _BLOCK):
         block = slice(start, min(start + _BLOCK, models.size))
         origins, steps = np.divmod(np.arange(block.start, block.stop), horizon)
-        found = _features(dynamics, sums, flat[block], seen[origins], steps + 1)
+        found = past.features(flat[block], seen[origins], steps + 1)
         paths[block] = np.einsum("ij,ij->i", found, by_step[steps, flat[block]])
     return paths.reshape(models.shape)

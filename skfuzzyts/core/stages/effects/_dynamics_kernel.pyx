@@ -54,7 +54,7 @@ def features(
     """Describe the past of each forecast, ``steps`` ahead after ``seen`` values.
 
     ``sums`` is from `running_sums`; ``models``, ``seen`` and ``steps`` are (forecasts,).
-    ``out`` is (forecasts, windows + 2 * repeats). First comes the mean over the longest of
+    ``out`` is (forecasts, windows + 2 * repeats or more). First is the mean over the longest of
     ``windows`` (descending), then each further mean less the one before. A row of
     ``repeats`` (R, 2) has a place in ``periods`` and a number of cycles: it gives the mean
     of those cycles at the target's phase, and at the origin's, less their overall mean.

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.core.stages.effects import _candidates as candidates
 from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
-from skfuzzyts.core.stages.effects._candidates import Input
-from skfuzzyts.core.stages.effects._regression import (
+from skfuzzyts.core.stages.effects.rules import _inputs as candidates
+from skfuzzyts.core.stages.effects.rules._clock import clock_terms, level_terms
+from skfuzzyts.core.stages.effects.rules._inputs import Input
+from skfuzzyts.core.stages.effects.rules._regression import (
     FOLDS,
     GOLDEN,
     Equations,
@@ -21,10 +23,10 @@ from skfuzzyts.core.stages.effects._regression import (
     is_level,
     solve,
 )
-from skfuzzyts.core.stages.effects._rules import Shape, Term, fire, flag, packed
-from skfuzzyts.core.stages.effects._sample import Sample
-from skfuzzyts.core.stages.effects._special_days import find_special_days
-from skfuzzyts.core.stages.effects._variables import (
+from skfuzzyts.core.stages.effects.rules._sample import Sample
+from skfuzzyts.core.stages.effects.rules._special_days import find_special_days
+from skfuzzyts.core.stages.effects.rules._terms import Shape, Term, fire, flag, packed
+from skfuzzyts.core.stages.effects.rules._variables import (
     DRIVER_KINDS,
     EVENT_KINDS,
     Kind,
@@ -38,6 +40,9 @@ _LEADING = 8
 _ALL = slice(None)
 # The log Bayes factor that a driver's term needs. Of many drivers, each needs more.
 _EVIDENCE = 2.0
+_FURTHER_EVIDENCE = 2.0
+PROVEN = 0.0
+BELIEVED = False
 # The t statistic at which a further lag of a driver is tried.
 _LAG_EVIDENCE = 3.0
 # Rounds of tuning the penalties: they cost little where rules are few.
@@ -51,6 +56,10 @@ _RARE = 0.03
 def is_effect(term: Term) -> bool:
     """Whether a term is taken out of the series; seasons and the level are not."""
     return term[0].variable.kind in (*DRIVER_KINDS, *EVENT_KINDS, Kind.DATE)
+
+
+def _drivers_in(term: Term) -> set[float]:
+    return {part.variable.which for part in term if part.variable.kind in DRIVER_KINDS}
 
 
 def _first_penalty(term: Term) -> float:
@@ -71,7 +80,7 @@ class Learner:
     ) -> None:
         self.line, self.sample, self.cycles, self.prior = line, sample, cycles, prior
         self.seen, self.count = sample.seen, int(sample.seen.sum())
-        self.clock = candidates.clock_terms(line, cycles, self.seen)
+        self.clock = clock_terms(line, cycles)
         self.penalties: dict[Term, float] = {}
         self.beliefs: dict[Term, tuple[float, float]] = {}
 
@@ -81,6 +90,13 @@ class Learner:
             variable = Variable(Kind.EVENT, event)
             if self._read(variable)[self.seen].any():
                 self.events.append((flag(variable),))
+        self.inputs, others = candidates.driver_terms(line, self.seen)
+        self.common = [
+            *level_terms(line),
+            *self.clock.terms,
+            *self.events,
+            *others,
+        ]
 
     def _read(self, variable: Variable) -> Floats:
         if variable not in self._values:
@@ -121,19 +137,16 @@ class Learner:
         )
         return rows, 1 / shares[rows]
 
-    def _plain_terms(self, in_logs: bool) -> list[Term]:
-        self.inputs, others = candidates.driver_terms(self.line, self.seen, in_logs)
-        terms = [*candidates.level_terms(self.line), *self.clock.terms, *self.events]
+    def _plain_terms(self) -> list[Term]:
         return [
-            *terms,
-            *others,
+            *self.common,
             *(t for i in self.inputs for t in candidates.main_terms(i)),
         ]
 
     def choose_scale(self) -> None:
         """Take the scale on which plain rules leave the likeliest errors."""
         if len(self.sample.scales) > 1:
-            strengths, ridge = self._setup(self._plain_terms(False))
+            strengths, ridge = self._setup(self._plain_terms())
             weights, targets = self.sample.weights, self.sample.targets()
             gram = self._equations(strengths).gram
             moments = strengths.T @ (targets * weights[:, None])
@@ -142,7 +155,11 @@ class Learner:
 
     def pilot(self, lines_only: bool = False) -> Ridge:
         """Fit seasons, events and each driver alone, and learn which rows to trust."""
-        terms = self._plain_terms(self.sample.scale.in_logs)
+        if self.sample.scale.in_logs:
+            self.inputs = [
+                one.as_power(self._read(one.linear.variable)) for one in self.inputs
+            ]
+        terms = self._plain_terms()
         if lines_only:
             terms = [
                 t for t in terms if not is_effect(t) or t[0].shape != Shape.ORDERED
@@ -160,6 +177,7 @@ class Learner:
             self._fit(ridge, self._equations(strengths), 2)
             self.fitted = strengths @ ridge.effects
             self.sample.reweigh(self.fitted)
+        self.pilot_strengths = strengths
         return ridge
 
     def _first_lags(self, inputs: Sequence[Input]) -> list[Input]:
@@ -197,11 +215,10 @@ class Learner:
         lags, strength = {}, {}
         for one in self.inputs:
             lags[one], score = self._lags(one, errors)
-            spans = [
-                pilot.span(pilot.terms.index(t)) for t in candidates.main_terms(one)
-            ]
-            effect = self.strength(candidates.main_terms(one), spans, pilot)
-            strength[one] = effect + score / self.count * pilot.variance
+            main = candidates.main_terms(one)
+            is_its = np.repeat([term in main for term in pilot.terms], pilot.sizes)
+            effect = (self.pilot_strengths @ (pilot.effects * is_its))[self.seen]
+            strength[one] = effect.var() + score / self.count * pilot.variance
         leading = sorted(self.inputs, key=strength.__getitem__, reverse=True)[:_LEADING]
         terms: list[Term] = []
         for one in leading:
@@ -212,12 +229,6 @@ class Learner:
         return terms + candidates.product_terms(
             leading, self.clock, windows, self.count
         )
-
-    def strength(self, terms: list[Term], spans: list[slice], pilot: Ridge) -> float:
-        """The variance of some terms' joint effect."""
-        effects = np.concatenate([pilot.effects[span] for span in spans])
-        fired = fire(packed(terms), self._read, len(self.seen))
-        return float(np.var((fired @ effects)[self.seen]))
 
     def _day_shapes(self, days: list[Term]) -> list[Term]:
         """Let special days have their own hours, and holidays matter more on workdays."""
@@ -230,13 +241,29 @@ class Learner:
             terms += [(workday,), *((workday, self.clock.fine) for _ in hours)]
         return terms + [(day, part) for (day,) in days for part in hours]
 
-    def _needed(self, term: Term) -> float:
-        if is_level(term):
-            return -np.inf
-        if term[0].variable.kind in DRIVER_KINDS:
-            is_plain = len(term) == 1 and term[0].variable.window == 1
-            return _EVIDENCE + np.log(len(self.line.context.drivers)) + (not is_plain)
-        return 0.0
+    def _needed(self, terms: Sequence[Term], proven: set[float]) -> Floats:
+        """The evidence that each term needs; less if its drivers are ``proven`` to matter."""
+        needed = np.zeros(len(terms))
+        for number, term in enumerate(terms):
+            if is_level(term):
+                needed[number] = -np.inf
+            elif _drivers_in(term) - proven:
+                is_plain = len(term) == 1 and term[0].variable[2:] == (0, 1)
+                needed[number] = _EVIDENCE + np.log(len(self.line.context.drivers))
+                needed[number] += 0 if is_plain else _FURTHER_EVIDENCE
+            elif _drivers_in(term):
+                needed[number] = PROVEN
+        return needed
+
+    def _proven(self, pilot: Ridge, overlap: float) -> set[float]:
+        """The drivers that clearly matter on their own; this prunes the pilot."""
+        if not self.inputs:
+            return set()
+        pilot.variance *= overlap
+        kept = pilot.prune(self._needed(pilot.terms, set()) + _FURTHER_EVIDENCE)
+        return {d for term in compress(pilot.terms, kept & pilot.is_free) for d in _drivers_in(term)} | {
+            d for term in self.beliefs for d in _drivers_in(term) if BELIEVED
+        }
 
     def learn(self) -> tuple[Model, Floats]:
         """Return the rules, and by fold their effects and seasons, (2, folds + 1, times)."""
@@ -258,9 +285,9 @@ class Learner:
         sums = equations(strengths, sample.target[rows], sample.weights[rows] * copies)
         rounds = _ROUNDS_IF_LARGE if strengths.shape[1] > _LARGE else _ROUNDS
         self._fit(ridge, sums._replace(count=self.count), rounds, overlap)
-        kept = ridge.prune(np.array([self._needed(term) for term in terms]))
+        kept = ridge.prune(self._needed(terms, self._proven(pilot, overlap)))
         effects = ridge.effects[np.repeat(kept, ridge.sizes)]
-        terms = [term for term, keep in zip(terms, kept, strict=True) if keep]
+        terms = list(compress(terms, kept))
 
         strengths, ridge = self._setup(terms)
         sample.reweigh(strengths @ effects)

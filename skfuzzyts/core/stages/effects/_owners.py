@@ -8,9 +8,9 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.core.stages.effects._rules import Term, size_of, unpacked
 from skfuzzyts.core.stages.effects._series import View, scale_of
-from skfuzzyts.core.stages.effects._variables import (
+from skfuzzyts.core.stages.effects.rules._terms import Term, size_of, unpacked
+from skfuzzyts.core.stages.effects.rules._variables import (
     DAY,
     DRIVER_KINDS,
     YEAR_DAYS,
@@ -30,8 +30,8 @@ def _season_name(variable: Variable, model: Model, context: Context) -> str:
         cycle = days * DAY / context.seconds
         # Later stages name a season by the grid's own length for it.
         near = [c for c in model["cycles"].tolist() if abs(np.log(c / cycle)) < 0.05]
-        cycle = near[0] if near else round(cycle, 2)
-    return f"season {cycle:g}"
+        cycle = near[0] if near else cycle
+    return f"season {round(cycle, 2):.10g}"
 
 
 def owners_of(term: Term, model: Model, context: Context) -> list[str]:

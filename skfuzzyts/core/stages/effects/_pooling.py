@@ -12,8 +12,8 @@ from skfuzzyts.core._batch import Batch, Floats
 from skfuzzyts.core.stages._gaps import survey
 from skfuzzyts.core.stages.effects._beliefs import Prior, key_of, relative_unit
 from skfuzzyts.core.stages.effects._learning import Learner
-from skfuzzyts.core.stages.effects._rules import Shape
 from skfuzzyts.core.stages.effects._stage import Effects
+from skfuzzyts.core.stages.effects.rules._terms import Shape
 
 # More series add little to a mean and a variance, and each costs a fit.
 _MOST_SERIES = 300

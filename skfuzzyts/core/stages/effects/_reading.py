@@ -10,7 +10,10 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats
 from skfuzzyts.core._method import State
 from skfuzzyts.core.stages.effects._owners import ANY_EVENT, owners_of
-from skfuzzyts.core.stages.effects._rules import (
+from skfuzzyts.core.stages.effects._series import View, scale_of
+from skfuzzyts.core.stages.effects._stage import Effects, models_of
+from skfuzzyts.core.stages.effects._words import Word, words_for
+from skfuzzyts.core.stages.effects.rules._terms import (
     Term,
     fire,
     packed,
@@ -18,10 +21,7 @@ from skfuzzyts.core.stages.effects._rules import (
     unpacked,
     variables_of,
 )
-from skfuzzyts.core.stages.effects._series import View, scale_of
-from skfuzzyts.core.stages.effects._stage import Effects, models_of
-from skfuzzyts.core.stages.effects._variables import DRIVER_KINDS, Kind, Variable
-from skfuzzyts.core.stages.effects._words import Word, words_for
+from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS, Kind, Variable
 
 # A rule is listed if it has this share of the largest amount of its effect.
 _WORTH_LISTING = 0.03

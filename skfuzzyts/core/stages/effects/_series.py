@@ -12,7 +12,6 @@ from scipy.sparse import csr_array
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
-from skfuzzyts.core.stages.effects import _candidates as candidates
 from skfuzzyts.core.stages.effects._beliefs import Prior
 from skfuzzyts.core.stages.effects._cycles import forecast_cycle, learn_cycle
 from skfuzzyts.core.stages.effects._dynamics import (
@@ -22,11 +21,13 @@ from skfuzzyts.core.stages.effects._dynamics import (
     tamed,
 )
 from skfuzzyts.core.stages.effects._learning import Learner
-from skfuzzyts.core.stages.effects._regression import FOLDS, fold_of
-from skfuzzyts.core.stages.effects._rules import fire
-from skfuzzyts.core.stages.effects._sample import Sample
-from skfuzzyts.core.stages.effects._scales import Scale
-from skfuzzyts.core.stages.effects._variables import DAY, Model, Timeline
+from skfuzzyts.core.stages.effects.rules import _inputs as candidates
+from skfuzzyts.core.stages.effects.rules._clock import days_per_step
+from skfuzzyts.core.stages.effects.rules._regression import FOLDS, fold_of
+from skfuzzyts.core.stages.effects.rules._sample import Sample
+from skfuzzyts.core.stages.effects.rules._scales import Scale
+from skfuzzyts.core.stages.effects.rules._terms import fire
+from skfuzzyts.core.stages.effects.rules._variables import DAY, Model, Timeline
 
 # The latest rows that are fitted: three years of hours. Events may need more to recur.
 MOST_ROWS, _MOST_ROWS_WITH_EVENTS = 26_400, 105_600
@@ -89,7 +90,7 @@ def learner_for(
     reach = max(
         [candidates.longest_lag(cycles, count), *candidates.mean_windows(cycles, count)]
     )
-    span = candidates.days_per_step(context, stop - count)
+    span = days_per_step(context, stop - count)
     model: Model = {
         "cycles": np.array(cycles, dtype=np.float64),
         "follows_clock": follows_clock and span > 0,
@@ -143,7 +144,9 @@ def learn_series(learner: Learner) -> Model | None:
     rest, folds = tamed(rest, model["jump_limit"]), fold_of(line.ticks, model["span"])
     members = {"cycle": learn_cycle(rest[-1], folds)}
     if learner.count >= VALUES_FOR_DYNAMICS:
-        members["dynamics"] = learn_dynamics(rest, folds, learner.cycles)
+        members["dynamics"] = learn_dynamics(
+            rest, effects + seasons, folds, learner.cycles
+        )
     for name, member in members.items():
         if member is not None:
             model[name] = member
@@ -213,7 +216,13 @@ class View:
         found = []
         if "dynamics" in model:
             found.append(
-                forecast_dynamics(model["dynamics"], rest, seen, self.models(places))
+                forecast_dynamics(
+                    model["dynamics"],
+                    rest,
+                    self.effects + self.seasons,
+                    seen,
+                    self.models(places),
+                )
             )
         if "cycle" in model:
             folds = self.models(seen) if self.by_fold else np.full(len(seen), FOLDS)

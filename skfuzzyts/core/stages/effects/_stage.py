@@ -8,35 +8,30 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Components, Stage
-from skfuzzyts.core.stages._gaps import bridged, count_observed
 from skfuzzyts.core.stages._seasons import Seasons, find_periods
-from skfuzzyts.core.stages.effects import _cycles
 from skfuzzyts.core.stages.effects._beliefs import Prior
 from skfuzzyts.core.stages.effects._dynamics import over_steps, step_peaks
 from skfuzzyts.core.stages.effects._learning import Learner
 from skfuzzyts.core.stages.effects._mixing import judged_origins, mixing_weights
 from skfuzzyts.core.stages.effects._owners import split_effects, split_seasons
+from skfuzzyts.core.stages.effects._screen import worth_fitting
 from skfuzzyts.core.stages.effects._series import (
-    VALUES_FOR_DYNAMICS,
     View,
     learn_series,
     learner_for,
     scale_of,
 )
-from skfuzzyts.core.stages.effects._variables import DAY, Model, Timeline
+from skfuzzyts.core.stages.effects.rules._variables import Model, Timeline
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
 # The state's entry: a model for each series, empty if the stage leaves it alone.
 MODELS = "_effects"
-# Values from which days and weeks are searched for special dates: three months of days,
-# and a little over a year of weeks.
-_VALUES_FOR_DATES = 60
 # Own forecasts are used from this many values on, in sample.
 _WARM_UP = 8
 # Steps over which a fold's effects are compared with those that were taken out.
@@ -113,7 +108,7 @@ class Effects(Stage):
 
     def learners(self, state: State, batch: Batch) -> Iterator[tuple[int, Learner]]:
         """Set up the fit of each series that is worth one."""
-        rows = np.flatnonzero(self._worth_fitting(batch))
+        rows = np.flatnonzero(worth_fitting(batch, self.context, self.seasons.cycles))
         searched = None
         if len(rows) and self.seasons.search and not self.seasons.cycles:
             searched = find_periods(batch.take(rows).packed())
@@ -136,23 +131,6 @@ class Effects(Stage):
             )
             if learner is not None:
                 yield row, learner
-
-    def _worth_fitting(self, batch: Batch) -> Bools:
-        context = self.context
-        has_clock = context.wall_clock is not None
-        if (context.drivers and batch.drivers is not None) or (
-            context.events and has_clock
-        ):
-            return np.ones(len(batch), dtype=bool)
-        has_dates = (
-            has_clock and self.seasons.cycles and DAY <= context.seconds < 28 * DAY
-        )
-        counts = count_observed(batch)
-        worth = counts >= (_VALUES_FOR_DATES if has_dates else VALUES_FOR_DYNAMICS)
-        rows = np.flatnonzero(~worth & (counts >= _cycles.FEWEST_VALUES))
-        if len(rows) and not self.seasons.cycles:
-            worth[rows] = _cycles.has_cycle(bridged(batch.take(rows).packed()))
-        return worth
 
     def view(
         self,

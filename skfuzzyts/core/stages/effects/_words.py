@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.stages.effects._variables import Family, Kind, Timeline, Variable
+from skfuzzyts.core.stages.effects.rules._variables import (
+    Family,
+    Kind,
+    Timeline,
+    Variable,
+)
 
 _WEEKDAYS = (
     "Monday",

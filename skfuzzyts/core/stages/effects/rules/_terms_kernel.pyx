@@ -3,7 +3,7 @@
 from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
 
-# As `Shape` in _rules.py.
+# As `Shape` in _terms.py.
 cdef enum:
     LINEAR = 0
     ORDERED = 1

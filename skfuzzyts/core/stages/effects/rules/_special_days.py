@@ -5,9 +5,15 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.core.stages.effects._variables import Family, Kind, Timeline, Variable
+from skfuzzyts.core.stages.effects.rules._variables import (
+    Family,
+    Kind,
+    Timeline,
+    Variable,
+)
 
 _MOST_DAYS = 40
 # Days on each side of an event that may share in it, for daily and for longer steps.
@@ -72,6 +78,20 @@ def _statistics(
     return sizes * means**2 / variances, means * np.sign(sums)
 
 
+def _surprise(mean: float, ordinary: Floats) -> float:
+    """Chernoff's rate at which a mean of ``ordinary`` errors gets that far, times two.
+
+    For normal errors it is the squared standard score; for skewed ones it is far less.
+    """
+    beyond = (ordinary - mean) * np.sign(mean)
+    if not len(ordinary) or beyond.max() < 0:
+        return np.inf
+    tilts = 2.0 ** np.arange(-5, 4, 0.5) / (ordinary.std() + 1e-9)
+    return float(
+        -2 * logsumexp(tilts[:, None] * beyond, axis=1, b=1 / len(beyond)).min()
+    )
+
+
 def _middle(tied: Ints) -> int:
     """Of candidates that hold the same weeks, take the middle one of the first family."""
     tied = tied[tied // _KEYS == tied[0] // _KEYS]
@@ -101,6 +121,7 @@ def find_special_days(
     needed += np.where(is_event, _EVENT_MARGIN, _MARGIN)
     needed[~is_event & ~np.isin(families, _YEARLY) & (counts < _MONTHS_NEEDED)] = np.inf
     found: dict[Variable, float] = {}
+    rates, is_ordinary = {}, np.ones(len(left), dtype=bool)
     while len(found) < _MOST_DAYS and len(groups):
         scores, means = _statistics(groups, left[units], len(numbers), noise)
         margins = scores - needed
@@ -114,7 +135,13 @@ def find_special_days(
         group = np.searchsorted(numbers, best)
         found[variable] = means[group]
         left[units[groups == group]] -= means[group]
+        is_ordinary[units[groups == group]] = False
+        rates[variable] = needed[group] / counts[group]
         needed[group] = np.inf
         hopeful = (scores > needed / 2)[groups]
         groups, units = groups[hopeful], units[hopeful]
-    return found
+    return {
+        variable: mean
+        for variable, mean in found.items()
+        if _surprise(mean, left[is_ordinary]) > rates[variable]
+    }

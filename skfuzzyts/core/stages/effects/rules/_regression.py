@@ -11,9 +11,9 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.core.stages.effects import _rules_kernel
-from skfuzzyts.core.stages.effects._rules import Shape, Term, term_starts
-from skfuzzyts.core.stages.effects._variables import Kind
+from skfuzzyts.core.stages.effects.rules import _terms_kernel
+from skfuzzyts.core.stages.effects.rules._terms import Shape, Term, term_starts
+from skfuzzyts.core.stages.effects.rules._variables import Kind
 
 # Neighbouring sets are expected to have like effects; this much of the penalty draws
 # each effect to 0 as well. The level may be anywhere.
@@ -40,7 +40,7 @@ def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equation
     """Sum the normal equations of weighted least squares."""
     size = strengths.shape[1]
     gram, moments = np.zeros((size, size)), np.zeros(size)
-    _rules_kernel.normal_equations(
+    _terms_kernel.normal_equations(
         strengths.indptr,
         strengths.indices,
         strengths.data,

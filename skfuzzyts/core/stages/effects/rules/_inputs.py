@@ -1,4 +1,4 @@
-"""The rules worth trying on a series: its seasons, its drivers, and their products."""
+"""The rules worth trying on a series: its drivers, their past, and their products."""
 
 from __future__ import annotations
 
@@ -10,22 +10,22 @@ import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.core._context import Context
-from skfuzzyts.core.stages.effects._rules import Partition, Shape, Term, circle, flag
-from skfuzzyts.core.stages.effects._variables import (
-    DAY,
-    YEAR_DAYS,
+from skfuzzyts.core.stages.effects.rules._clock import Clock
+from skfuzzyts.core.stages.effects.rules._terms import (
+    Partition,
+    Shape,
+    Term,
+    flag,
+)
+from skfuzzyts.core.stages.effects.rules._variables import (
     Kind,
     Model,
     Timeline,
     Variable,
 )
 
-LEVEL_SETS = 96
-_PHASE_SETS, _COARSE_PHASE_SETS = 48, 8
-_YEAR_SETS, _FINE_YEAR_SETS, _COARSE_YEAR_SETS = 12, 52, 6
+# Sets of a driver alone, and in a product with the clock.
 _CURVE_SETS, _COARSE_SETS = 11, 5
-# A yearly shape can be told from the level once part of the year has come twice.
-_YEARS_NEEDED = 1.25
 # Values needed for each set of a curve, and for each rule of a product.
 _VALUES_PER_SET, _VALUES_PER_RULE = 12, 6
 # Up to this many categories are drivers of their own, with products and pooling.
@@ -41,99 +41,9 @@ _SMOOTH, CARRIED = 0.7, 6
 # A positive driver within this ratio, such as a price, multiplies by a power of itself.
 _POWER_RATIO = 10.0
 _LONGEST_LAG = 14
-MIDDLING = 12
-PAIR_SETS = 7
+
+PAIR_SETS, _VALUES_FOR_PAIR_SETS = 7, 2000
 PAST_PRODUCTS = 1
-
-
-class Clock(NamedTuple):
-    """A series' seasonal terms, and the partitions that other effects may vary over."""
-
-    terms: list[Term]
-    # Tried only once special days are known, since they would blur those.
-    details: list[Term]
-    fine: Partition | None
-    coarse: list[Partition]
-
-
-def level_terms(line: Timeline) -> list[Term]:
-    """A level that wanders between fuzzy sets of time, and its drift."""
-    first, last, tick = line.first, line.stop - 1, Variable(Kind.TICK)
-    nodes = np.linspace(first, last, min(LEVEL_SETS, last - first + 1))
-    drift = (first, (first + last) / 2, last, last - first)
-    return [
-        (Partition(tick, Shape.ORDERED, tuple(nodes.tolist())),),
-        (Partition(tick, Shape.LINEAR, drift),),
-    ]
-
-
-def clock_terms(line: Timeline, cycles: Sequence[float], seen: Bools) -> Clock:
-    """Follow the local clock where a cycle is a day, week or year, and else the ticks."""
-    clock, count = Clock([], [], None, []), len(seen)
-    if line.context.wall_clock is not None and line.model["follows_clock"]:
-        clock = _calendar_clock(line, seen)
-    for cycle in cycles:
-        if 2 * cycle <= count and not _is_on_clock(line, cycle):
-            phase = Variable(Kind.PHASE, cycle)
-            sets = min(round(cycle), _PHASE_SETS if clock.fine is None else 168)
-            fine = circle(phase, cycle, sets)
-            clock.terms.append((fine,))
-            if clock.fine is None:
-                coarse = circle(phase, cycle, min(sets, _COARSE_PHASE_SETS))
-                clock = clock._replace(fine=fine, coarse=[coarse, *clock.coarse])
-    return clock
-
-
-def _is_on_clock(line: Timeline, cycle: float) -> bool:
-    if not line.model["follows_clock"]:
-        return False
-    steps = round(cycle)
-    days = np.median(line.seconds[steps:] - line.seconds[:-steps]) / DAY
-    return days in (1, 7) or abs(days / YEAR_DAYS - 1) < 0.02
-
-
-def _calendar_clock(line: Timeline, seen: Bools) -> Clock:
-    terms: list[Term] = []
-    details: list[Term] = []
-    fine, middling, coarse = None, None, []
-    days, hour = line.days[-1] - line.days[0] + 1, Variable(Kind.HOUR)
-    weekday = Partition(Variable(Kind.WEEKDAY), Shape.CRISP, tuple(range(7)))
-    weekend = flag(Variable(Kind.WEEKEND))
-    is_subdaily = np.median(np.diff(line.seconds)) < DAY / 2 + 1
-    if is_subdaily and days > 2:
-        hours = np.unique(line.values(hour))
-        hours = hours[:: -(-len(hours) // _PHASE_SETS)].tolist()
-        fine = Partition(hour, Shape.CYCLIC, (*hours, hours[0] + 24))
-        terms.append((fine,))
-        middling = fine if len(hours) <= MIDDLING else circle(hour, 24, MIDDLING)
-        few = len(hours) <= _COARSE_PHASE_SETS
-        coarse.append(fine if few else circle(hour, 24, _COARSE_PHASE_SETS))
-    if line.model["days_per_step"] == 1 and days >= 14:
-        terms.append((weekday,))
-        coarse.append(weekend)
-        if fine is None:
-            fine = weekday
-        else:
-            terms.append((weekend, fine))
-            details.append((weekday, middling))
-    if days >= _YEARS_NEEDED * YEAR_DAYS:
-        year, steps = Variable(Kind.YEAR), YEAR_DAYS / line.model["days_per_step"]
-        if steps > 1.5:
-            terms.append((circle(year, 1, min(round(steps), _YEAR_SETS)),))
-        if steps > 2 * _YEAR_SETS:
-            details.append((circle(year, 1, min(round(steps), _FINE_YEAR_SETS)),))
-            seasons = circle(year, 1, _COARSE_YEAR_SETS)
-            details += [(seasons, middling)] if middling else []
-            coarse.append(seasons)
-    return Clock(terms, details, fine, coarse)
-
-
-def days_per_step(context: Context, first: int) -> int:
-    """The days that a step stands for: 1 for anything up to daily, closed days or not."""
-    if context.wall_clock is None:
-        return 0
-    times = context.wall_clock(first + np.arange(16)).astype("M8[D]").astype(np.int64)
-    return max(int(np.sort(np.diff(times))[2]), 1)
 
 
 def longest_lag(cycles: Sequence[float], count: int) -> int:
@@ -194,6 +104,15 @@ class Input(NamedTuple):
     coarse: Partition | None = None
     paired: Partition | None = None
 
+    def as_power(self, values: Floats) -> Input:
+        """Put the line on the log of a driver whose ``values`` are all well above 0."""
+        low, typical, high, unit = self.linear.nodes
+        if low <= 0 or values.max() >= _POWER_RATIO * values.min():
+            return self
+        variable = self.linear.variable._replace(kind=Kind.LOG_DRIVER)
+        nodes = (*np.log([low, typical, high]).tolist(), unit / typical)
+        return self._replace(linear=Partition(variable, Shape.LINEAR, nodes))
+
     @property
     def driver(self) -> int:
         """The driver's number."""
@@ -228,9 +147,7 @@ def _curve(
     return Partition(variable, Shape.ORDERED, tuple(peaks), peaks.index(typical))
 
 
-def numeric_input(
-    line: Timeline, driver: int, seen: Bools, in_logs: bool
-) -> Input | None:
+def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     """Partition a numeric driver; None if it never changed."""
     variable, typical = Variable(Kind.DRIVER, driver), line.model["typical"][driver]
     known = seen & ~line.values(Variable(Kind.UNKNOWN, driver))
@@ -241,24 +158,15 @@ def numeric_input(
     if np.isinf(low):
         return Input(flag(variable))
     sets = len(ordered) // _VALUES_PER_SET
-    curve, coarse, paired = (
-        _curve(variable, ordered, typical, min(sets, most)) if sets >= 3 else None
-        for most in (
-            _CURVE_SETS,
-            _COARSE_SETS,
-            PAIR_SETS if len(ordered) > 2000 else _COARSE_SETS,
-        )
-    )
-    if in_logs and 0 < ordered[-1] < _POWER_RATIO * ordered[0]:
-        variable = variable._replace(kind=Kind.LOG_DRIVER)
-        ordered, (low, typical, high) = np.log(ordered), np.log([low, typical, high])
+    in_pairs = PAIR_SETS if len(ordered) >= _VALUES_FOR_PAIR_SETS else _COARSE_SETS
+    counts = [min(sets, most) for most in (_CURVE_SETS, _COARSE_SETS, in_pairs)]
+    curves = {n: _curve(variable, ordered, typical, n) for n in set(counts) if n >= 3}
+
     nodes = (low, typical, high, (ordered[-1] - ordered[0]) / 2)
-    return Input(Partition(variable, Shape.LINEAR, nodes), curve, coarse, paired)
+    return Input(Partition(variable, Shape.LINEAR, nodes), *map(curves.get, counts))
 
 
-def driver_terms(
-    line: Timeline, seen: Bools, in_logs: bool
-) -> tuple[list[Input], list[Term]]:
+def driver_terms(line: Timeline, seen: Bools) -> tuple[list[Input], list[Term]]:
     """Return the drivers that may take part in products, and terms for the rest."""
     inputs, terms = [], list[Term]()
     drivers = line.context.drivers
@@ -268,7 +176,7 @@ def driver_terms(
         if 0 < line.values(unknown)[seen].sum() < seen.sum():
             terms.append((flag(unknown),))
         if not driver.categories:
-            found = numeric_input(line, number, seen, in_logs)
+            found = numeric_input(line, number, seen)
             inputs += [found] if found else []
             continue
         variable, typical = Variable(Kind.DRIVER, number), line.model["typical"][number]

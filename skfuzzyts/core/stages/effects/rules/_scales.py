@@ -45,7 +45,3 @@ class Scale(NamedTuple):
         if not self.in_logs:
             return values + effects * self.unit
         return values + (values + self.shift) * (self.factor(effects) - 1)
-
-    def log_slope(self, transformed: Floats) -> Floats:
-        """The log of the series' change for a unit change on this scale."""
-        return np.log(self.unit) + transformed * self.in_logs

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core.stages.effects import _rules_kernel
-from skfuzzyts.core.stages.effects._variables import Variable
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.core.stages.effects.rules import _terms_kernel
+from skfuzzyts.core.stages.effects.rules._variables import Variable
 
 # A rule base as plain arrays; see `packed`.
 Table = dict[str, Any]
@@ -70,7 +70,7 @@ def term_starts(terms: Sequence[Term]) -> Ints:
 
 
 def packed(terms: Sequence[Term]) -> Table:
-    """Write terms as the arrays that `_rules_kernel.fire` reads."""
+    """Write terms as the arrays that `_terms_kernel.fire` reads."""
     parts = {p: n for n, p in enumerate(dict.fromkeys(p for t in terms for p in t))}
     variables = list(dict.fromkeys(part.variable for part in parts))
     rows, nodes = [], list[float]()
@@ -119,12 +119,15 @@ def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr
     for row, variable in zip(values, variables_of(table), strict=True):
         row[:] = read(variable)
     parts, terms = table["partitions"], table["terms"]
-    overlap = np.append(1 + np.isin(parts[:, 1], (Shape.ORDERED, Shape.CYCLIC)), 1)
+    is_fuzzy = (parts[:, 1] == Shape.ORDERED.value) | (
+        parts[:, 1] == Shape.CYCLIC.value
+    )
+    overlap = np.append(1 + is_fuzzy, 1)
     room = count * int(overlap[terms[:, 0]] @ overlap[terms[:, 1]])
     row_starts, columns = np.empty(count + 1, np.int32), np.empty(room, np.int32)
     strengths = np.empty(room)
     scratch = np.empty((len(parts), 3), np.int32), np.empty((len(parts), 2))
-    _rules_kernel.fire(
+    _terms_kernel.fire(
         values, parts, table["nodes"], terms, *scratch, row_starts, columns, strengths
     )
     used = row_starts[-1]

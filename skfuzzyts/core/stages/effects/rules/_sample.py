@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.core.stages.effects._scales import Scale
+from skfuzzyts.core.stages.effects.rules._scales import Scale
 
 # A series with more zeros than this share is taken for counts of something rare.
 _ZERO_SHARE = 0.25
@@ -13,11 +13,11 @@ _ZERO_SHARE = 0.25
 SHIFTS = (0.02, 0.25, 1.0)
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
 HUBER = 1.5
-PLAIN = 0.0
+
 # Before any fit, a value is suspect this many usual distances from its neighbours.
 _SUSPECT = 4.0
 # The oldest of many rows counts this much less than the newest, in logs.
-FORGETTING = 1.0
+FORGETTING = 2.0
 _ROWS_FOR_FORGETTING = 2000
 # Errors under this, on a scale where the series varies by about 1, are rounding.
 _EXACT = 1e-9
@@ -108,19 +108,9 @@ class Sample:
         return np.where(self.seen[:, None], found, 0)
 
     def choose(self, targets: Floats, fitted: Floats) -> None:
-        """Take the scale whose errors are likeliest under Laplace's law."""
-        weights = self.weights / self.weights.sum()
+        """Take the scale whose fit has the least absolute error, in the series' units."""
         costs = [
-            (1 - PLAIN)
-            * (
-                np.log(weights @ np.abs(target - fit) + _EXACT)
-                + weights @ scale.log_slope(target)
-            )
-            + PLAIN
-            * np.log(
-                weights @ np.abs(scale.to_series(target) - scale.to_series(fit))
-                + _EXACT * scale.unit
-            )
+            self.weights @ np.abs(scale.to_series(target) - scale.to_series(fit))
             for scale, target, fit in zip(self.scales, targets.T, fitted.T, strict=True)
         ]
         self._use(self.scales[int(np.argmin(costs))])

@@ -1,0 +1,1 @@
+"""Fuzzy rules over the clock, drivers and special days, and how their amounts are fitted."""
