@@ -13,7 +13,7 @@ from skfuzzyts.core.stages.effects.rules._sample import running_median
 from skfuzzyts.core.stages.effects.rules._variables import Model
 
 # The peaks of the fuzzy sets of steps ahead; each has its own coefficients.
-STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
+_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
 # Steps looked back: far enough for a week of five-minute values.
 _LONGEST_REACH = 2100
 # Numbers of past cycles over which a phase is averaged.
@@ -24,8 +24,7 @@ _RESPONSE_CYCLES, _LEAST_SPREAD = 14, 0.25
 # Past forecasts for each set of steps and each fold.
 _EXAMPLES = 400
 # How far a coefficient is expected to be from its prior value.
-PRIOR_SPREAD = 0.25
-OVERLAP = 0.5
+_PRIOR_SPREAD = 0.8
 # This share of each feature's own size keeps an exact fit solvable.
 _LEAST_PENALTY = 1e-8
 # In each pass, errors under this share of the mean one count by their squares.
@@ -40,7 +39,7 @@ _SILVER = 2**0.5 - 1
 
 def step_peaks(count: int) -> Ints:
     """The sets of steps that a series of ``count`` values can judge."""
-    return STEP_PEAKS[max(count // 6, 2) >= STEP_PEAKS]
+    return _STEP_PEAKS[max(count // 6, 2) >= _STEP_PEAKS]
 
 
 def over_steps(values: Floats, peaks: Ints, horizon: int) -> Floats:
@@ -144,7 +143,8 @@ class _Past:
         change = self.fitted[models, seen + steps - 1] - self.recent.take(now)
         spread = self.spread.take(now) + self.dynamics["least_spread"]
         found[:, -2], found[:, -1] = (
-            change, change * self.joint.take(now) / spread,
+            change,
+            change * self.joint.take(now) / spread,
         )
         return found
 
@@ -157,12 +157,16 @@ def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints,
     for fold in range(FOLDS):
         places = np.flatnonzero((known & (folds == fold))[start:]) + start
         if len(places):
-            targets[:, fold] = places[(draws * GOLDEN % 1 * len(places)).astype(np.int64)]
+            targets[:, fold] = places[
+                (draws * GOLDEN % 1 * len(places)).astype(np.int64)
+            ]
     steps = np.round(peaks[:, None] * 2 ** (draws * _SILVER % 1 - 0.5)).astype(np.int64)
     return targets, np.repeat(steps[:, None], FOLDS, axis=1)
 
 
-def _least_absolute(found: Floats, wanted: Floats, usable: Bools, overlap: Floats) -> Floats:
+def _least_absolute(
+    found: Floats, wanted: Floats, usable: Bools, overlap: Floats
+) -> Floats:
     """Regress ``wanted`` (peaks, folds, examples) without each fold, and last with all.
 
     Reweighting leads towards least absolute errors, which is what a median forecast needs.
@@ -170,12 +174,18 @@ def _least_absolute(found: Floats, wanted: Floats, usable: Bools, overlap: Float
     errors, axes = wanted, (1, 2)
     for softness in _SOFTNESS:
         sizes = np.abs(errors) * usable
-        usual = sizes.sum(axes, keepdims=True) / (usable.sum(axes, keepdims=True) + 1) + 1e-9
+        usual = (
+            sizes.sum(axes, keepdims=True) / (usable.sum(axes, keepdims=True) + 1)
+            + 1e-9
+        )
         weights = usable / np.maximum(sizes, softness * usual)
         weighted = (found * weights[..., None]).swapaxes(2, 3)
         grams, moments = weighted @ found, weighted @ wanted[..., None]
-        gram, moment = grams.sum(axis=1, keepdims=True), moments.sum(axis=1, keepdims=True)
-        penalty = (usual * overlap[:, None, None] / PRIOR_SPREAD**2)[..., None]
+        gram, moment = (
+            grams.sum(axis=1, keepdims=True),
+            moments.sum(axis=1, keepdims=True),
+        )
+        penalty = (usual * overlap[:, None, None] / _PRIOR_SPREAD**2)[..., None]
         gram += (penalty + _LEAST_PENALTY * gram) * np.eye(found.shape[-1])
         whole = np.linalg.solve(gram, moment)
         errors = wanted - (found @ whole)[..., 0]
@@ -183,7 +193,9 @@ def _least_absolute(found: Floats, wanted: Floats, usable: Bools, overlap: Float
     return np.concatenate([held_out, whole], axis=1)[..., 0]
 
 
-def learn_dynamics(rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[float]) -> Model:
+def learn_dynamics(
+    rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[float]
+) -> Model:
     """Regress the remainder of each fold's model on its past, for each set of steps.
 
     ``rest`` and ``fitted`` are (folds + 1, times). The coefficients that are returned are
@@ -199,14 +211,18 @@ def learn_dynamics(rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[f
     seen = np.maximum(targets + 1 - steps, 1)
     usable = (seen > start // 2 + 1) & known[seen - 1]
     models = np.broadcast_to(np.arange(FOLDS)[:, None], targets.shape)
-    found = past.features(models.ravel(), seen.ravel(), np.where(usable, steps, 1).ravel())
+    found = past.features(
+        models.ravel(), seen.ravel(), np.where(usable, steps, 1).ravel()
+    )
     found = found.reshape(*targets.shape, -1)
     # Before any evidence, a mean holds for about as many steps as it was taken over.
     windows, expected = dynamics["windows"], np.zeros((len(peaks), 1, found.shape[-1]))
     expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
     expected[..., 0] = 1
-    wanted = np.where(usable, rest[models, targets] - (found @ expected[..., None])[..., 0], 0)
-    overlap = np.maximum(targets[0].size * peaks**OVERLAP / count, 1)
+    wanted = np.where(
+        usable, rest[models, targets] - (found @ expected[..., None])[..., 0], 0
+    )
+    overlap = np.maximum(targets[0].size * np.sqrt(peaks) / count, 1)
     coefficients = np.repeat(expected, FOLDS + 1, axis=1)
     coefficients[..., 1:] += _least_absolute(found[..., 1:], wanted, usable, overlap)
     return {**dynamics, "peaks": peaks, "coefficients": coefficients}

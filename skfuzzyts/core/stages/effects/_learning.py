@@ -12,6 +12,12 @@ from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
 from skfuzzyts.core.stages.effects.rules import _inputs as candidates
 from skfuzzyts.core.stages.effects.rules._clock import clock_terms, level_terms
+from skfuzzyts.core.stages.effects.rules._evidence import (
+    drivers_in,
+    explains_surprises,
+    needed_evidence,
+    proven_drivers,
+)
 from skfuzzyts.core.stages.effects.rules._inputs import Input
 from skfuzzyts.core.stages.effects.rules._regression import (
     FOLDS,
@@ -25,7 +31,14 @@ from skfuzzyts.core.stages.effects.rules._regression import (
 )
 from skfuzzyts.core.stages.effects.rules._sample import Sample
 from skfuzzyts.core.stages.effects.rules._special_days import find_special_days
-from skfuzzyts.core.stages.effects.rules._terms import Shape, Term, fire, flag, packed
+from skfuzzyts.core.stages.effects.rules._terms import (
+    Shape,
+    Term,
+    fire,
+    flag,
+    packed,
+    term_starts,
+)
 from skfuzzyts.core.stages.effects.rules._variables import (
     DRIVER_KINDS,
     EVENT_KINDS,
@@ -35,22 +48,18 @@ from skfuzzyts.core.stages.effects.rules._variables import (
     Variable,
 )
 
+_ALL = slice(None)
 # Drivers that get lags and products; the others keep their line and curve.
 _LEADING = 8
-_ALL = slice(None)
-# The log Bayes factor that a driver's term needs. Of many drivers, each needs more.
-_EVIDENCE = 2.0
-_FURTHER_EVIDENCE = 2.0
-PROVEN = 0.0
-BELIEVED = False
-# The t statistic at which a further lag of a driver is tried.
-_LAG_EVIDENCE = 3.0
+# The t statistic at which a further lag of a driver is tried, and how many are.
+_LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties: they cost little where rules are few.
-_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 5, 3, 250
+_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 4, 3, 250
 _LAST_ROUNDS = 2
-OVERLAP_POWER = 0.5
-JUDGED_ROWS = 4000
-_RARE = 0.03
+# Terms are judged on at least this many rows, and on all at which a rare flag is on.
+_JUDGED_ROWS, _RARE = 4000, 0.03
+# Starting penalties: a line is nearly free, and a product is doubted.
+_LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 3.0, 10.0
 
 
 def is_effect(term: Term) -> bool:
@@ -58,14 +67,10 @@ def is_effect(term: Term) -> bool:
     return term[0].variable.kind in (*DRIVER_KINDS, *EVENT_KINDS, Kind.DATE)
 
 
-def _drivers_in(term: Term) -> set[float]:
-    return {part.variable.which for part in term if part.variable.kind in DRIVER_KINDS}
-
-
 def _first_penalty(term: Term) -> float:
     if len(term) == 1 and term[0].shape == Shape.LINEAR:
-        return 0.02
-    return 3.0 if len(term) == 1 or not is_effect(term) else 10.0
+        return _LINE_PENALTY
+    return _CURVE_PENALTY if len(term) == 1 or not is_effect(term) else _PRODUCT_PENALTY
 
 
 class Learner:
@@ -127,7 +132,7 @@ class Learner:
         Neighbours with correlated errors repeat each other. Rare rows all stay.
         """
         shares = np.full(
-            len(self.seen), min(max(1 / overlap, JUDGED_ROWS / self.count), 1)
+            len(self.seen), min(max(1 / overlap, _JUDGED_ROWS / self.count), 1)
         )
         for part in {term[0] for term in terms if term[0].shape == Shape.LINEAR}:
             is_on = self._read(part.variable) != part.nodes[1]
@@ -206,7 +211,7 @@ class Learner:
         scores = (
             np.abs([moves[k:] @ changes[:-k] for k in range(1, longest + 1)]) / size
         )
-        best = np.argsort(-scores, kind="stable")[:3]
+        best = np.argsort(-scores, kind="stable")[:_FURTHER_LAGS]
         return sorted(
             {1, *(best[scores[best] > _LAG_EVIDENCE] + 1).tolist()}
         ), scores.max() ** 2
@@ -241,29 +246,26 @@ class Learner:
             terms += [(workday,), *((workday, self.clock.fine) for _ in hours)]
         return terms + [(day, part) for (day,) in days for part in hours]
 
-    def _needed(self, terms: Sequence[Term], proven: set[float]) -> Floats:
-        """The evidence that each term needs; less if its drivers are ``proven`` to matter."""
-        needed = np.zeros(len(terms))
-        for number, term in enumerate(terms):
-            if is_level(term):
-                needed[number] = -np.inf
-            elif _drivers_in(term) - proven:
-                is_plain = len(term) == 1 and term[0].variable[2:] == (0, 1)
-                needed[number] = _EVIDENCE + np.log(len(self.line.context.drivers))
-                needed[number] += 0 if is_plain else _FURTHER_EVIDENCE
-            elif _drivers_in(term):
-                needed[number] = PROVEN
-        return needed
-
-    def _proven(self, pilot: Ridge, overlap: float) -> set[float]:
-        """The drivers that clearly matter on their own; this prunes the pilot."""
-        if not self.inputs:
-            return set()
-        pilot.variance *= overlap
-        kept = pilot.prune(self._needed(pilot.terms, set()) + _FURTHER_EVIDENCE)
-        return {d for term in compress(pilot.terms, kept & pilot.is_free) for d in _drivers_in(term)} | {
-            d for term in self.beliefs for d in _drivers_in(term) if BELIEVED
-        }
+    def _without_chance(
+        self, terms: list[Term], strengths: csr_array, effects: Floats
+    ) -> list[Term]:
+        """Leave out the slow drivers that only happen to wander with the series."""
+        sizes, model = np.diff(term_starts(terms)), self.line.model
+        lasting = effects * np.repeat([not is_level(term) for term in terms], sizes)
+        rest = self.sample.target - strengths @ lasting
+        pooled = set().union(*map(drivers_in, self.beliefs))
+        dropped = set()
+        for driver in set().union(*map(drivers_in, terms)) - pooled:
+            if model["carried"][driver]:
+                is_its = np.repeat(
+                    [driver in drivers_in(term) for term in terms], sizes
+                )
+                effect = (strengths @ (effects * is_its))[self.seen]
+                if not explains_surprises(
+                    effect, rest[self.seen] + effect, len(model["carried"])
+                ):
+                    dropped.add(driver)
+        return [term for term in terms if not drivers_in(term) & dropped]
 
     def learn(self) -> tuple[Model, Floats]:
         """Return the rules, and by fold their effects and seasons, (2, folds + 1, times)."""
@@ -275,7 +277,8 @@ class Learner:
         carried = np.clip(
             errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.99
         )
-        overlap = ((1 + carried) / (1 - carried)) ** OVERLAP_POWER
+        # Correlated errors count this squared as one for a slow effect, and less for a fast.
+        overlap = np.sqrt((1 + carried) / (1 - carried))
         terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
         terms += self.clock.details + self._day_shapes(self.events + days)
         terms = candidates.affordable(terms, self.count)
@@ -285,12 +288,24 @@ class Learner:
         sums = equations(strengths, sample.target[rows], sample.weights[rows] * copies)
         rounds = _ROUNDS_IF_LARGE if strengths.shape[1] > _LARGE else _ROUNDS
         self._fit(ridge, sums._replace(count=self.count), rounds, overlap)
-        kept = ridge.prune(self._needed(terms, self._proven(pilot, overlap)))
+        drivers = len(self.line.context.drivers)
+        pilot.variance *= overlap
+        proven = proven_drivers(pilot, drivers) if self.inputs else set()
+        kept = ridge.prune(needed_evidence(terms, drivers, proven))
         effects = ridge.effects[np.repeat(kept, ridge.sizes)]
         terms = list(compress(terms, kept))
 
         strengths, ridge = self._setup(terms)
         sample.reweigh(strengths @ effects)
+        if (sound := self._without_chance(terms, strengths, effects)) != terms:
+            terms = sound
+            strengths, ridge = self._setup(terms)
+        return self._cross_fit(strengths, ridge, overlap)
+
+    def _cross_fit(
+        self, strengths: csr_array, ridge: Ridge, overlap: float
+    ) -> tuple[Model, Floats]:
+        terms = ridge.terms
         span = np.array([self.line.first, self.line.stop])
         folds = fold_of(self.line.ticks, span)
         parts = [self._equations(strengths, folds == k) for k in range(FOLDS)]

@@ -10,19 +10,19 @@ import numpy as np
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._weights import normalised, relative_log
 
-ORIGINS = 120
+_ORIGINS = 120
 _GRID = 8
 # Errors of neighbouring origins overlap: n at step h count as this times n / sqrt(h).
-EVIDENCE = 0.5
+_EVIDENCE = 0.5
 # The log odds of the inner forecast alone against own forecasts alone, before any errors.
-CAUTION = 1.0
+_CAUTION = 1.0
 
 
 def judged_origins(known: Ints) -> Ints:
     """Choose how many values to have seen, of the ``known`` places; more of them late."""
-    shares = np.sqrt(np.linspace(0.04, 1, ORIGINS, endpoint=False))
+    shares = np.sqrt(np.linspace(0.04, 1, _ORIGINS, endpoint=False))
     # A wobble keeps the origins from falling on one phase of a cycle.
-    shares += np.arange(ORIGINS) * 0.618034 % 1 / (2 * ORIGINS)
+    shares += np.arange(_ORIGINS) * 0.618034 % 1 / (2 * _ORIGINS)
     return (
         known[np.unique((np.minimum(shares, 1) * (len(known) - 2)).astype(np.int64))]
         + 1
@@ -61,9 +61,9 @@ def mixing_weights(
         ]
     )
     independent = np.minimum(known.any(axis=1).sum(), count / peaks)
-    scores = -(EVIDENCE * independent / (1 + squared))[:, None] * relative_log(
+    scores = -(_EVIDENCE * independent / (1 + squared))[:, None] * relative_log(
         degrees @ losses.T
     )
-    weights = normalised(scores - CAUTION * mixtures.sum(axis=1)) @ mixtures
+    weights = normalised(scores - _CAUTION * mixtures.sum(axis=1)) @ mixtures
     # An inner forecast that has been exact stays so.
     return weights * ((degrees @ losses[0]) > 1e-9 * (degrees @ losses[-1]))[:, None]

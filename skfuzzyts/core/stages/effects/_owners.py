@@ -102,12 +102,14 @@ def split_effects(
 
 
 def split_seasons(
-    view: View, places: Ints, level: Floats
+    view: View, places: Ints, level: Floats, seasons: Floats
 ) -> Iterator[tuple[str, Floats]]:
     """Split one of the stage's own forecasts into its level and its seasons."""
     model, scale = view.line.model, scale_of(view.line.model)
     plain = scale.to_series(level)
     yield "level", plain
-    change = scale.to_series(level + view.seasons[-1, places]) - plain
+    if not seasons.any():
+        return
+    change = scale.to_series(level + seasons) - plain
     effects = {name: one[places] for name, one in _by_owner(view, False).items()}
     yield from _shared(change, effects, _slope(model, plain))

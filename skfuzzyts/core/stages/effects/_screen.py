@@ -34,7 +34,11 @@ def _means(groups: Ints, values: Floats) -> tuple[Floats, Ints]:
 def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
     """Whether a batch without gaps has spikes, or stands out at a time of the month."""
     assert context.wall_clock is not None
-    values, owners, ticks = batch.values, batch.owners, ranges(batch.first, batch.lengths)
+    values, owners, ticks = (
+        batch.values,
+        batch.owners,
+        ranges(batch.first, batch.lengths),
+    )
     bumps = values - (np.roll(values, 1) + np.roll(values, -1)) / 2
     bumps[batch.starts] = bumps[batch.stops - 1] = 0
     is_daily = context.seconds < 2 * DAY
@@ -59,7 +63,9 @@ def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
 def worth_fitting(batch: Batch, context: Context, cycles: tuple[float, ...]) -> Bools:
     """Mark the series that have drivers or events, are long, swing, or have odd dates."""
     has_clock = context.wall_clock is not None
-    if (context.drivers and batch.drivers is not None) or (context.events and has_clock):
+    if (context.drivers and batch.drivers is not None) or (
+        context.events and has_clock
+    ):
         return np.ones(len(batch), dtype=bool)
     worth = batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
     counts = count_observed(batch)

@@ -30,10 +30,10 @@ from skfuzzyts.core.stages.effects.rules._terms import fire
 from skfuzzyts.core.stages.effects.rules._variables import DAY, Model, Timeline
 
 # The latest rows that are fitted: three years of hours. Events may need more to recur.
-MOST_ROWS, _MOST_ROWS_WITH_EVENTS = 26_400, 105_600
-FEWEST_VALUES = 12
+_MOST_ROWS, _MOST_ROWS_WITH_EVENTS = 26_400, 105_600
+_FEWEST_VALUES = 12
 # Values needed before the remainder's dynamics are learnt.
-VALUES_FOR_DYNAMICS = 150
+_VALUES_FOR_DYNAMICS = 150
 # A phase is closed if this share of its values, of at least this many, are 0.
 _CLOSED_SHARE, _CLOSED_COUNT = 0.98, 4
 # A joint effect may pass those seen in training by this share of their range.
@@ -84,7 +84,7 @@ def learner_for(
     most = (
         _MOST_ROWS_WITH_EVENTS
         if context.events and context.seconds < 3600
-        else MOST_ROWS
+        else _MOST_ROWS
     )
     count = min(int(batch.lengths[row]), most)
     reach = max(
@@ -94,6 +94,7 @@ def learner_for(
     model: Model = {
         "cycles": np.array(cycles, dtype=np.float64),
         "follows_clock": follows_clock and span > 0,
+        "doubts_seasons": not follows_clock,
         "days_per_step": span,
         "events": np.array(sorted(context.events) if span else [], dtype=str),
         "driver_reach": reach + candidates.CARRIED + 1,
@@ -103,7 +104,7 @@ def learner_for(
     model["closed"] = _closed_phases(line)
     values = np.where(is_closed(line), np.nan, line.observed)
     places = np.flatnonzero(~np.isnan(values))
-    if len(places) < FEWEST_VALUES:
+    if len(places) < _FEWEST_VALUES:
         return None
     known = values[places]
     if (
@@ -142,8 +143,11 @@ def learn_series(learner: Learner) -> Model | None:
     rest = np.where(sample.seen, sample.target - effects - seasons, np.nan)
     model["jump_limit"] = jump_limit(rest[-1])
     rest, folds = tamed(rest, model["jump_limit"]), fold_of(line.ticks, model["span"])
-    members = {"cycle": learn_cycle(rest[-1], folds)}
-    if learner.count >= VALUES_FOR_DYNAMICS:
+    # A period that was only searched for may really be a cycle of varying length.
+    members = {
+        "cycle": learn_cycle(rest[-1] + seasons[-1] * model["doubts_seasons"], folds)
+    }
+    if learner.count >= _VALUES_FOR_DYNAMICS:
         members["dynamics"] = learn_dynamics(
             rest, effects + seasons, folds, learner.cycles
         )
@@ -203,33 +207,32 @@ class View:
             return np.zeros_like(places)
         return fold_of(self.line.ticks, self.line.model["span"])[places]
 
-    def own_levels(self, seen: Ints, horizon: int) -> list[Floats]:
-        """Each member's forecast of the remainder after ``seen`` ticks of the view."""
+    def own_parts(self, seen: Ints, horizon: int) -> list[tuple[Floats, Floats]]:
+        """Each member's level and seasons, on the model's scale, after ``seen`` ticks."""
         model, scale = self.line.model, scale_of(self.line.model)
         places = seen[:, None] + np.arange(horizon)
-        past = slice(seen.max())
+        past, models = slice(seen.max()), self.models(places)
+        seasons = self.seasons[models, places]
         values = np.where(self.closed, np.nan, self.line.observed)[past]
         fitted = self.effects[:, past] + self.seasons[:, past]
         if "rate_windows" in model:
-            return [self._rates(values, fitted, seen, self.models(places))]
+            return [(self._rates(values, fitted, seen, models), seasons)]
         rest = tamed(scale.to_model(values) - fitted, model["jump_limit"])
         found = []
         if "dynamics" in model:
+            fitted = self.effects + self.seasons
             found.append(
-                forecast_dynamics(
-                    model["dynamics"],
-                    rest,
-                    self.effects + self.seasons,
-                    seen,
-                    self.models(places),
+                (
+                    forecast_dynamics(model["dynamics"], rest, fitted, seen, models),
+                    seasons,
                 )
             )
         if "cycle" in model:
             folds = self.models(seen) if self.by_fold else np.full(len(seen), FOLDS)
-            # Each fold's model has its own constant, which the full one's lacks.
-            shift = (self.seasons[-1] - self.seasons)[self.models(places), places]
+            swings = rest[-1] + self.seasons[-1, past] * model["doubts_seasons"]
+            level = forecast_cycle(model["cycle"], swings, seen, folds, horizon)
             found.append(
-                forecast_cycle(model["cycle"], rest[-1], seen, folds, horizon) + shift
+                (level, self.seasons[-1, places] * (not model["doubts_seasons"]))
             )
         return found
 

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 MODELS = "_effects"
 # Own forecasts are used from this many values on, in sample.
 _WARM_UP = 8
+HID = 1.0
 # Steps over which a fold's effects are compared with those that were taken out.
 _RECENT = 8
 
@@ -45,8 +46,8 @@ class _Forecast(NamedTuple):
     places: Ints
     inner: Floats
     effects: Floats
-    # By member: the remainder on the model's scale, and the forecast without effects.
-    levels: list[Floats]
+    # By member: `View.own_parts`, and the forecast without effects that they make.
+    parts: list[tuple[Floats, Floats]]
     own: list[Floats]
 
     def weights(self) -> Floats:
@@ -186,11 +187,9 @@ class Effects(Stage):
                 shifts[models, np.arange(len(seen))[:, None]] * ~view.closed[places]
             )
             inner = scale.with_effects(inner, shifts)
-        levels = view.own_levels(seen, horizon) if model["reach"] else []
-        own = [
-            scale.to_series(level + view.seasons[models, places]) for level in levels
-        ]
-        return _Forecast(view, places, inner, view.effects[models, places], levels, own)
+        parts = view.own_parts(seen, horizon) if model["reach"] else []
+        own = [scale.to_series(level + seasons) for level, seasons in parts]
+        return _Forecast(view, places, inner, view.effects[models, places], parts, own)
 
     def weigh(self, state: State, batch: Batch, rest: Run) -> State:
         """Give own forecasts the weight that they earn on values held out from their fit."""
@@ -210,6 +209,7 @@ class Effects(Stage):
         }
         inner = rest.replay(Origins(rows, seen), max(p[-1] for p in peaks.values()))
         models = state[MODELS].copy()
+        leverage = state.get("_season_leverage", np.zeros(len(batch)))
         for row, model, mine in _by_series(state, rows):
             paths = inner[mine, : peaks[row][-1]]
             found = self._forecast(
@@ -222,9 +222,14 @@ class Effects(Stage):
                 line.ticks - adjusted.first[row], mode="clip"
             )
             actual[np.isnan(kept)] = np.nan
+            errors = actual[found.places] - scale.with_effects(
+                found.inner, found.effects
+            )
+            # The inner season was fitted to these very values, which hid part of its errors.
+            hidden = errors * leverage[row] * HID
             weights = mixing_weights(
-                actual[found.places] - scale.with_effects(found.inner, found.effects),
-                (found.own - found.inner) * scale.factor(found.effects),
+                errors + hidden,
+                (found.own - found.inner) * scale.factor(found.effects) + hidden,
                 peaks[row],
                 np.ptp(model["span"]),
                 "rate_windows" in model,
@@ -299,8 +304,8 @@ class Effects(Stage):
                 weights = found.weights()
                 for name, part in parts.items():
                     add(name, mine, -weights.sum(axis=0) * part[mine])
-                for level, weight in zip(found.levels, weights, strict=True):
-                    for name, amounts in split_seasons(found.view, found.places, level):
+                for own, weight in zip(found.parts, weights, strict=True):
+                    for name, amounts in split_seasons(found.view, found.places, *own):
                         add(name, mine, weight * amounts)
             for name, amounts in split_effects(found.view, found.places, found.plain()):
                 add(name, mine, amounts)

@@ -45,7 +45,11 @@ def memberships(part, values):
 @pytest.fixture
 def values():
     rng = np.random.default_rng(0)
-    found = {A: rng.normal(0, 2, 90), B: rng.uniform(0, 24, 90), C: rng.integers(5, size=90)}
+    found = {
+        A: rng.normal(0, 2, 90),
+        B: rng.uniform(0, 24, 90),
+        C: rng.integers(5, size=90),
+    }
     found[A][:5] = np.nan, -1, 0, 0.5, 2
     return found
 
@@ -79,7 +83,9 @@ def test_pruning_goes_by_the_ratio_of_marginal_likelihoods(values, nudge, stays)
     ridge = Ridge(terms, [2.0, 2.0], {})
     ridge.fit(equations(strengths, target, np.ones(90)), rounds=1)
     with_it, without = (
-        multivariate_normal(cov=ridge.variance * (np.eye(90) + x @ x.T / 2)).logpdf(target)
+        multivariate_normal(cov=ridge.variance * (np.eye(90) + x @ x.T / 2)).logpdf(
+            target
+        )
         for x in (dense, dense[:, :1])
     )
     assert ridge.prune(np.array([-np.inf, with_it - without + nudge]))[1] == stays
@@ -88,10 +94,16 @@ def test_pruning_goes_by_the_ratio_of_marginal_likelihoods(values, nudge, stays)
 def test_features_of_the_past():
     rest = np.random.default_rng(3).normal(size=(2, 60))
     rest[:, [20, 33, 34]] = np.nan
-    periods, windows, repeats = np.array([1, 4]), np.array([50, 5, 1]), np.array([[1, 3]])
+    periods, windows, repeats = (
+        np.array([1, 4]),
+        np.array([50, 5, 1]),
+        np.array([[1, 3]]),
+    )
     sums = np.empty((3, 2, 61))
     _dynamics_kernel.running_sums(rest, periods, sums)
-    cases = [(m, seen, step) for m in (0, 1) for seen in (14, 37, 60) for step in (1, 4, 7)]
+    cases = [
+        (m, seen, step) for m in (0, 1) for seen in (14, 37, 60) for step in (1, 4, 7)
+    ]
     found = np.empty((len(cases), 5))
     _dynamics_kernel.features(
         sums, periods, windows, repeats, *np.array(cases).T.copy(), found
@@ -99,9 +111,14 @@ def test_features_of_the_past():
     for row, (model, seen, step) in zip(found, cases, strict=True):
         past, times = rest[model, :seen], np.arange(seen)
         means = [np.nanmean(past[-window:]) for window in windows]
-        phases = [past[times % 4 == (seen + step - 1) % 4], past[:-1][times[:-1] % 4 == (seen - 1) % 4]]
+        phases = [
+            past[times % 4 == (seen + step - 1) % 4],
+            past[:-1][times[:-1] % 4 == (seen - 1) % 4],
+        ]
         shapes = [np.nanmean(phase[-3:]) - np.nanmean(past[-12:]) for phase in phases]
-        np.testing.assert_allclose(row, [*np.diff(means, prepend=0), *shapes], atol=1e-12)
+        np.testing.assert_allclose(
+            row, [*np.diff(means, prepend=0), *shapes], atol=1e-12
+        )
 
 
 def test_running_median():

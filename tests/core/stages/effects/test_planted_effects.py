@@ -24,7 +24,9 @@ def error(found, truth):
 
 
 def noisy(truth, index, size=1.0, seed=0):
-    return pd.Series(truth + np.random.default_rng(seed).normal(0, size, len(index)), index)
+    return pd.Series(
+        truth + np.random.default_rng(seed).normal(0, size, len(index)), index
+    )
 
 
 @pytest.fixture
@@ -198,11 +200,15 @@ def test_shape_that_changes_quickly(rng):
 
 
 def test_item_without_promotions_learns_from_the_others(rng):
-    index = pd.MultiIndex.from_product([range(12), days(81, "W")], names=["item", "week"])
+    index = pd.MultiIndex.from_product(
+        [range(12), days(81, "W")], names=["item", "week"]
+    )
     deal = rng.random((12, 81)) < 0.2
     deal[0], deal[:, -1] = False, True
     truth = rng.uniform(50, 500, (12, 1)) * np.where(deal, 2, 1)
-    y = pd.DataFrame({"y": (truth * np.exp(rng.normal(0, 0.05, (12, 81)))).ravel()}, index)
+    y = pd.DataFrame(
+        {"y": (truth * np.exp(rng.normal(0, 0.05, (12, 81)))).ravel()}, index
+    )
     X = pd.DataFrame({"deal": deal.ravel()}, index)
     last = np.tile(np.arange(81) == 80, 12)
     found = GlobalFuzzyForecaster().fit(y[~last], X[~last], fh=1).predict(X=X[last])

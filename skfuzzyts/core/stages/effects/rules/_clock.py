@@ -24,10 +24,10 @@ from skfuzzyts.core.stages.effects.rules._variables import (
 )
 
 # Over two years these are about a week apart.
-LEVEL_SETS = 96
+_LEVEL_SETS = 96
 # The most sets around a day or another short cycle: alone, in a product with the weekday
 # or the time of year, and in a product with a driver.
-_PHASE_SETS, MIDDLING, _COARSE_PHASE_SETS = 48, 12, 8
+_PHASE_SETS, _MIDDLING_PHASE_SETS, _COARSE_PHASE_SETS = 48, 12, 8
 _LONG_PHASE_SETS = 168
 _YEAR_SETS, _FINE_YEAR_SETS, _COARSE_YEAR_SETS = 12, 52, 6
 # A yearly shape can be told from the level once part of the year has come twice.
@@ -47,7 +47,7 @@ class Clock(NamedTuple):
 def level_terms(line: Timeline) -> list[Term]:
     """A level that wanders between fuzzy sets of time, and its drift."""
     first, last, tick = line.first, line.stop - 1, Variable(Kind.TICK)
-    nodes = np.linspace(first, last, min(LEVEL_SETS, last - first + 1))
+    nodes = np.linspace(first, last, min(_LEVEL_SETS, last - first + 1))
     drift = (first, (first + last) / 2, last, last - first)
     return [
         (Partition(tick, Shape.ORDERED, tuple(nodes.tolist())),),
@@ -95,7 +95,11 @@ def _calendar_clock(line: Timeline) -> Clock:
         hours = hours[:: -(-len(hours) // _PHASE_SETS)].tolist()
         fine = Partition(hour, Shape.CYCLIC, (*hours, hours[0] + 24))
         terms.append((fine,))
-        middling = fine if len(hours) <= MIDDLING else circle(hour, 24, MIDDLING)
+        middling = (
+            fine
+            if len(hours) <= _MIDDLING_PHASE_SETS
+            else circle(hour, 24, _MIDDLING_PHASE_SETS)
+        )
         few = len(hours) <= _COARSE_PHASE_SETS
         coarse.append(fine if few else circle(hour, 24, _COARSE_PHASE_SETS))
     if line.model["days_per_step"] == 1 and days >= 14:

@@ -29,7 +29,7 @@ _CURVE_SETS, _COARSE_SETS = 11, 5
 # Values needed for each set of a curve, and for each rule of a product.
 _VALUES_PER_SET, _VALUES_PER_RULE = 12, 6
 # Up to this many categories are drivers of their own, with products and pooling.
-FEW_CATEGORIES = 8
+_FEW_CATEGORIES = 8
 # The most rules for the categories of all drivers; the most frequent get them.
 _CATEGORY_RULES = 768
 # A linear effect goes on for this share of the driver's range beyond it.
@@ -42,8 +42,9 @@ _SMOOTH, CARRIED = 0.7, 6
 _POWER_RATIO = 10.0
 _LONGEST_LAG = 14
 
-PAIR_SETS, _VALUES_FOR_PAIR_SETS = 7, 2000
-PAST_PRODUCTS = 1
+# This many of the strongest drivers meet in pairs, with finer sets in a long series.
+_PAIRED = 4
+_PAIR_SETS, _VALUES_FOR_PAIR_SETS = 7, 2000
 
 
 def longest_lag(cycles: Sequence[float], count: int) -> int:
@@ -158,7 +159,7 @@ def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     if np.isinf(low):
         return Input(flag(variable))
     sets = len(ordered) // _VALUES_PER_SET
-    in_pairs = PAIR_SETS if len(ordered) >= _VALUES_FOR_PAIR_SETS else _COARSE_SETS
+    in_pairs = _PAIR_SETS if len(ordered) >= _VALUES_FOR_PAIR_SETS else _COARSE_SETS
     counts = [min(sets, most) for most in (_CURVE_SETS, _COARSE_SETS, in_pairs)]
     curves = {n: _curve(variable, ordered, typical, n) for n in set(counts) if n >= 3}
 
@@ -170,7 +171,7 @@ def driver_terms(line: Timeline, seen: Bools) -> tuple[list[Input], list[Term]]:
     """Return the drivers that may take part in products, and terms for the rest."""
     inputs, terms = [], list[Term]()
     drivers = line.context.drivers
-    many = sum(len(driver.categories) > FEW_CATEGORIES for driver in drivers)
+    many = sum(len(driver.categories) > _FEW_CATEGORIES for driver in drivers)
     for number, driver in enumerate(drivers):
         unknown = Variable(Kind.UNKNOWN, number)
         if 0 < line.values(unknown)[seen].sum() < seen.sum():
@@ -183,7 +184,7 @@ def driver_terms(line: Timeline, seen: Bools) -> tuple[list[Input], list[Term]]:
         counts = np.bincount(line.values(variable)[seen].astype(np.int64))
         present = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         others = [category for category in present.tolist() if category != typical]
-        if len(driver.categories) <= FEW_CATEGORIES:
+        if len(driver.categories) <= _FEW_CATEGORIES:
             inputs += [Input(flag(Variable(Kind.CATEGORY, number, c))) for c in others]
         elif others:
             nodes = sorted([typical, *others[: _CATEGORY_RULES // many]])
@@ -198,9 +199,6 @@ def main_terms(one: Input) -> list[Term]:
     return [(part,) for part in (one.linear, one.curve) if part]
 
 
-PAIRED = 4
-
-
 def product_terms(
     inputs: Sequence[Input], clock: Clock, windows: Sequence[int], count: int
 ) -> list[Term]:
@@ -211,18 +209,18 @@ def product_terms(
         terms += [(one.linear, part) for part in clock.coarse]
         if one.coarse is None and clock.fine:
             terms.append((one.linear, clock.fine))
-        elif rank < PAIRED:
+        elif rank < _PAIRED:
             terms += [(sets, part) for part in clock.coarse[:1]]
         if one.linear.variable.kind == Kind.CATEGORY:
             continue
         for window in windows:
             past = one.delayed(1, window)
             terms.append((past.linear,))
-            if past.curve and past.coarse and rank < PAIRED:
+            if past.curve and past.coarse and rank < _PAIRED:
                 terms.append((past.curve,))
-                if rank < PAST_PRODUCTS:
+                if rank == 0:
                     terms += [(past.coarse, part) for part in clock.coarse[:1]]
-    for one, other in combinations(inputs[:PAIRED], 2):
+    for one, other in combinations(inputs[:_PAIRED], 2):
         if one.driver != other.driver:
             terms.append((one.linear, other.linear))
             terms.append((one.paired or one.linear, other.paired or other.linear))

@@ -10,14 +10,14 @@ from skfuzzyts.core.stages.effects.rules._scales import Scale
 # A series with more zeros than this share is taken for counts of something rare.
 _ZERO_SHARE = 0.25
 # Shares of the typical value added before logs are taken; more is nearer to additive.
-SHIFTS = (0.02, 0.25, 1.0)
+_SHIFTS = (0.02, 0.25, 1.0)
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
-HUBER = 1.5
+_HUBER = 1.5
 
 # Before any fit, a value is suspect this many usual distances from its neighbours.
 _SUSPECT = 4.0
 # The oldest of many rows counts this much less than the newest, in logs.
-FORGETTING = 2.0
+_FORGETTING = 2.0
 _ROWS_FOR_FORGETTING = 2000
 # Errors under this, on a scale where the series varies by about 1, are rounding.
 _EXACT = 1e-9
@@ -48,7 +48,7 @@ def _scales(known: Floats, has_zero: bool, seasonality: str) -> list[Scale]:
         return [Scale(True, 0.0, middle)]
     if seasonality == "additive" or not has_zero or lowest < 0 or middle <= 0:
         return [additive]
-    shifts = [share * middle for share in SHIFTS]
+    shifts = [share * middle for share in _SHIFTS]
     if lowest > shifts[0]:
         shifts[0] = 0.0
     return [additive, *(Scale(True, shift, middle + shift) for shift in shifts)]
@@ -65,7 +65,7 @@ class Sample:
         self.passes = 1 if count > _ROWS_FOR_FORGETTING else 2
         ages = np.arange(count)[::-1] / max(count, _ROWS_FOR_FORGETTING)
         # Rows with an unknown driver say little about the others.
-        self.worth = self.seen * np.exp(-FORGETTING * ages) * np.where(doubted, 0.3, 1)
+        self.worth = self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, 0.3, 1)
         self.worth /= self.worth[self.seen].mean()
         self._use(scales[0])
         known = scales[-1].to_model(values[self.seen])
@@ -126,7 +126,7 @@ class Sample:
     def reweigh(self, fitted: Floats) -> None:
         """Trust rows less the further they are from a fit."""
         sizes = np.abs(self.errors(fitted))
-        excess = sizes / (HUBER * usual_size(sizes[self.seen]) + _EXACT)
+        excess = sizes / (_HUBER * usual_size(sizes[self.seen]) + _EXACT)
         # Far beyond that, an error counts for less and less.
         self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / 8, 1))
 

@@ -1,0 +1,70 @@
+"""How much evidence a term needs, so that useless drivers do no harm."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core.fuzzy._one_sided import component
+from skfuzzyts.core.stages.effects.rules._regression import Ridge, is_level
+from skfuzzyts.core.stages.effects.rules._sample import usual_size
+from skfuzzyts.core.stages.effects.rules._terms import Term
+from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS
+
+# The log Bayes factor that a driver's line or curve needs, plus the log of the number of
+# drivers; and how much more a lag or a product needs, since there are many.
+_EVIDENCE, _FURTHER_EVIDENCE = 2.0, 2.0
+# Widths of the one-sided level that a driver has to improve on.
+_LEVEL_WIDTHS = (1, 3, 9, 27, 81)
+# Surprises count up to this many times their usual size.
+_LARGEST_SURPRISE = 5.0
+
+
+def drivers_in(term: Term) -> set[int]:
+    """The numbers of the drivers that a term reads."""
+    return {int(p.variable.which) for p in term if p.variable.kind in DRIVER_KINDS}
+
+
+def needed_evidence(terms: Sequence[Term], drivers: int, proven: set[int]) -> Floats:
+    """The log Bayes factor that each term needs; none if its drivers are ``proven``."""
+    needed = np.zeros(len(terms))
+    for number, term in enumerate(terms):
+        if is_level(term):
+            needed[number] = -np.inf
+        elif drivers_in(term) - proven:
+            is_plain = len(term) == 1 and term[0].variable[2:] == (0, 1)
+            needed[number] = _EVIDENCE + np.log(drivers)
+            needed[number] += 0 if is_plain else _FURTHER_EVIDENCE
+    return needed
+
+
+def proven_drivers(pilot: Ridge, drivers: int) -> set[int]:
+    """Prune a fit of each driver alone; return the drivers that clearly matter in it."""
+    kept = pilot.prune(needed_evidence(pilot.terms, drivers, set()) + _FURTHER_EVIDENCE)
+    return set().union(*map(drivers_in, compress(pilot.terms, kept & pilot.is_free)))
+
+
+def explains_surprises(effect: Floats, partial: Floats, drivers: int) -> bool:
+    """Whether a slow driver's ``effect`` foresees what a level alone would miss.
+
+    ``partial`` is the series without seasons and other effects. Any two series that wander
+    look related, but their errors against their own recent levels do not.
+    """
+    both = np.array([partial, effect])
+    surprises = []
+    for width in _LEVEL_WIDTHS:
+        levels = component(Batch.of(*both), width, 0).reshape(2, -1)
+        errors = both[:, 1:] - levels[:, :-1]
+        surprises.append(errors - np.median(errors, axis=1, keepdims=True))
+    missed, foreseen = min(surprises, key=lambda errors: np.abs(errors[0]).sum())
+    limit = _LARGEST_SURPRISE * max(usual_size(np.abs(missed)), np.abs(foreseen).mean())
+    missed, foreseen = np.clip([missed, foreseen], -limit, limit)
+    missed, foreseen = missed - missed.mean(), foreseen - foreseen.mean()
+    shared = max(missed @ foreseen, 0) ** 2 / (
+        (missed @ missed) * (foreseen @ foreseen) + 1e-300
+    )
+    gain = -len(missed) / 2 * np.log(max(1 - shared, 1e-300))
+    return bool(gain > _EVIDENCE + _FURTHER_EVIDENCE + np.log(drivers))
