@@ -23,8 +23,11 @@ _REPEATS = (1, 3, 9)
 _RESPONSE_CYCLES, _LEAST_SPREAD = 14, 0.25
 # Past forecasts for each set of steps and each fold.
 _EXAMPLES = 400
-# How far a coefficient is expected to be from its prior value.
-_PRIOR_SPREAD = 0.8
+# How far a coefficient may be from its prior value: as far as its feature is large against
+# the errors, within these bounds. Noise alone would else set that of a small feature.
+_PRIOR_SPREAD = (0.2, 2.0)
+# The response is corrected for changes in the rules' sum up to this quantile of theirs.
+_CHANGE_QUANTILE = 0.98
 # This share of each feature's own size keeps an exact fit solvable.
 _LEAST_PENALTY = 1e-8
 # In each pass, errors under this share of the mean one count by their squares.
@@ -141,6 +144,9 @@ class _Past:
         _dynamics_kernel.features(self.sums, *layout, models, seen, steps, found)
         now = models * self.recent.shape[1] + seen - 1
         change = self.fitted[models, seen + steps - 1] - self.recent.take(now)
+        change = np.clip(
+            change, -self.dynamics["most_change"], self.dynamics["most_change"]
+        )
         spread = self.spread.take(now) + self.dynamics["least_spread"]
         found[:, -2], found[:, -1] = (
             change,
@@ -172,6 +178,7 @@ def _least_absolute(
     Reweighting leads towards least absolute errors, which is what a median forecast needs.
     """
     errors, axes = wanted, (1, 2)
+    features = np.abs(found[:, :, ::4]).mean(axis=axes)[:, None]
     for softness in _SOFTNESS:
         sizes = np.abs(errors) * usable
         usual = (
@@ -185,7 +192,8 @@ def _least_absolute(
             grams.sum(axis=1, keepdims=True),
             moments.sum(axis=1, keepdims=True),
         )
-        penalty = (usual * overlap[:, None, None] / _PRIOR_SPREAD**2)[..., None]
+        spread = np.clip(features / usual, *_PRIOR_SPREAD)
+        penalty = (usual * overlap[:, None, None] / spread**2)[:, None]
         gram += (penalty + _LEAST_PENALTY * gram) * np.eye(found.shape[-1])
         whole = np.linalg.solve(gram, moment)
         errors = wanted - (found @ whole)[..., 0]
@@ -206,6 +214,8 @@ def learn_dynamics(
     dynamics = _layout(cycles, count)
     past = _Past(dynamics, rest, fitted)
     dynamics["least_spread"] = _LEAST_SPREAD * past.spread[-1].mean() + 1e-12
+    changes = np.abs(fitted[-1] - past.recent[-1])[known]
+    dynamics["most_change"] = float(np.quantile(changes, _CHANGE_QUANTILE))
     start = min(count // 8, dynamics["reach"])
     targets, steps = _examples(known, folds, peaks, start)
     seen = np.maximum(targets + 1 - steps, 1)

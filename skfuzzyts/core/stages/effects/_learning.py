@@ -13,8 +13,9 @@ from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
 from skfuzzyts.core.stages.effects.rules import _inputs as candidates
 from skfuzzyts.core.stages.effects.rules._clock import clock_terms, level_terms
 from skfuzzyts.core.stages.effects.rules._evidence import (
+    by_chance,
     drivers_in,
-    explains_surprises,
+    foresight,
     needed_evidence,
     proven_drivers,
 )
@@ -250,21 +251,21 @@ class Learner:
         self, terms: list[Term], strengths: csr_array, effects: Floats
     ) -> list[Term]:
         """Leave out the slow drivers that only happen to wander with the series."""
-        sizes, model = np.diff(term_starts(terms)), self.line.model
+        used, is_slow = (
+            set().union(*map(drivers_in, terms)),
+            self.line.model["carried"] > 0,
+        )
+        if not is_slow[list(used)].any():
+            return terms
+        sizes = np.diff(term_starts(terms))
         lasting = effects * np.repeat([not is_level(term) for term in terms], sizes)
-        rest = self.sample.target - strengths @ lasting
+        rest, gains = (self.sample.target - strengths @ lasting)[self.seen], {}
+        for driver in used:
+            is_its = np.repeat([driver in drivers_in(term) for term in terms], sizes)
+            effect = (strengths @ (effects * is_its))[self.seen]
+            gains[driver] = foresight(effect, rest + effect)
         pooled = set().union(*map(drivers_in, self.beliefs))
-        dropped = set()
-        for driver in set().union(*map(drivers_in, terms)) - pooled:
-            if model["carried"][driver]:
-                is_its = np.repeat(
-                    [driver in drivers_in(term) for term in terms], sizes
-                )
-                effect = (strengths @ (effects * is_its))[self.seen]
-                if not explains_surprises(
-                    effect, rest[self.seen] + effect, len(model["carried"])
-                ):
-                    dropped.add(driver)
+        dropped = by_chance(gains, is_slow) - pooled
         return [term for term in terms if not drivers_in(term) & dropped]
 
     def learn(self) -> tuple[Model, Floats]:

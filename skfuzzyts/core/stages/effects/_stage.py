@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 MODELS = "_effects"
 # Own forecasts are used from this many values on, in sample.
 _WARM_UP = 8
-HID = 1.0
+
 # Steps over which a fold's effects are compared with those that were taken out.
 _RECENT = 8
 
@@ -226,7 +226,7 @@ class Effects(Stage):
                 found.inner, found.effects
             )
             # The inner season was fitted to these very values, which hid part of its errors.
-            hidden = errors * leverage[row] * HID
+            hidden = errors * leverage[row]
             weights = mixing_weights(
                 errors + hidden,
                 (found.own - found.inner) * scale.factor(found.effects) + hidden,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sktime.datasets import load_lynx
+from scipy.signal import lfilter
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
 
@@ -185,11 +185,48 @@ def test_chance_makes_no_special_days(seed):
 
 
 def test_cycle_of_varying_length():
-    y = load_lynx()
-    cuts = range(80, 108, 3)
-    ours = np.mean([error(forecast(y[: c + 6], None, 6), y[: c + 6]) for c in cuts])
-    flat = np.mean([error(np.full(6, y[:c].median()), y[: c + 6]) for c in cuts])
-    assert ours < 0.7 * flat
+    # An autoregression with a cycle of about ten steps; its own recursion is the best
+    # forecast, and the mean the best that ignores the cycle.
+    y = pd.Series(
+        lfilter([1], [1, -1.5, 0.85], np.random.default_rng(0).normal(size=300))
+    )
+    ours, flat = [], []
+    for cut in range(130, 290, 20):
+        best = list(y[cut - 2 : cut])
+        for _ in range(6):
+            best.append(1.5 * best[-1] - 0.85 * best[-2])
+        ours.append(error(forecast(y[: cut + 6], None, 6), best))
+        flat.append(error(np.zeros(6), best))
+    assert np.mean(ours) < 0.5 * np.mean(flat)
+
+
+def test_random_walks_are_not_taken_for_drivers(rng):
+    used = 0
+    for _ in range(10):
+        walks = pd.DataFrame(
+            rng.normal(size=(60, 6)).cumsum(axis=0), columns=list("yabcde")
+        )
+        fitted = AutoFuzzyForecaster().fit(walks["y"], walks.drop(columns="y"))
+        used += not fitted.explain_effects().empty
+    assert used <= 1
+
+
+def test_rules_state_the_planted_amounts(rng):
+    X = pd.DataFrame({"deal": rng.random(300) < 0.2}, days(300))
+    y = noisy(30.0 * X["deal"] - 50 * (X.index.day == 15), X.index, 0.3)
+    rules = AutoFuzzyForecaster().fit(y, X).explain_effects()
+    found = dict(zip(rules["condition"], rules["amount"], strict=True))
+    expected = {"if deal is 1": 30, "if it is day 15 of the month": -50}
+    assert found == pytest.approx(expected, abs=0.5)
+
+
+def test_components_add_up(rng):
+    X = pd.DataFrame(rng.uniform(1, 2, (520, 2)), days(520), ["a", "b"])
+    y = noisy(50 * X["a"] * X["b"] * (1 + X.index.dayofweek / 7), X.index)
+    fitted = AutoFuzzyForecaster(holidays="US").fit(y[:-20], X[:-20], fh=20)
+    parts = fitted.predict_components(X=X[-20:])
+    np.testing.assert_allclose(parts.sum(axis=1), fitted.predict(X=X[-20:]))
+    assert np.corrcoef(parts["a"], X["a"][-20:])[0, 1] > 0.9
 
 
 def test_shape_that_changes_quickly(rng):

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._batch import Batch, Bools, Floats
 from skfuzzyts.core.fuzzy._one_sided import component
 from skfuzzyts.core.stages.effects.rules._regression import Ridge, is_level
 from skfuzzyts.core.stages.effects.rules._sample import usual_size
@@ -47,8 +47,8 @@ def proven_drivers(pilot: Ridge, drivers: int) -> set[int]:
     return set().union(*map(drivers_in, compress(pilot.terms, kept & pilot.is_free)))
 
 
-def explains_surprises(effect: Floats, partial: Floats, drivers: int) -> bool:
-    """Whether a slow driver's ``effect`` foresees what a level alone would miss.
+def foresight(effect: Floats, partial: Floats) -> float:
+    """The gain in log-likelihood as an ``effect`` foresees what a level alone would miss.
 
     ``partial`` is the series without seasons and other effects. Any two series that wander
     look related, but their errors against their own recent levels do not.
@@ -66,5 +66,17 @@ def explains_surprises(effect: Floats, partial: Floats, drivers: int) -> bool:
     shared = max(missed @ foreseen, 0) ** 2 / (
         (missed @ missed) * (foreseen @ foreseen) + 1e-300
     )
-    gain = -len(missed) / 2 * np.log(max(1 - shared, 1e-300))
-    return bool(gain > _EVIDENCE + _FURTHER_EVIDENCE + np.log(drivers))
+    return float(-len(missed) / 2 * np.log(max(1 - shared, 1e-300)))
+
+
+def by_chance(gains: dict[int, float], is_slow: Bools) -> set[int]:
+    """The slow drivers whose `foresight` is too small.
+
+    Once one driver is beyond doubt, the user's drivers are no random lot, and need less.
+    """
+    needed = _EVIDENCE + _FURTHER_EVIDENCE + np.log(len(is_slow))
+    if max(gains.values()) > 2 * needed:
+        needed = _EVIDENCE / 2
+    return {
+        driver for driver, gain in gains.items() if is_slow[driver] and gain < needed
+    }
