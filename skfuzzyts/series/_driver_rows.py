@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Ints, ranges
+from skfuzzyts.core._batch import Bools, Ints, ranges
 from skfuzzyts.series._horizon import MAX_STEPS_AHEAD
 from skfuzzyts.series._panel import Panel, group
+from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.calendars._match import match_times
 
 
@@ -55,11 +56,21 @@ def _placed(
     ):
         mine = mine[codes[rows[mine]] >= 0]
         if len(mine):
-            located = match_times(grid, distinct)
+            located = _on_grid(grid, distinct)
             ticks[mine], found[mine] = (part[codes[rows[mine]]] for part in located)
     # No forecast reads further, and one mistyped year must not allocate gigabytes.
     found &= np.abs(ticks - ends[owners]) <= MAX_STEPS_AHEAD + history.lengths.max()
     return Matches(owners[found], ticks[found], rows[found])
+
+
+def _on_grid(grid: Grid, times: pd.Index) -> tuple[Ints, Bools]:
+    """Like `match_times`, but a period also matches the dates in it, or at its ends."""
+    if grid.kind == "period" and isinstance(times, pd.DatetimeIndex):
+        return match_times(grid, times.tz_localize(None).to_period(grid.freq))
+    if grid.kind != "period" and isinstance(times, pd.PeriodIndex):
+        ends = times.start_time, times.end_time.normalize()
+        return max((match_times(grid, end) for end in ends), key=lambda at: at[1].sum())
+    return match_times(grid, times)
 
 
 def _owners(keys: pd.Index | None, index: pd.Index) -> tuple[Ints, Ints]:

@@ -187,7 +187,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         self.check_is_fitted()
         if isinstance(X, np.ndarray):
             X = as_observations(self._history, X, self._history.last_ticks + 1)
-        history = merge(self._history, read_frames(self._read(X))[0])
+        history = merge(self._history, read_frames(self._read(X))[0], update_params)
         known = (
             np.full(len(history.batch), -1)
             if update_params

@@ -84,6 +84,16 @@ def test_an_upper_level_serves_the_series_below_it():
     assert [seen(drivers, history, row)[0, 0] for row in range(4)] == [0, 0, 10, 10]
 
 
+@pytest.mark.parametrize("ours", ["M", "MS", "ME"])
+def test_periods_match_dates(ours):
+    months = pd.period_range("2024-01", periods=6, freq="M")
+    dates = pd.date_range("2024-01-01", periods=6, freq="ME" if ours == "M" else ours)
+    y_times, X_times = (months, dates) if ours == "M" else (dates, months)
+    history = read_panel(Y.set_axis(y_times[:4]))
+    table, _ = read(history, pd.DataFrame({"a": range(6)}, X_times))
+    assert_array_equal(seen(table.of(history), history), [range(6)])
+
+
 def test_a_prediction_cannot_rewrite_the_past():
     table = read(LONE, pd.DataFrame({"a": 1.0, "b": "x"}, DAYS))[0]
     X = pd.DataFrame({"b": "new", "a": [2, 2, 2, 2, 2, NAN], "c": 5}, DAYS)
