@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 from scipy.sparse import csr_array
 
-from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.stages.effects._beliefs import Beliefs, Prior
 from skfuzzyts.core.stages.effects.rules import _inputs as candidates
 from skfuzzyts.core.stages.effects.rules._clock import clock_terms, level_terms
@@ -38,6 +38,7 @@ from skfuzzyts.core.stages.effects.rules._terms import (
     fire,
     flag,
     packed,
+    size_of,
     term_starts,
 )
 from skfuzzyts.core.stages.effects.rules._variables import (
@@ -56,9 +57,10 @@ _LEADING = 8
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties: they cost little where rules are few.
 _ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 4, 3, 250
-_LAST_ROUNDS = 2
-# Terms are judged on at least this many rows, and on all at which a rare flag is on.
-_JUDGED_ROWS, _RARE = 4000, 0.03
+
+# Terms are judged, and then fitted, on at least this many rows, and on all at which a
+# flag is on that is rarer than this.
+_JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
 # Starting penalties: a line is nearly free, and a product is doubted.
 _LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 3.0, 10.0
 
@@ -118,8 +120,8 @@ class Learner:
         )
         return strengths, Ridge(terms, penalties, self.beliefs)
 
-    def _equations(self, strengths: csr_array, rows: Bools | bool = True) -> Equations:
-        return equations(strengths, self.sample.target, self.sample.weights * rows)
+    def _equations(self, strengths: csr_array) -> Equations:
+        return equations(strengths, self.sample.target, self.sample.weights)
 
     def _fit(
         self, ridge: Ridge, sums: Equations, rounds: int, overlap: float = 1.0
@@ -127,14 +129,14 @@ class Learner:
         ridge.fit(sums, rounds, overlap)
         self.penalties |= zip(ridge.terms, ridge.penalties.tolist(), strict=True)
 
-    def _thinned(self, terms: Sequence[Term], overlap: float) -> tuple[Ints, Floats]:
-        """Choose rows to judge terms by, and say how many rows each stands for.
+    def _thinned(
+        self, terms: Sequence[Term], overlap: float, least: int
+    ) -> tuple[Ints, Floats]:
+        """Choose ``least`` rows or more, and say how many rows each stands for.
 
         Neighbours with correlated errors repeat each other. Rare rows all stay.
         """
-        shares = np.full(
-            len(self.seen), min(max(1 / overlap, _JUDGED_ROWS / self.count), 1)
-        )
+        shares = np.full(len(self.seen), min(max(1 / overlap, least / self.count), 1))
         for part in {term[0] for term in terms if term[0].shape == Shape.LINEAR}:
             is_on = self._read(part.variable) != part.nodes[1]
             shares[is_on & (is_on.mean() < _RARE)] = 1
@@ -284,7 +286,7 @@ class Learner:
         terms += self.clock.details + self._day_shapes(self.events + days)
         terms = candidates.affordable(terms, self.count)
 
-        rows, copies = self._thinned(terms, overlap)
+        rows, copies = self._thinned(terms, overlap, _JUDGED_ROWS)
         strengths, ridge = self._setup(terms, rows)
         sums = equations(strengths, sample.target[rows], sample.weights[rows] * copies)
         rounds = _ROUNDS_IF_LARGE if strengths.shape[1] > _LARGE else _ROUNDS
@@ -309,15 +311,26 @@ class Learner:
         terms = ridge.terms
         span = np.array([self.line.first, self.line.stop])
         folds = fold_of(self.line.ticks, span)
-        parts = [self._equations(strengths, folds == k) for k in range(FOLDS)]
+        rows, copies = self._thinned(terms, overlap, _FITTED_ROWS)
+        weights = np.zeros(len(folds))
+        weights[rows] = self.sample.weights[rows] * copies
+        parts = [
+            equations(strengths, self.sample.target, weights * (folds == k))
+            for k in range(FOLDS)
+        ]
         whole = Equations(*map(sum, zip(*parts, strict=True)))
         # The terms that stay take over from those that went.
-        self._fit(ridge, whole, _LAST_ROUNDS, overlap)
+        ridge.fit(whole._replace(count=self.count), 1, overlap, settle=False)
         amounts = ridge.cross_fit(whole, parts)
-        lasting = np.repeat([not is_level(term) for term in terms], ridge.sizes)
+        # The dynamics follow the level from here on. Its drift stays, but is too unsure in counts.
+        stays = [
+            not is_level(t) or (size_of(t) == 1 and not self.sample.is_counts)
+            for t in terms
+        ]
+        lasting = np.repeat(stays, ridge.sizes)
         taken_out = np.repeat([is_effect(term) for term in terms], ridge.sizes)
         model = {
-            "rules": packed([term for term in terms if not is_level(term)]),
+            "rules": packed(list(compress(terms, stays))),
             "amounts": amounts[lasting],
             "taken_out": taken_out[lasting],
             "span": span,

@@ -47,6 +47,8 @@ def owners_of(term: Term, model: Model, context: Context) -> list[str]:
         return [str(model["events"][int(variable.which)])]
     if variable.kind == Kind.WORKDAY_EVENT:
         return [ANY_EVENT]
+    if variable.kind == Kind.TICK:
+        return ["level"]
     if variable.kind == Kind.DATE:
         return ["calendar"]
     return [_season_name(variable, model, context)]

@@ -7,6 +7,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._context import Context
 from skfuzzyts.core.stages._gaps import bridged, count_observed
+from skfuzzyts.core.stages._seasons import Seasons, find_periods
 from skfuzzyts.core.stages.effects import _cycles
 from skfuzzyts.core.stages.effects.rules._variables import (
     DAY,
@@ -16,7 +17,7 @@ from skfuzzyts.core.stages.effects.rules._variables import (
 )
 
 # From these lengths on, dynamics and a yearly shape pay for the time that they take.
-_LONG, _LONG_IF_SUBDAILY = 400, 150
+_LONG, _LONG_IF_SUBDAILY, _LONG_WITHOUT_SEASON = 400, 150, 1000
 # Values from which special dates are sought: two months of days, or over a year of weeks.
 _VALUES_FOR_DATES = 60
 # Standard scores that hint at special dates: of two single values, or of a mean.
@@ -60,7 +61,7 @@ def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
     return found
 
 
-def worth_fitting(batch: Batch, context: Context, cycles: tuple[float, ...]) -> Bools:
+def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
     """Mark the series that have drivers or events, are long, swing, or have odd dates."""
     has_clock = context.wall_clock is not None
     if (context.drivers and batch.drivers is not None) or (
@@ -68,8 +69,12 @@ def worth_fitting(batch: Batch, context: Context, cycles: tuple[float, ...]) -> 
     ):
         return np.ones(len(batch), dtype=bool)
     worth = batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
-    counts = count_observed(batch)
+    counts, cycles = count_observed(batch), seasons.cycles
     if not cycles:
+        rows = np.flatnonzero(worth & (batch.lengths < _LONG_WITHOUT_SEASON))
+        worth[rows] = False
+        if len(rows) and seasons.search:
+            worth[rows] = find_periods(batch.take(rows).packed())[:, 0] > 0
         rows = np.flatnonzero(~worth & (counts >= _cycles.FEWEST_VALUES))
         if len(rows):
             worth[rows] = _cycles.has_cycle(bridged(batch.take(rows).packed()))

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.stages.effects._beliefs import Prior
 from skfuzzyts.core.stages.effects._cycles import forecast_cycle, learn_cycle
@@ -38,6 +39,10 @@ _VALUES_FOR_DYNAMICS = 150
 _CLOSED_SHARE, _CLOSED_COUNT = 0.98, 4
 # A joint effect may pass those seen in training by this share of their range.
 _EFFECT_MARGIN = 0.5
+# Own forecasts are used from this many values on, in sample.
+_WARM_UP = 8
+# Steps over which a fold's effects are compared with those that were taken out.
+_RECENT = 8
 # Windows over which the rate of counts is taken.
 _RATE_WINDOWS = (28, 112, 448)
 
@@ -104,7 +109,7 @@ def learner_for(
     model["closed"] = _closed_phases(line)
     values = np.where(is_closed(line), np.nan, line.observed)
     places = np.flatnonzero(~np.isnan(values))
-    if len(places) < _FEWEST_VALUES:
+    if len(places) < (_FEWEST_VALUES if prior is None else MIN_OBSERVATIONS):
         return None
     known = values[places]
     if (
@@ -132,6 +137,8 @@ def learn_series(learner: Learner) -> Model | None:
         "scale": np.array(sample.scale, dtype=np.float64),
         "effect_bounds": np.array([low - margin, high + margin]),
         "reach": 0,
+        "warm_up": _WARM_UP,
+        "recent": _RECENT,
     }
     if sample.is_counts:
         model["rate_windows"], model["reach"] = (

@@ -32,11 +32,8 @@ if TYPE_CHECKING:
 
 # The state's entry: a model for each series, empty if the stage leaves it alone.
 MODELS = "_effects"
-# Own forecasts are used from this many values on, in sample.
-_WARM_UP = 8
-
-# Steps over which a fold's effects are compared with those that were taken out.
-_RECENT = 8
+# Ticks whose rules are fired at once, so that a very long series takes little memory.
+_BLOCK = 65_536
 
 
 class _Forecast(NamedTuple):
@@ -56,7 +53,7 @@ class _Forecast(NamedTuple):
         by_step = over_steps(model["weights"], model["peaks"], self.inner.shape[1])
         seen = self.places[:, :1] + line.first - line.batch.first[line.row]
         return by_step.T[:, None] * (
-            ~self.view.closed[self.places] & (seen >= _WARM_UP)
+            ~self.view.closed[self.places] & (seen >= model["warm_up"])
         )
 
     def plain(self) -> Floats:
@@ -109,7 +106,7 @@ class Effects(Stage):
 
     def learners(self, state: State, batch: Batch) -> Iterator[tuple[int, Learner]]:
         """Set up the fit of each series that is worth one."""
-        rows = np.flatnonzero(worth_fitting(batch, self.context, self.seasons.cycles))
+        rows = np.flatnonzero(worth_fitting(batch, self.context, self.seasons))
         searched = None
         if len(rows) and self.seasons.search and not self.seasons.cycles:
             searched = find_periods(batch.take(rows).packed())
@@ -149,16 +146,17 @@ class Effects(Stage):
 
     def take_out(self, state: State, batch: Batch) -> Batch:
         """Bring each value to typical drivers and an ordinary day."""
-        values = batch.values
-        for row, model in models_of(state):
-            if model["taken_out"].any():
-                values = values.copy() if values is batch.values else values
-                first = batch.first[row]
-                view = self.view(model, batch, row, first, first + batch.lengths[row])
-                values[batch.starts[row] : batch.stops[row]] = scale_of(
-                    model
-                ).with_effects(batch.series(row), -view.effects[-1])
-        return batch.with_values(values)
+        changed = [(r, m) for r, m in models_of(state) if m["taken_out"].any()]
+        if not changed:
+            return batch
+        plain = batch.with_values(batch.values.copy())
+        for row, model in changed:
+            values = plain.series(row)
+            for start in range(0, len(values), _BLOCK):
+                block, first = values[start : start + _BLOCK], batch.first[row] + start
+                view = self.view(model, batch, row, first, first + len(block))
+                block[:] = scale_of(model).with_effects(block, -view.effects[-1])
+        return plain
 
     def _forecast(
         self,
@@ -172,7 +170,7 @@ class Effects(Stage):
         scale, horizon = scale_of(model), inner.shape[1]
         # The reach counts values, as `memory` does, so that a gap does not use it up.
         known = np.flatnonzero(~np.isnan(batch.series(row)[: seen[0]]))
-        start = known[-max(model["reach"], _RECENT) :][0] if len(known) else 0
+        start = known[-max(model["reach"], model["recent"]) :][0] if len(known) else 0
         first = batch.first[row]
         view = self.view(
             model, batch, row, first + start, first + seen[-1] + horizon, by_fold
@@ -181,7 +179,7 @@ class Effects(Stage):
         places = seen[:, None] + np.arange(horizon)
         models = view.models(places)
         if by_fold and model["taken_out"].any():
-            recent = np.maximum(seen[:, None] - 1 - np.arange(_RECENT), 0)
+            recent = np.maximum(seen[:, None] - 1 - np.arange(model["recent"]), 0)
             shifts = (view.effects[-1, recent] - view.effects[:, recent]).mean(axis=2)
             shifts = (
                 shifts[models, np.arange(len(seen))[:, None]] * ~view.closed[places]
@@ -317,5 +315,5 @@ class Effects(Stage):
             return 0
         reach = np.zeros(len(state[MODELS]), dtype=np.int64)
         for row, model in models_of(state):
-            reach[row] = max(model["reach"], _RECENT)
+            reach[row] = max(model["reach"], model["recent"])
         return reach

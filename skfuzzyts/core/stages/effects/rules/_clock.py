@@ -48,7 +48,8 @@ def level_terms(line: Timeline) -> list[Term]:
     """A level that wanders between fuzzy sets of time, and its drift."""
     first, last, tick = line.first, line.stop - 1, Variable(Kind.TICK)
     nodes = np.linspace(first, last, min(_LEVEL_SETS, last - first + 1))
-    drift = (first, (first + last) / 2, last, last - first)
+    # The drift goes on for as long again as it has been seen.
+    drift = (first, last, 2 * last - first, last - first)
     return [
         (Partition(tick, Shape.ORDERED, tuple(nodes.tolist())),),
         (Partition(tick, Shape.LINEAR, drift),),

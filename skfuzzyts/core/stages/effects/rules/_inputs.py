@@ -78,6 +78,8 @@ def describe_drivers(values: Floats, context: Context) -> Model:
         typical[number] = middle = ordered[(len(known) - 1) // 2]
         others = ordered[ordered != middle]
         if not len(others):
+            # A panel's prior may still give it an effect, perhaps through its log.
+            bounds[number, 0] = middle / _POWER_RATIO if middle > 0 else -np.inf
             continue
         tenth = len(others) // 10
         low, high = min(others[tenth], middle), max(others[-1 - tenth], middle)

@@ -71,10 +71,27 @@ def is_level(term: Term) -> bool:
     return term[0].variable.kind == Kind.TICK
 
 
+def _factor(matrix: Floats) -> Floats:
+    """Overwrite a positive definite matrix with its Cholesky factor, as LAPACK lays it out.
+
+    Where rounding has left it barely definite, its diagonal is raised until it is.
+    """
+    diagonal, lift = matrix.diagonal().copy(), _LEAST_PENALTY
+    while True:
+        factor, failed = lapack.dpotrf(
+            matrix.T, lower=True, clean=False, overwrite_a=True
+        )
+        if not failed:
+            return factor
+        if lift > 1:
+            raise np.linalg.LinAlgError("The rules' normal equations are not finite.")
+        lower = np.tril(matrix, -1)
+        matrix, lift = lower + lower.T + np.diag(diagonal * (1 + lift)), 100 * lift
+
+
 def solve(matrix: Floats, right: Floats) -> Floats:
-    """Solve a positive definite system; rounding may have left it barely so."""
-    _, solution, failed = lapack.dposv(matrix.T, right, lower=True)
-    return np.linalg.lstsq(matrix, right)[0] if failed else solution
+    """Solve a positive definite system, overwriting ``matrix``."""
+    return lapack.dpotrs(_factor(matrix), right, lower=True)[0]
 
 
 @lru_cache(maxsize=256)
@@ -91,14 +108,6 @@ def _form(
 def _log_determinant(shapes: tuple[tuple[int, int, int], ...]) -> float:
     form = reduce(np.kron, (_roughness(*shape, _TO_ZERO) for shape in shapes))
     return float(np.linalg.slogdet(form)[1])
-
-
-def _inverse(matrix: Floats) -> Floats:
-    """The upper triangle of a positive definite matrix's inverse; the rest is 0."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=True)
-    if failed:
-        return np.triu(np.linalg.pinv(matrix, hermitian=True))
-    return lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
 
 
 class Ridge:
@@ -143,7 +152,7 @@ class Ridge:
         )
         self.is_free = np.isnan(self.prior_variance)
         self.effects, self.variance = self.prior_mean, 1.0
-        # Its upper triangle, in units of the error variance.
+        # Only its upper triangle counts; in units of the error variance.
         self.covariance = np.empty((0, 0))
 
     def span(self, term: int) -> slice:
@@ -162,26 +171,30 @@ class Ridge:
         pull = np.repeat(self.penalties, self.sizes) * self.prior_mean
         return matrix, (moments.T + pull).T
 
-    def fit(self, sums: Equations, rounds: int, overlap: float = 1.0) -> None:
+    def fit(
+        self, sums: Equations, rounds: int, overlap: float = 1.0, settle: bool = True
+    ) -> None:
         """Alternate between the effects and the penalties, as Fellner and Schall do.
 
-        ``overlap`` rows count as one, since their errors are correlated.
+        ``overlap`` rows count as one, since their errors are correlated. With ``settle`` the
+        last round leaves the penalties alone, so that the posterior is theirs.
         """
         information = np.maximum.reduceat(sums.gram.diagonal(), self.starts[:-1]) + 1
         least = np.maximum(_LEAST_PENALTY * information, self.least)
         upper = np.minimum(self.rows, self.columns), np.maximum(self.rows, self.columns)
         for left in reversed(range(rounds)):
             matrix, right = self.system(sums.gram, sums.moments)
-            self.covariance = half = _inverse(matrix)
-            self.effects = effects = (
-                half @ right + right @ half - half.diagonal() * right
-            )
+            factor = _factor(matrix)
+            self.effects = effects = lapack.dpotrs(factor, right, lower=True)[0]
+            self.covariance = half = lapack.dpotri(
+                factor, lower=True, overwrite_c=True
+            )[0].T
             traces = np.bincount(self.owners, half[upper] * self.entries)
             freedom = self.sizes - self.penalties * traces
             squares = sums.total - effects @ (2 * sums.moments - sums.gram @ effects)
             spare = max(sums.count - freedom.sum(), 1)
             self.variance = overlap * max(squares / spare, _LEAST_VARIANCE)
-            if left:
+            if left or not settle:
                 rough = np.bincount(
                     self.owners,
                     effects[self.rows] * effects[self.columns] * self.entries,
@@ -211,8 +224,9 @@ class Ridge:
 
         Of two terms that say the same, the second gains the evidence once the first goes.
         """
-        covariance = self.covariance + self.covariance.T
-        np.fill_diagonal(covariance, self.covariance.diagonal())
+        covariance = np.where(
+            np.tri(len(self.effects), dtype=bool), self.covariance.T, self.covariance
+        )
         # Knowing that the dropped effects are 0 takes L'L off the covariance.
         lost, used = np.empty_like(covariance), 0
 
@@ -240,7 +254,11 @@ class Ridge:
     def cross_fit(self, whole: Equations, parts: Sequence[Equations]) -> Floats:
         """The effects without each part in turn, and last with all; (rules, parts + 1)."""
         matrix, right = self.system(whole.gram, whole.moments)
-        found = [solve(matrix - part.gram, right - part.moments) for part in parts]
+        scratch = np.empty_like(matrix)
+        found = [
+            solve(np.subtract(matrix, part.gram, out=scratch), right - part.moments)
+            for part in parts
+        ]
         return np.stack([*found, solve(matrix, right)], axis=1)
 
 

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core.stages.effects.rules._variables import (
+    FOUR_WEEKS,
     Family,
     Kind,
     Timeline,
@@ -39,9 +40,13 @@ def _candidates(line: Timeline, starts: Ints, with_dates: bool) -> _Candidates:
     """Number candidates by family and key; events follow the families."""
     span = line.model["days_per_step"]
     unit_of_day = np.searchsorted(starts, line.calendar, side="right") - 1
-    inside = line.calendar < starts[unit_of_day] + (span if span < 28 else span + 3)
+    inside = line.calendar < starts[unit_of_day] + (
+        span if span <= FOUR_WEEKS else span + 3
+    )
     numbers, units = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    families = list(Family) if span == 1 else list(Family)[:3] if span < 28 else []
+    families = (
+        list(Family) if span == 1 else list(Family)[:3] if span < FOUR_WEEKS else []
+    )
     for family in families if with_dates else ():
         keyed = inside & (line.keys[family] >= 0) & (unit_of_day >= 0)
         numbers.append(family * _KEYS + line.keys[family, keyed])

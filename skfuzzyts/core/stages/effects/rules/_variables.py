@@ -18,6 +18,8 @@ YEAR_DAYS = 365.25
 # 1 January 1970, from which days are counted, was a Thursday; Monday is 0.
 _FIRST_WEEKDAY = 3
 FRIDAY = 4
+# Longer steps are taken to be whole months.
+FOUR_WEEKS = 28
 
 # What was learnt from one series: plain arrays and numbers, by name.
 Model = dict[str, Any]
@@ -137,7 +139,7 @@ class Timeline:
     def covered(self) -> tuple[Ints, Ints]:
         """The first day that each step stands for, and the day after its last."""
         span = self.model["days_per_step"]
-        if span < 28:
+        if span <= FOUR_WEEKS:
             # A week dated from Friday to Sunday is taken to end on that day.
             ends = span % 7 == 0 and weekdays(self.days[0]) >= FRIDAY
             starts = self.days - (span - 1) * ends
