@@ -33,8 +33,8 @@ _MOST_DRIVERS, _MOST_EVENTS, _MOST_CURVES, _MOST_BARS = 5, 6, 9, 15
 _COLUMNS = 3
 # Characters in a line of a panel's label, and under the bars of a panel.
 _LABEL_WIDTH, _TICK_WIDTH = 13, 30
-# A part this much smaller than the forecast is rounding error.
-_NEGLIGIBLE = 1e-9
+# Shares of the forecast, and of its largest part, under which a part could not be seen.
+_ROUNDING, _NEGLIGIBLE = 1e-9, 1e-3
 
 
 def _check(forecaster: object) -> None:
@@ -55,9 +55,9 @@ def plot_components(
 ) -> Axes:
     """Draw a forecast with its level, above a panel for each part that is added to it.
 
-    The parts are those of ``predict_components``, in the series' units. One that is zero
-    over the whole horizon is left out. The holidays share a panel, and of more than five
-    drivers the smallest are summed.
+    The parts are those of ``predict_components``, in the series' units. One that stays
+    under a thousandth of the largest is left out. The holidays share a panel, and of more
+    than five drivers the smallest are summed.
 
     Parameters
     ----------
@@ -99,7 +99,9 @@ def plot_components(
     axis, ticks = TimeAxis(parts.index, grid), ticks_of(grid, parts.index)
     x, total = axis.positions(parts.index), parts.sum(axis=1).to_numpy()
     level = parts.pop("level").to_numpy()
-    parts = parts.loc[:, parts.abs().max() > _NEGLIGIBLE * np.abs(total).max()]
+    sizes = np.abs(parts.to_numpy()).max(axis=0)
+    least = max(_ROUNDING * np.abs(total).max(), _NEGLIGIBLE * sizes.max(initial=0))
+    parts = parts.loc[:, sizes > least]
     context = forecaster._context(grid)
     groups = _grouped(parts, list(context.events), [d.name for d in context.drivers])
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _LONGEST_LEGEND = 12
 # The steps' curves lie over one another, so more than a few cannot be told apart.
 _MOST_STEPS = 4
+# Changes of five digits and a sign need more room than matplotlib allows for.
+_MOST_TICKS = 6
 
 
 def plot_memberships(
@@ -74,6 +76,8 @@ def plot_memberships(
         ax.fill_between(*curves[name], color=colour, alpha=0.08, linewidth=0)
     if isinstance(forecaster, AutomaticForecaster) and not are_steps:
         _stretch_recent_steps(ax, max(-x.min() for x, _ in curves.values()))
+    else:
+        ax.locator_params(axis="x", nbins=_MOST_TICKS)
     ax.set(xlabel=axis_label, ylabel="membership", ylim=(0, 1.05))
     add_title(ax, "Fuzzy sets", series_name(labels, labels.find(key)))
     legend_beside(ax)

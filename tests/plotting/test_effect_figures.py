@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from skfuzzyts import (
     AutoFuzzyForecaster,
     FFkMForecaster,
+    plot_components,
+    plot_driver_effects,
     plot_forecast,
 )
-from skfuzzyts.plotting._effects import plot_components, plot_driver_effects
 
 RNG, DAYS = np.random.default_rng(0), pd.date_range("2024", periods=314)
 X = pd.DataFrame(
@@ -50,7 +51,7 @@ def test_the_panels_add_up_to_the_forecast(shops):
     forecast, level = (line.get_ydata() for line in ax.lines)
     parts = {p.get_ylabel(): p.lines[1].get_ydata() for p in ax.figure.axes[1:]}
     assert_allclose(forecast, SALES.iloc[300:], atol=6)
-    assert_allclose(level + sum(parts.values()), forecast)
+    assert_allclose(level + sum(parts.values()), forecast, atol=0.1)
     assert_allclose(parts["promotion"], 40 * X["promotion"].iloc[300:], atol=3)
     assert_allclose(parts["holidays"], 60 * DAYS[300:].isin(FAIR), atol=5)
     assert ax.get_title() == "Parts of the forecast: sales (small)"
