@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+import skfuzzyts
+
 ROOT = Path(__file__).parents[1]
 BLOCKS = {
     path.relative_to(ROOT).as_posix(): blocks
@@ -23,6 +25,7 @@ BLOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", BLOCKS)
 def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -31,17 +34,26 @@ def test_code_runs(page, tmp_path, monkeypatch):
         exec(compile(block, page, "exec"), namespace)
 
 
-def test_manual_builds(tmp_path):
-    shutil.copytree(
-        ROOT / "docs",
-        tmp_path / "docs",
-        ignore=shutil.ignore_patterns("_build", "generated"),
-    )
+@pytest.mark.slow
+def test_manual_and_gallery_build(tmp_path):
+    built = shutil.ignore_patterns("_build", "generated", "gallery")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs", ignore=built)
+    shutil.copytree(ROOT / "examples/gallery", tmp_path / "examples/gallery")
     command = [sys.executable, "-m", "sphinx", "-W", "-q", "docs", "html"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+    for script in ROOT.glob("examples/gallery/*.py"):
+        page = (tmp_path / f"docs/gallery/{script.stem}.rst").read_text("utf-8")
+        assert ".. image-sg::" in page, f"{script.name} draws nothing"
+        assert "Warning: " not in page, f"{script.name} warns"
 
 
+def test_the_reference_lists_every_public_name():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^   (\w+)$", page, re.M)) == sorted(skfuzzyts.__all__)
+
+
+@pytest.mark.slow
 def test_quickstart(capsys):
     runpy.run_path(str(ROOT / "examples/quickstart.py"))
     forecasts, ranking = capsys.readouterr().out.split("Backtest")
