@@ -34,6 +34,9 @@ _LEAST_PENALTY = 1e-8
 _SOFTNESS = (3.0, 0.5, 0.3)
 # A jump from the last values' median is cut at this many times all but the largest.
 _JUMP, _JUMP_QUANTILE = 2.0, 0.99
+# Means that differ by this many times the `_CHANGE_QUANTILE` of their differences show a
+# shift of level. It is expected to last, unless earlier ones did not.
+_SHIFT = 2.0
 # Forecasts described at once.
 _BLOCK = 8192
 # Like `GOLDEN`, and out of step with it.
@@ -116,6 +119,14 @@ def _trailing(values: Floats, window: int) -> Floats:
     sums = np.cumsum(values, axis=-1)
     sums[..., window:] -= sums[..., :-window].copy()
     return sums
+
+
+def _with_shifts(found: Floats, limits: Floats) -> Floats:
+    """Move the features that are far beyond their limits to one more column."""
+    means = found[..., : len(limits)]
+    excess = means * np.clip(np.abs(means) / limits - 1, 0, 1)
+    means -= excess
+    return np.column_stack([found, excess.sum(axis=1)])
 
 
 class _Past:
@@ -224,11 +235,18 @@ def learn_dynamics(
     found = past.features(
         models.ravel(), seen.ravel(), np.where(usable, steps, 1).ravel()
     )
-    found = found.reshape(*targets.shape, -1)
+    windows = dynamics["windows"]
+    limits = _SHIFT * np.quantile(
+        np.abs(found[::8, : len(windows)]), _CHANGE_QUANTILE, axis=0
+    )
+    limits += 1e-9
+    limits[[0, -1]] = np.inf
+    dynamics["shift_limits"] = limits
+    found = _with_shifts(found, limits).reshape(*targets.shape, -1)
     # Before any evidence, a mean holds for about as many steps as it was taken over.
-    windows, expected = dynamics["windows"], np.zeros((len(peaks), 1, found.shape[-1]))
+    expected = np.zeros((len(peaks), 1, found.shape[-1]))
     expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
-    expected[..., 0] = 1
+    expected[..., [0, -1]] = 1
     wanted = np.where(
         usable, rest[models, targets] - (found @ expected[..., None])[..., 0], 0
     )
@@ -254,5 +272,6 @@ def forecast_dynamics(
         block = slice(start, min(start + _BLOCK, models.size))
         origins, steps = np.divmod(np.arange(block.start, block.stop), horizon)
         found = past.features(flat[block], seen[origins], steps + 1)
+        found = _with_shifts(found, dynamics["shift_limits"])
         paths[block] = np.einsum("ij,ij->i", found, by_step[steps, flat[block]])
     return paths.reshape(models.shape)

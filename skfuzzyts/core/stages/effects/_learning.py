@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -57,7 +57,6 @@ _LEADING = 8
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties: they cost little where rules are few.
 _ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 4, 3, 250
-
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
@@ -91,7 +90,6 @@ class Learner:
         self.clock = clock_terms(line, cycles)
         self.penalties: dict[Term, float] = {}
         self.beliefs: dict[Term, tuple[float, float]] = {}
-
         self._values: dict[Variable, Floats] = {}
         self.events: list[Term] = []
         for event in range(len(line.model["events"])):
@@ -105,6 +103,9 @@ class Learner:
             *self.events,
             *others,
         ]
+        if not sample.is_counts:
+            for part in (*(one.linear for one in self.inputs), *chain(*self.events)):
+                sample.excuse(self._read(part.variable) != part.nodes[1])
 
     def _read(self, variable: Variable) -> Floats:
         if variable not in self._values:
@@ -152,7 +153,7 @@ class Learner:
         ]
 
     def choose_scale(self) -> None:
-        """Take the scale on which plain rules leave the likeliest errors."""
+        """Take the scale on which plain rules leave the smallest errors."""
         if len(self.sample.scales) > 1:
             strengths, ridge = self._setup(self._plain_terms())
             weights, targets = self.sample.weights, self.sample.targets()
@@ -280,7 +281,7 @@ class Learner:
         carried = np.clip(
             errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.99
         )
-        # Correlated errors count this squared as one for a slow effect, and less for a fast.
+        # Rows that count as one: the square of this for a slow effect, and 1 for a fast one.
         overlap = np.sqrt((1 + carried) / (1 - carried))
         terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
         terms += self.clock.details + self._day_shapes(self.events + days)

@@ -43,6 +43,8 @@ _EFFECT_MARGIN = 0.5
 _WARM_UP = 8
 # Steps over which a fold's effects are compared with those that were taken out.
 _RECENT = 8
+# An effect that all but closes a series is itself unsure, so errors shrink only this far.
+_LEAST_FACTOR = 0.25
 # Windows over which the rate of counts is taken.
 _RATE_WINDOWS = (28, 112, 448)
 
@@ -139,6 +141,7 @@ def learn_series(learner: Learner) -> Model | None:
         "reach": 0,
         "warm_up": _WARM_UP,
         "recent": _RECENT,
+        "least_factor": _LEAST_FACTOR,
     }
     if sample.is_counts:
         model["rate_windows"], model["reach"] = (
@@ -256,5 +259,6 @@ class View:
         sums = np.pad(sums, ((0, 0), (1, 0)))
         starts = np.maximum(seen - model["rate_windows"][:, None], 0)
         recent = sums[:, None, seen] - sums[:, starts]
-        rates = (recent[-1] / np.maximum(recent[:-1], 1e-12)).mean(axis=1)
+        recent = (recent / model["rate_windows"][:, None]).sum(axis=1)
+        rates = recent[-1] / np.maximum(recent[:-1], 1e-12)
         return np.log(np.maximum(rates, 1e-12))[models, np.arange(len(seen))[:, None]]

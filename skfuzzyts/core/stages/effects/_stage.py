@@ -215,11 +215,14 @@ class Effects(Stage):
             )
             scale, line = scale_of(model), found.view.line
             actual = np.where(found.view.closed, np.nan, line.observed)
-            # What later stages set aside as wild is no test of a forecast.
+            # What later stages set aside as wild is no test, but in rare counts it is the test.
             kept = adjusted.series(row).take(
                 line.ticks - adjusted.first[row], mode="clip"
             )
-            actual[np.isnan(kept)] = np.nan
+            if "rate_windows" in model:
+                actual = np.minimum(actual, model["count_limit"])
+            else:
+                actual[np.isnan(kept)] = np.nan
             errors = actual[found.places] - scale.with_effects(
                 found.inner, found.effects
             )
@@ -279,9 +282,8 @@ class Effects(Stage):
             if len(mine):
                 first = flat[mine].min()
                 view = self.view(model, batch, row, first, flat[mine].max() + 1)
-                factors[mine] = scale_of(model).factor(view.effects[-1])[
-                    flat[mine] - first
-                ]
+                found = scale_of(model).factor(view.effects[-1])[flat[mine] - first]
+                factors[mine] = np.maximum(found, model["least_factor"])
         return factors.reshape(ticks.shape)
 
     def components(

@@ -91,6 +91,14 @@ class Sample:
         self.scale = scale
         self.target = np.where(self.seen, scale.to_model(self.values), 0)
 
+    def excuse(self, rows: Bools) -> None:
+        """Trust suspect rows after all, if most of some that share a cause are suspect."""
+        rows = rows & self.seen
+        if rows.any():
+            self.trust[rows] = np.minimum(
+                self.trust[rows] / np.median(self.trust[rows]), 1
+            )
+
     def follow(self, in_logs: float) -> bool:
         """Keep to the kind of scale that most of a panel has; say if that changes it."""
         if max(in_logs, 1 - in_logs) < _CONSENSUS:
