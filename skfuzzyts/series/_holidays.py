@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Mapping
 from copy import deepcopy
@@ -20,6 +21,8 @@ MAX_EVENTS = 256
 # The years for which the holidays package has rules. A fit keeps the days up to the
 # last, so that a saved model does not depend on the package's later versions.
 _FIRST_YEAR, _LAST_YEAR = 1901, 2100
+# A day off in place of a holiday is too rare to be learnt as an event of its own.
+_STAND_IN = re.compile(r" \((observed|estimated|substituted)[^)]*\)")
 _VALID = (
     'use a country code such as "DE" or "US-CA", a calendar of the holidays package, or '
     "a mapping from each event's name to its dates"
@@ -87,8 +90,8 @@ def _of_calendar(calendar: Any, years: range) -> Events:
     days: dict[str, list[Any]] = {}
     for day in sorted(calendar):
         for name in calendar.get_list(day):
-            days.setdefault(name, []).append(day)
-    return {name: np.array(days[name], dtype="M8[D]") for name in sorted(days)}
+            days.setdefault(_STAND_IN.sub("", name), []).append(day)
+    return {name: np.unique(np.array(days[name], "M8[D]")) for name in sorted(days)}
 
 
 def _days(name: Any, dates: Any) -> Dates:

@@ -131,6 +131,11 @@ def test_holidays_move(given):
     assert days[1:3].astype(str).tolist() == ["2024-04-01", "2025-04-21"]
 
 
+def test_a_day_off_in_place_of_a_holiday_counts_as_that_holiday():
+    days = events_for("US", LONE)["Veterans Day"]
+    assert days[:3].astype(str).tolist() == ["2023-11-10", "2023-11-11", "2024-11-11"]
+
+
 def test_own_events():
     sale = ["2024-11-29", pd.Timestamp("2023-11-24 09:00", tz="US/Eastern")]
     events = events_for({"sale": sale, "launch": "2024-03-01"}, LONE)
