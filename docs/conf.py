@@ -37,6 +37,8 @@ sphinx_gallery_conf = {
 
 html_theme = "pydata_sphinx_theme"
 html_title = project
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
 html_show_sourcelink = False
 # The manual is short enough for one sidebar to list all of it.
 html_sidebars = {"**": ["contents.html"]}
