@@ -5,11 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from skpro.distributions.base import BaseDistribution
 
 from skfuzzyts._persistence import Versioned
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.core.intervals._split_laws import Margins
+from skfuzzyts.series._plain import index_from_plain, index_to_plain
+
+# The attributes that hold pandas indexes, whose pickles do not outlive pandas versions.
+_LABELS = ("index", "columns", "_index", "_columns")
 
 
 def _sum_over_columns(values: Floats) -> Floats:
@@ -41,6 +46,19 @@ class LawDistribution(Versioned, BaseDistribution):
             ):
                 return super()._loc(None, columns)
         return super()._loc(rowidx, colidx)
+
+    def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        for name in _LABELS:
+            if isinstance(attributes.get(name), pd.Index):
+                attributes[name] = index_to_plain(attributes[name])
+        return attributes
+
+    def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        # Format 1 saved the indexes themselves.
+        for name in _LABELS:
+            if isinstance(attributes.get(name), dict):
+                attributes[name] = index_from_plain(attributes[name])
+        return attributes
 
     def _parameters(self, *names: str) -> list[Floats]:
         return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]

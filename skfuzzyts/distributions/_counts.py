@@ -75,7 +75,7 @@ class CountDistribution(_FromMoments):
 
     Examples
     --------
-    >>> from skfuzzyts.distributions._counts import CountDistribution
+    >>> from skfuzzyts import CountDistribution
     >>> demand = CountDistribution(mu=1, variance=2)
     >>> round(float(demand.pmf(0)), 3), float(demand.ppf(0.9))
     (0.5, 3.0)
@@ -128,7 +128,7 @@ class ZeroInflatedGamma(_FromMoments):
 
     Examples
     --------
-    >>> from skfuzzyts.distributions._counts import ZeroInflatedGamma
+    >>> from skfuzzyts import ZeroInflatedGamma
     >>> rain = ZeroInflatedGamma(mu=2, variance=16, zero=0.6)
     >>> float(rain.ppf(0.5)), round(float(rain.ppf(0.9)), 2)
     (0.0, 6.93)
@@ -185,7 +185,7 @@ class MixedDistribution(_FromMoments):
 
     Examples
     --------
-    >>> from skfuzzyts.distributions._counts import MixedDistribution
+    >>> from skfuzzyts import MixedDistribution
     >>> both = MixedDistribution(kind=[[0, 1]], centre=1, left=1, right=1, variance=2)
     >>> both.ppf([[0.9, 0.9]]).round(2).to_numpy().tolist()
     [[2.53, 3.0]]

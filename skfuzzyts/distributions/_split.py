@@ -120,10 +120,10 @@ class SplitStudentT(_TwoPieceDistribution):
         The scales under and over the median.
     floor : float or array-like, default=-inf
         Values under it are raised to it.
-    index, columns : pandas.Index, optional
-        Row and column labels.
     df : float or array-like, default=4
         The degrees of freedom, over 2. The fewer they are, the heavier the tails.
+    index, columns : pandas.Index, optional
+        Row and column labels.
 
     See Also
     --------
@@ -131,7 +131,7 @@ class SplitStudentT(_TwoPieceDistribution):
 
     Examples
     --------
-    >>> from skfuzzyts.distributions._split import SplitStudentT
+    >>> from skfuzzyts import SplitStudentT
     >>> round(float(SplitStudentT(centre=0, left=1, right=2).ppf(0.025)), 3)
     -2.776
     """
@@ -142,9 +142,9 @@ class SplitStudentT(_TwoPieceDistribution):
         left: ArrayLike,
         right: ArrayLike,
         floor: ArrayLike = -np.inf,
+        df: ArrayLike = 4,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
-        df: ArrayLike = 4,
     ) -> None:
         self.centre = centre
         self.left = left

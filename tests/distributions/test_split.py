@@ -6,10 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from skpro.utils import check_estimator
 
-from skfuzzyts import LRPower
-from skfuzzyts.distributions._split import SplitStudentT
+from skfuzzyts import LRPower, SplitStudentT
+from skfuzzyts.core.intervals._laws import LRPowerLaw, MixedLaw, SplitTLaw
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [LRPower, SplitStudentT])
 def test_conformance(family):
     check_estimator(family, raise_exceptions=True, verbose=False)
@@ -19,6 +20,7 @@ def test_conformance(family):
     ("ours", "theirs"),
     [
         (SplitStudentT(1, 2, 2), stats.t(4, 1, 2)),
+        (SplitStudentT(1, 2, 2, df=9.5), stats.t(9.5, 1, 2)),
         (LRPower(-3, 1, 5, 1, 1), stats.uniform(-3, 8)),
     ],
 )
@@ -31,11 +33,13 @@ def test_against_scipy(ours, theirs):
 
 
 @pytest.mark.parametrize("floor", [-np.inf, 0, 2.5])
-@pytest.mark.parametrize("shapes", [(0.4, 2.5), (0, 1), (np.inf, 0), (1, np.inf), None])
+@pytest.mark.parametrize(
+    "shapes", [(0.4, 2.5), (0, 1), (np.inf, 0), (1, np.inf), 4, 11]
+)
 def test_moments_match_the_quantiles(shapes, floor):
     p = (np.arange(400_000) + 0.5) / 400_000
-    if shapes is None:
-        law, z = SplitStudentT(1, 0.5, 2, floor), stats.t.ppf(p, 4)
+    if shapes in (4, 11):
+        law, z = SplitStudentT(1, 0.5, 2, floor, df=shapes), stats.t.ppf(p, shapes)
         values = 1 + np.where(z < 0, 0.5, 2) * z
     else:
         law = LRPower(-3, 1, 7, *shapes, floor)
@@ -69,3 +73,26 @@ def test_point_mass():
 def test_bad_parameters(arguments):
     with pytest.raises(ValueError, match="LRPower"):
         LRPower(*arguments)
+
+
+def test_too_few_degrees_of_freedom():
+    with pytest.raises(ValueError, match="df over 2"):
+        SplitStudentT(0, 1, 1, df=2)
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters"),
+    [
+        (SplitTLaw, [1, 2, 2, -np.inf, 7]),
+        (LRPowerLaw, [-1, 1, 3, 0.5, 0.5, -np.inf]),
+        (LRPowerLaw, [1, 1, 1, 0, 0, -np.inf]),
+        (MixedLaw, [2, 1, 1, 0, 4, 1, 5, 0]),
+        (MixedLaw, [2, 1, 1, 0, 4, 2, 5, 0.3]),
+    ],
+)
+def test_an_independent_error_adds_its_variance(family, parameters):
+    law = family(*np.array([parameters, parameters], dtype=float).T)
+    wider = law.widened(np.array([0, 3.0]))
+    assert_allclose(
+        wider.margins().variance(), law.margins().variance() + np.array([0, 9])
+    )

@@ -16,7 +16,10 @@ _OLD = {
     "least_level": 0.1,
     "proportional_odds": 1.0,
     "proportional_evidence": 0.25,
+    "least_share": 0.0,
     "growth": 0.6,
+    "trend_growth": 0.0,
+    "settled": 0.0,
     "growth_strength": 12.0,
     "pooled_from": 12.0,
     "base": 0.95,
@@ -26,7 +29,7 @@ _OLD = {
     # No series is long enough for a shape of its own.
     "shaped_from": np.inf,
     # Format 1 had no sample paths; these are the values that came with them.
-    "tail_steps": 6,
+    "tail_steps": 5,
     "path_strength": 10.0,
     "lasting_share": 0.7,
 }
@@ -35,6 +38,7 @@ _UNUSED = """
     steps_pooled overlap largest_error largest_cue least_variation size_prior
     volatility_prior cue_strength quick_volatility slow_volatility phase_doubt side_strength
     tail_strength least_side shaped_base variance_per_scale dispersion_strength
+    mean_doubt even_share rare_zeros
 """
 
 

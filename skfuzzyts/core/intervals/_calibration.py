@@ -37,8 +37,9 @@ def learn_calibration(run: Run) -> State:
             cycles[:, : len(stage.cycles)] = stage.cycles
     if "seasonal_periods" in run.state:
         found = run.state["seasonal_periods"]
-        is_new = found[:, :1] != cycles[:, :1]
-        cycles = np.where(is_new & (found[:, :1] > 0), found, cycles)
+        cycles = np.where(cycles[:, :1] > 0, cycles, found)
+        is_new = (found[:, 0] > 0) & np.all(found[:, :1] != cycles, axis=1)
+        cycles[is_new, 1] = found[is_new, 0]
     return Tuning().entries(run.adjusted) | {"_error_cycles": cycles}
 
 

@@ -29,15 +29,15 @@ def errors_of_like_forecasts(
     ``lengths`` (series,) locate the series in ``observed``. ``edges`` and ``seen`` come
     from `choose_origins`; ``paths`` and ``errors`` are (origins, steps), and a NaN error
     is passed over. A forecast weighs by its likeness, from 0 to 1, and by its recency. The
-    rows of ``out`` (4, targets) are the sums of the weights, and of the weighted squared
-    errors, midpoints of forecast and value, and zeros.
+    rows of ``out`` (5, targets) are the sums of the weights, and of the weighted squared
+    errors, midpoints of forecast and value, zeros, and values under their forecast.
     """
     cdef Py_ssize_t target, origin, row, step, time
-    cdef double mean, past, actual, weight, total, squares, sizes, zeros
+    cdef double mean, past, actual, weight, total, squares, sizes, zeros, lower
     with nogil:
         for target in range(rows.shape[0]):
             row, step, mean = rows[target], steps[target], means[target]
-            total = squares = sizes = zeros = 0
+            total = squares = sizes = zeros = lower = 0
             for origin in range(edges[row], edges[row + 1]):
                 if isnan(errors[origin, step]):
                     continue
@@ -49,8 +49,9 @@ def errors_of_like_forecasts(
                 squares += weight * (actual - past) * (actual - past)
                 sizes += weight * (actual + past) / 2
                 zeros += weight * (actual == 0)
+                lower += weight * (actual < past)
             out[0, target], out[1, target] = total, squares
-            out[2, target], out[3, target] = sizes, zeros
+            out[2, target], out[3, target], out[4, target] = sizes, zeros, lower
 
 
 def count_quantiles(

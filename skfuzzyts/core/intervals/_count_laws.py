@@ -16,7 +16,9 @@ from skfuzzyts.core.intervals._split_laws import Margins
 CONTINUOUS, COUNTS, INTERMITTENT = range(3)
 
 # Poisson's distribution is the limit of both families; this near it, they are the same.
-_NEAR_POISSON = 1e-7
+_NEAR_POISSON = 1e-6
+# Two ways of adding up probabilities agree this well; a level so near a step is on it.
+_SUMMING_ERROR = 1e-9
 # Two neighbouring counts are enough unless the variance exceeds theirs by this much.
 _SPARE_VARIANCE = 0.05
 # A gamma distribution with this squared coefficient of variation is as good as a point.
@@ -77,7 +79,7 @@ class Counts:
         _count_kernel.count_quantiles(
             self.rest.ravel(),
             self.dispersion.ravel(),
-            levels.reshape(-1, cells),
+            levels.reshape(-1, cells) * (1 - _SUMMING_ERROR),
             found.reshape(-1, cells),
         )
         slow = np.isnan(found) | (levels >= 1)

@@ -1,6 +1,6 @@
 """The mean size of a series' past errors at each step."""
 
-from libc.math cimport exp, fabs, isnan, log, pow, rint, sqrt
+from libc.math cimport exp, fabs, isnan, log, rint, sqrt
 from libc.stdint cimport int64_t
 
 import numpy as np
@@ -13,14 +13,17 @@ cdef struct Tuning:
     int64_t level_width
     double level_share
     double least_level
+    double least_share
     double proportional_odds
     double proportional_evidence
     double growth
+    double trend_growth
     double growth_strength
     double pooled_from
     double base
     double per_step
     double per_series
+    double settled
     double skew
 
 
@@ -75,7 +78,7 @@ cdef inline double _level(
         degree = (width - ago) * (width - ago)
         total += degree
         size += degree * fabs(values[seen - 1 - ago])
-    return size / total
+    return size / total if total > 0 else 0
 
 
 cdef void _rescale(const Past* past, const Tuning* tuning, double* out) noexcept nogil:
@@ -87,7 +90,11 @@ cdef void _rescale(const Past* past, const Tuning* tuning, double* out) noexcept
     cdef double least = 0, plain = 0, relative = 0, gain = 0, now, ratio, error, power
     for t in range(past.length):
         least += fabs(past.values[t])
-    least = tuning.least_level * least / past.length if least > 0 else 1
+    least /= past.length
+    now = _level(past.values, past.length, <Py_ssize_t>(tuning.least_share * past.length))
+    if 0 < now < least:
+        least = now
+    least = tuning.least_level * least if least > 0 else 1
     now = _level(past.values, past.length, width) + least
     for origin in range(past.origins):
         ratio = now / (_level(past.values, past.seen[origin], width) + least)
@@ -142,17 +149,23 @@ cdef double _add_up(
     return signed_squares / squares if squares > 0 else 0
 
 
-cdef double _least_first_step(const Past* past, const Tuning* tuning) noexcept nogil:
-    """The mean change, if there are too few errors to go by; otherwise 0."""
-    cdef Py_ssize_t origin, t, count = 0
-    cdef double changes = 0
+cdef bint _has_enough_errors(const Past* past, const Tuning* tuning) noexcept nogil:
+    """Whether the one-step errors are enough to go by."""
+    cdef Py_ssize_t origin, count = 0
     for origin in range(past.origins):
         count += not isnan(past.errors[origin * past.steps])
         if count >= tuning.enough_errors:
-            return 0
+            return True
+    return False
+
+
+cdef double _travelled(const Past* past) noexcept nogil:
+    """The sum of the absolute changes."""
+    cdef Py_ssize_t t
+    cdef double total = 0
     for t in range(1, past.length):
-        changes += fabs(past.values[t] - past.values[t - 1])
-    return changes / max(past.observed - 1, 1)
+        total += fabs(past.values[t] - past.values[t - 1])
+    return total
 
 
 def mean_errors(
@@ -181,12 +194,13 @@ def mean_errors(
     """
     cdef Py_ssize_t row, origin, step, first, horizon = scales.shape[1]
     cdef double total, size, scale, previous, memory, separate, trust
+    cdef double travelled, power, at_first, unsettled
     cdef double[::1] totals = np.empty(errors.shape[1]), sizes = np.empty_like(totals)
-    cdef double[::1] growth = np.ones(horizon)
+    cdef double[::1] log_ratios = np.zeros(horizon)
     cdef Past past
     with nogil:
         for step in range(1, horizon):
-            growth[step] = pow((step + 1.0) / step, tuning.growth)
+            log_ratios[step] = log((step + 1.0) / step)
         for row in range(starts.shape[0]):
             first = edges[row]
             past.values, past.length = &values[starts[row]], stops[row] - starts[row]
@@ -208,10 +222,17 @@ def mean_errors(
                     )
                 )
                 scale = sizes[0] / totals[0] if totals[0] > 0 else 0
-            previous = scale = max(scale, _least_first_step(&past, &tuning))
+            travelled, power = _travelled(&past), tuning.growth
+            if not _has_enough_errors(&past, &tuning):
+                scale = max(scale, travelled / max(past.observed - 1, 1))
+            elif travelled > 0:
+                power += tuning.trend_growth * fabs(
+                    past.values[past.length - 1] - past.values[0]
+                ) / travelled
+            at_first = previous = scale
             total = size = 0
             for step in range(horizon):
-                scale *= growth[step]
+                scale *= exp(power * log_ratios[step])
                 if past.origins and 0 < step < past.steps and totals[step] > 0:
                     memory = max(1 - tuning.pooled_from / (step + 1), 0)
                     total = total * memory + totals[step]
@@ -220,6 +241,9 @@ def mean_errors(
                     trust = separate / (separate + tuning.growth_strength)
                     scale += trust * (size / total - scale)
                 previous = max(scale, previous)
+                unsettled = step + 1
+                if previous > 0:
+                    unsettled *= 1 - tuning.settled * at_first / previous
                 scales[row, step] = previous * tuning.base * sqrt(
-                    1 + (tuning.per_step * (step + 1) + tuning.per_series) / past.observed
+                    1 + (tuning.per_step * unsettled + tuning.per_series) / past.observed
                 )

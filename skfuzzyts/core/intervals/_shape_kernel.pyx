@@ -4,7 +4,7 @@ The steps are taken in turn. What is learnt at one is pooled with the steps befo
 never with later ones, so a step's result does not depend on the horizon.
 """
 
-from libc.math cimport fabs, floor, isnan, rint
+from libc.math cimport fabs, floor, isnan, pow, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -13,6 +13,8 @@ import numpy as np
 cdef enum:
     # What an error's size may follow: the forecast, then two kinds of volatility.
     CUES = 3
+    # Steps are sampled ever more thinly, since neighbours are alike, up to this far apart.
+    WIDEST_STRIDE = 5
     CYCLES = 2
     PHASES = 24  # The most parts that a cycle is cut into.
     SMOOTHED_FROM = 12  # With this many parts, neighbours are alike.
@@ -37,6 +39,7 @@ cdef struct Tuning:
     double phase_doubt
     double side_strength
     double least_side
+    double least_level
     double shaped_base
     double tail_steps
 
@@ -48,6 +51,7 @@ cdef struct Line:
     double covariance
     double variance
     double count
+    bint is_varied
 
 
 cdef struct Profile:
@@ -64,6 +68,13 @@ cdef inline double _follow(const Line* line, double cue, double largest) noexcep
     return 1 + line.slope * (min(cue / line.mean, largest) - 1)
 
 
+cdef inline double _smallness(
+    const Line* size, double forecast, const Tuning* tuning
+) noexcept nogil:
+    """A cue for errors that grow less than the factor that they were divided by."""
+    return 1 / (forecast + tuning.least_level * size.mean)
+
+
 cdef void _fit_line(
     Line* line, const double* cues, double* sizes, Py_ssize_t count,
     double memory, double separate, double prior, const Tuning* tuning,
@@ -74,7 +85,7 @@ cdef void _fit_line(
     cdef double cues_sum = 0, ranks = 0, total = 0, cue_rank = 0, size_rank = 0
     for i in range(count):
         mean += cues[i]
-    line.mean, line.slope = mean / count, 0
+    line.mean, line.slope, line.is_varied = mean / count, 0, False
     if not line.mean > 0:
         return
     mean = 1 / line.mean
@@ -91,7 +102,8 @@ cdef void _fit_line(
     line.variance = line.variance * memory + cue_rank - cues_sum * ranks / count
     line.count = line.count * memory + count
     variance, ridge = line.variance / line.count, tuning.cue_strength / separate
-    if variance <= tuning.least_variation:
+    line.is_varied = variance > tuning.least_variation
+    if not line.is_varied:
         return
     line.slope = (line.covariance / line.count + prior * ridge) / (variance + ridge)
     line.slope = max(0, min(line.slope, 1 - tuning.least_side))
@@ -123,7 +135,8 @@ cdef void _fit_profile(
         profile.sums[i] *= memory
         profile.counts[i] *= memory
     for i in range(count):
-        profile.sums[places[times[i]]] += min(sizes[i], tuning.largest_error)
+        # A busy phase's errors are large against the mean of all, so the cap is doubled.
+        profile.sums[places[times[i]]] += min(sizes[i], 2 * tuning.largest_error)
         profile.counts[places[times[i]]] += 1
     for i in range(2 * parts):
         total += profile.sums[i]
@@ -236,12 +249,14 @@ def shape_errors(
     cdef int64_t[::1] heads = np.empty(horizon, dtype=np.int64)
     cdef int64_t[::1] links = np.empty(ahead.shape[0], dtype=np.int64)
     cdef Line lines[CUES]
+    cdef Line inverse
     cdef Profile profiles[CYCLES]
     cdef double bins[2 * SIDE]
     cdef double quantiles[8]
     cdef double reach[2]
-    cdef Py_ssize_t row, length, step, origin, target, count, i, k, t
+    cdef Py_ssize_t row, length, step, origin, target, count, i, k, t, due, done
     cdef double mean, memory, separate, weight, before, after, now, trust, error, total
+    cdef double maturity
     cdef bint has_errors
     with nogil:
         for row in range(starts.shape[0]):
@@ -252,9 +267,12 @@ def shape_errors(
                 count += not isnan(errors[origin, 0])
             if count < tuning.shaped_from:
                 continue
+            # The usual shape gives way gradually, so that one more value changes little.
+            maturity = 1 - (tuning.shaped_from / count) ** 2
             _volatility(&values[starts[row]], length, tuning.quick_volatility, &volatility[0, 0])
             _volatility(&values[starts[row]], length, tuning.slow_volatility, &volatility[1, 0])
             memset(lines, 0, sizeof(lines))
+            memset(&inverse, 0, sizeof(inverse))
             memset(profiles, 0, sizeof(profiles))
             memset(bins, 0, sizeof(bins))
             for k in range(CYCLES):
@@ -270,9 +288,11 @@ def shape_errors(
                 heads[ahead[target] - 1] = target
 
             has_errors, before, after, trust = False, 0, 0, 0
+            due = done = 0
             for step in range(horizon):
                 count, mean = 0, 0
-                if step < errors.shape[1]:
+                if step == due and step < errors.shape[1]:
+                    due += min(1 + step // 2, WIDEST_STRIDE)
                     for origin in range(edges[row], edges[row + 1]):
                         error = errors[origin, step] * rescale[origin]
                         if isnan(error):
@@ -286,10 +306,10 @@ def shape_errors(
                             cues[k, count] = volatility[k - 1, seen[origin] - 1] * rescale[origin]
                         mean += sizes[count]
                         count += 1
-                # A step with few errors keeps what the step before it found.
+                # A step that is skipped, or has few errors, keeps what the step before it found.
                 if 2 * count >= tuning.shaped_from and mean > 0:
                     has_errors = True
-                    memory = max(1 - tuning.steps_pooled / (step + 1), 0)
+                    memory, done = pow(done / (step + 1.0), tuning.steps_pooled), step + 1
                     separate = min(count, (length - step) / (1 + tuning.overlap * step))
                     before, after, mean = before * memory, after * memory, count / mean
                     for i in range(count):
@@ -300,6 +320,14 @@ def shape_errors(
                             &lines[0], &cues[0, 0], &sizes[0], count,
                             memory, separate, tuning.size_prior, &tuning,
                         )
+                        inverse.slope = 0
+                        if lines[0].slope == 0 and lines[0].is_varied:
+                            for i in range(count):
+                                cues[0, i] = _smallness(&lines[0], cues[0, i], &tuning)
+                            _fit_line(
+                                &inverse, &cues[0, 0], &sizes[0], count,
+                                memory, separate, 0, &tuning,
+                            )
                     for k in range(CYCLES):
                         if profiles[k].parts:
                             _fit_profile(
@@ -324,12 +352,12 @@ def shape_errors(
                     _quantiles(bins, &levels[0], 8, quantiles)
                     reach[0] = -(quantiles[1] + quantiles[2] + quantiles[3]) / 3
                     reach[1] = (quantiles[4] + quantiles[5] + quantiles[6]) / 3
-                    trust = separate / (separate + tuning.side_strength)
+                    trust = maturity * separate / (separate + tuning.side_strength)
                     if step < tuning.tail_steps:
                         tails[row, 0] = (quantiles[7] - quantiles[0]) / (
                             quantiles[4] - quantiles[3]
                         )
-                        tails[row, 1] = separate
+                        tails[row, 1] = maturity * separate
                 if not has_errors:
                     continue
 
@@ -339,10 +367,13 @@ def shape_errors(
                 for k in range(2):
                     weight = tuning.shaped_base * max(reach[k] / usual_reach, tuning.least_side)
                     sides[k, row, step] += trust * (weight - sides[k, row, step])
-                    sides[k, row, step] *= now
+                    sides[k, row, step] *= 1 + maturity * (now - 1)
                 target = heads[step]
                 while target >= 0:
                     local[target] = _follow(&lines[0], max(points[target], 0), tuning.largest_cue)
+                    if inverse.slope > 0:
+                        weight = _smallness(&lines[0], max(points[target], 0), &tuning)
+                        local[target] = _follow(&inverse, weight, tuning.largest_cue)
                     for k in range(CYCLES):
                         if profiles[k].parts:
                             local[target] *= _at_phase(&profiles[k], ticks[target])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
+
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
@@ -19,7 +21,7 @@ _FAR_FROM_ZERO = 6.0
 # Zeros may explain this much of the variance; the rest is that of the other values.
 _MOST_FROM_ZEROS = 0.95
 # The interval whose width a count or an amount takes over from the scales.
-_MATCHED_COVERAGE = 0.9
+_MATCHED_COVERAGE = 0.85
 
 
 def with_kinds(
@@ -39,16 +41,25 @@ def with_kinds(
     near = (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
     near = np.flatnonzero(near & (kinds != CONTINUOUS) & (means > 0))
     mean = means[near]
-    dispersion, zero = _like_forecasts(
+    dispersion, zero, lower = _like_forecasts(
         past, errors, targets.rows[near], targets.ahead[near], mean, tuning
     )
+    lengths = errors.series.lengths[targets.rows[near]]
+    sparse = mean * (dispersion + mean * tuning.mean_doubt / lengths)
     # Absolute errors say little about the variance of a value that is mostly 0, and
-    # squared ones are the noisier guide elsewhere.
+    # squared ones are the noisier guide elsewhere. Either may be far off, so mix logs.
     share = dispersion**2 / (dispersion**2 + mean**2)
-    variance = variances[near] + share * (dispersion * mean - variances[near])
+    variance = sparse**share * variances[near] ** (1 - share)
     variances[near] = variance
     zeros[near] = np.minimum(zero, _MOST_FROM_ZEROS * variance / (variance + mean**2))
     variances[means == 0] = 0
+    # Where the forecast is a fair median and the floor already gives the zeros, as for wind
+    # power, Student's t is better: it can lean either way.
+    floored = law.rearranged(itemgetter(near)).margins().cdf(np.zeros(len(near)))
+    is_even = (lower < tuning.even_share) & (zero < floored + tuning.rare_zeros)
+    kinds[near[is_even & (kinds[near] == INTERMITTENT)]] = CONTINUOUS
+    if not kinds.any():
+        return law
     return MixedLaw(
         **vars(law), kind=kinds.astype(float), variance=variances, zero=zeros
     )
@@ -84,12 +95,15 @@ def _aligned_starts(observed: Batch, adjusted: Batch) -> Ints:
 
 def _like_forecasts(
     run: Run, past: PastErrors, rows: Ints, ahead: Ints, means: Floats, tuning: Tuning
-) -> tuple[Floats, Floats]:
-    """The variance over the mean, and the chance of 0, after forecasts like ``means``."""
+) -> tuple[Floats, Floats, Floats]:
+    """Say what followed forecasts like ``means``.
+
+    Returns the variance over the mean, the chance of 0, and that of a lower value.
+    """
     lengths = past.series.lengths
     # Steps beyond a third of the history have too few errors of their own.
     steps = np.minimum(ahead, np.maximum(lengths[rows] // 3, 1)) - 1
-    sums = np.empty((4, len(rows)))
+    sums = np.empty((5, len(rows)))
     _count_kernel.errors_of_like_forecasts(
         run.observed.values,
         _aligned_starts(run.observed, past.series),
@@ -103,12 +117,12 @@ def _like_forecasts(
         means,
         sums,
     )
-    weight, squares, sizes, zeros = sums
+    weight, squares, sizes, zeros, lower = sums
     dispersion, zero = (part[rows] for part in _usual(run))
     trust = weight / (weight + tuning.dispersion_strength)
     own = np.divide(squares, sizes, out=dispersion.copy(), where=sizes > 0)
     # In logs, since a strong season makes the history's dispersion far too large.
     dispersion = dispersion ** (1 - trust) * own**trust
-    return dispersion, zero * (1 - trust) + zeros / (
-        weight + tuning.dispersion_strength
-    )
+    total = weight + tuning.dispersion_strength
+    # Until they show otherwise, values fall short of a forecast of their mean.
+    return dispersion, zero * (1 - trust) + zeros / total, 1 - trust + lower / total

@@ -24,37 +24,44 @@ class Tuning(NamedTuple):
     # The level is a mean over this many recent values, or this share of all if more;
     # a long series' quicker swings are left to the volatility.
     level_width: int = 9
-    level_share: float = 0.1
-    # This share of the usual size is added to the level, which may come near 0.
+    level_share: float = 0.2
+    # This share of the usual size is added to the level, which may come near 0. For a
+    # series that has shrunk, the usual size is that of this latest share of it.
     least_level: float = 0.1
+    least_share: float = 0.5
     # The log-odds that errors are proportional to the level, before any evidence, and
     # how much the likelihood counts, given that errors are not independent.
-    proportional_odds: float = 1.0
+    proportional_odds: float = 1.5
     proportional_evidence: float = 0.25
 
-    # Errors are expected to grow as this power of the step, a little faster than a random
-    # walk's. That expectation counts as much as this many separate errors.
-    growth: float = 0.6
+    # Errors are expected to grow as this power of the step, about as a random walk's do.
+    # A trend's slope is uncertain too, so the power rises by up to `trend_growth` with the
+    # share of all changes that went one way. This counts as so many separate errors.
+    growth: float = 0.45
+    trend_growth: float = 0.5
     growth_strength: float = 12.0
     # Steps past this one pool their mean error with that of the steps just before.
     pooled_from: float = 12.0
     # N values understate the error at step h, since the parameters were fitted to them
     # and change is yet to come: widen by base * sqrt(1 + (per_step h + per_series) / N).
-    base: float = 0.95
-    per_step: float = 1.5
-    per_series: float = 14.0
+    base: float = 0.93
+    per_step: float = 2.5
+    per_series: float = 16.0
+    # Errors that do not grow with the step show little change to come: h above is
+    # multiplied by 1 - settled * (error at step 1) / (error at step h).
+    settled: float = 1.0
     # How far the side on which past errors fell widens, in logs, if they all fell there.
     skew: float = 0.25
 
     # From this many errors on, a series has its own volatility, phases, sides and tails.
-    shaped_from: float = 48.0
-    # These pool about the latest h / steps_pooled steps, to be steady from step to step.
-    steps_pooled: float = 3.0
+    shaped_from: float = 56.0
+    # At step h, what step k showed weighs (k / h) ** steps_pooled.
+    steps_pooled: float = 1.5
     # Errors h steps ahead are separate once their origins are overlap * h steps apart.
     overlap: float = 0.5
     # Errors and cues count up to these multiples of their mean, so that one cannot rule.
-    largest_error: float = 6.0
-    largest_cue: float = 6.0
+    largest_error: float = 5.0
+    largest_cue: float = 4.0
     # A cue whose relative variance is under this, a tenth squared, explains nothing.
     least_variation: float = 0.01
     # The slopes expected of the error on the forecast's size and on the volatility, and
@@ -63,25 +70,32 @@ class Tuning(NamedTuple):
     volatility_prior: float = 0.1
     cue_strength: float = 9.0
     # The spans, in steps, of the two means of recent absolute changes.
-    quick_volatility: float = 4.0
-    slow_volatility: float = 30.0
+    quick_volatility: float = 8.0
+    slow_volatility: float = 40.0
     # A pattern over the cycle shows once it is this many times its noise.
-    phase_doubt: float = 2.0
+    phase_doubt: float = 1.5
     # The usual shape counts as this many separate errors against the series' own sides,
     # and as this many against its tails, which are read at this step.
     side_strength: float = 60.0
-    tail_strength: float = 60.0
-    tail_steps: int = 6
+    tail_strength: float = 30.0
+    tail_steps: int = 5
     # Neither a side nor a cue takes the scale under this share of the mean error.
     least_side: float = 0.1
-    # The factor on the series' own quantiles; it undoes `base`, which suits the usual shape.
-    shaped_base: float = 1.05
+    # The factor on the series' own quantiles; it offsets `base`.
+    shaped_base: float = 1.06
 
     # The variance of a count or an amount over its squared scale, such that a normal
-    # distribution has the 90% interval of Student's t with four degrees of freedom.
-    variance_per_scale: float = 1.68
+    # distribution has about the 85% interval of Student's t with four degrees of freedom.
+    variance_per_scale: float = 1.5
     # The history's own dispersion and share of zeros count as this many past forecasts.
-    dispersion_strength: float = 3.0
+    dispersion_strength: float = 10.0
+    # The mean of a sparse series is itself uncertain and may move: after N values, by a
+    # squared coefficient of variation of this over N.
+    mean_doubt: float = 30.0
+    # An amount keeps Student's t if fewer than this share of values fell short of like
+    # forecasts, and the chance of 0 is at most this much more than the floor gives.
+    even_share: float = 0.7
+    rare_zeros: float = 0.03
     # Paths of a random walk with noise count as this many past errors, and this share
     # of their variance is expected to be the walk's.
     path_strength: float = 10.0
