@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,19 @@ from skfuzzyts.series._plain import index_from_plain, index_to_plain
 
 # The attributes that hold pandas indexes, whose pickles do not outlive pandas versions.
 _LABELS = ("index", "columns", "_index", "_columns")
+
+
+def _with_labels(
+    attributes: dict[str, Any], kind: type, convert: Callable[[Any], Any]
+) -> dict[str, Any]:
+    """Convert the labels that are of a kind, also in skpro's copy of the arguments."""
+    found = dict(attributes)
+    for name in _LABELS:
+        if isinstance(found.get(name), kind):
+            found[name] = convert(found[name])
+    if "_bc_params" in found:
+        found["_bc_params"] = _with_labels(found["_bc_params"], kind, convert)
+    return found
 
 
 def _sum_over_columns(values: Floats) -> Floats:
@@ -48,17 +62,11 @@ class LawDistribution(Versioned, BaseDistribution):
         return super()._loc(rowidx, colidx)
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        for name in _LABELS:
-            if isinstance(attributes.get(name), pd.Index):
-                attributes[name] = index_to_plain(attributes[name])
-        return attributes
+        return _with_labels(attributes, pd.Index, index_to_plain)
 
     def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        # Format 1 saved the indexes themselves.
-        for name in _LABELS:
-            if isinstance(attributes.get(name), dict):
-                attributes[name] = index_from_plain(attributes[name])
-        return attributes
+        # Format 1 saved the indexes themselves, and those pass unchanged.
+        return _with_labels(attributes, dict, index_from_plain)
 
     def _parameters(self, *names: str) -> list[Floats]:
         return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]
