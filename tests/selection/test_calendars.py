@@ -11,15 +11,20 @@ import pytest
 from numpy.testing import assert_allclose
 from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.naive import NaiveForecaster
+from sktime.forecasting.theta import ThetaForecaster
 from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.exponent import ExponentTransformer
 from toy_forecasters import as_panel, assert_same_scores
 
 from skfuzzyts import (
+    MADMEAN,
+    ClosenessCoefficient,
     ClosenessSearchCV,
     FFkMForecaster,
     GlobalFuzzyForecaster,
+    label_regimes,
     rank_forecasters,
+    rank_results,
 )
 
 N = 63
@@ -36,6 +41,8 @@ def dates(freq, start="2021-01-15", **settings):
     return pd.date_range(start, periods=N, freq=freq, **settings)
 
 
+DAYS = pd.date_range("2023-01-02", periods=2 * N)
+HOURS = pd.date_range("2023-01-02", periods=5 * N, freq="h")
 CALENDARS = {
     "holidays": dates(HOLIDAYS),
     "Sunday to Thursday": dates(pd.offsets.CDay(weekmask="Sun Mon Tue Wed Thu")),
@@ -44,6 +51,9 @@ CALENDARS = {
     "month starts": dates("MS"),
     "days at nine": dates("D", "2021-01-15 09:00"),
     "days in a zone": dates("D", "2021-02-01", tz="Europe/Rome"),
+    "six days, no freq": DAYS[DAYS.dayofweek < 6][:N],
+    "opening hours, no freq": HOURS[HOURS.hour.isin([9, 10, 11, 14, 15, 16])][:N],
+    "YYYYMM": pd.Index(dates("MS").strftime("%Y%m").astype(int)),
     "fives": pd.Index(np.arange(0, 5 * N, 5)),
     "durations": pd.timedelta_range(0, periods=N, freq="h"),
 }
@@ -69,6 +79,13 @@ def test_the_ranking_is_that_of_row_numbers(times, by_rows):
     found = rank(ROWS.set_axis(times))
     assert_allclose(found.forecasts["seasonal"], by_rows.forecasts["seasonal"])
     assert found.forecasts.index.equals(times[by_rows.forecasts.index])
+
+
+@pytest.mark.parametrize("freq", ["MS", "ME", "W", "B"])
+def test_sktimes_seasonal_adjustment_keeps_its_phase(freq):
+    models = {"theta": ThetaForecaster(sp=6), "FFkM": FFkMForecaster()}
+    found = rank(ROWS.set_axis(dates(freq)), models)
+    assert_allclose(found.forecasts["theta"], rank(ROWS, models).forecasts["theta"])
 
 
 @every_calendar
@@ -111,7 +128,7 @@ def test_intervals_and_residuals_are_on_the_calendar_too():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*list(CALENDARS)[:3], "month starts"])
+@pytest.mark.parametrize("name", list(CALENDARS)[:5])
 def test_a_panel_keeps_its_calendar(name):
     times = CALENDARS[name]
     y = ROWS.set_axis(times)[:-3]
@@ -159,3 +176,81 @@ def test_our_forecaster_in_a_pipeline_still_sees_the_dates():
 def test_updates_keep_the_calendar(strategy):
     found = rank(ROWS.set_axis(CALENDARS["twice a month"]), strategy=strategy)
     assert_same_scores(found, rank(ROWS, strategy=strategy))
+
+
+JITTER = pd.to_timedelta(np.random.default_rng(1).integers(-40, 40, N), unit="s")
+GRID = dates("h")
+STAMPS = {
+    "jitter": GRID + JITTER,
+    "text": GRID.strftime("%Y-%m-%dT%H:%M:%S"),
+    "jittered text": (GRID + JITTER).strftime("%Y-%m-%d %H:%M:%S"),
+}
+every_stamping = pytest.mark.parametrize("stamps", STAMPS.values(), ids=STAMPS)
+LABELS = pd.Series(np.where(np.arange(N) < 56, "low", "high"))
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [*STAMPS.values(), CALENDARS["YYYYMM"], CALENDARS["six days, no freq"]],
+    ids=[*STAMPS, "YYYYMM", "six days"],
+)
+def test_categories_go_by_the_users_own_stamps(stamps, by_rows):
+    found = rank(ROWS.set_axis(stamps), X=ROWS.set_axis(stamps))
+    expected = by_rows.reweight(categories=LABELS).observations["category"].tolist()
+    forms = [
+        LABELS.set_axis(stamps),
+        pd.DataFrame({"ds": stamps, "kind": LABELS}),
+        {"low": stamps[:56], "high": stamps[56:]},
+        {"low": (stamps[0], stamps[55]), "high": (stamps[56], stamps[-1])},
+    ]
+    for categories in forms:
+        weighted = found.reweight(categories=categories)
+        assert weighted.observations["category"].tolist() == expected
+    assert_allclose(found.forecasts["seasonal"], by_rows.forecasts["seasonal"])
+
+
+@every_stamping
+def test_finished_backtests_and_metrics_pair_stamps_with_their_slots(stamps):
+    def results(y):
+        folds = [(y.iloc[train], y.iloc[test]) for train, test in CV.split(ROWS)]
+        return {
+            sp: pd.DataFrame(
+                {
+                    "y_train": train,
+                    "y_test": test,
+                    "y_pred": FFkMForecaster(sp=sp).fit(train).predict(CV.fh),
+                }
+                for train, test in folds
+            )
+            for sp in (1, 6)
+        }
+
+    found, expected = results(ROWS.set_axis(stamps)), results(ROWS.set_axis(GRID))
+    assert_same_scores(rank_results(found), rank_results(expected))
+    for metric in (MADMEAN(), ClosenessCoefficient()):
+        one, other = (
+            [
+                metric(f.y_test, f.y_pred, y_train=f.y_train)
+                for f in frames[6].itertuples()
+            ]
+            for frames in (found, expected)
+        )
+        assert_allclose(one, other)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_long_frames(library):
+    y = ROWS.set_axis(dates("D"))
+    panel = as_panel({"a": y, "b": y[3:] ** 2})
+    long = panel.rename_axis(["unique_id", "ds"]).reset_index().assign(price=1.0)
+    long = long.assign(ds=long["ds"].dt.strftime("%Y-%m-%d")).sample(
+        frac=1, random_state=0
+    )
+    long = pytest.importorskip(library).DataFrame(long.to_dict("list"))
+    assert_same_scores(rank(long), rank(panel))
+    assert label_regimes(long).to_dict() == label_regimes(panel).to_dict()
+    for model in (NaiveForecaster(), FFkMForecaster()):
+        found = tune(long, model).predict([1, 2])["y"].to_numpy()
+        assert_allclose(
+            np.sort(found), np.sort(tune(panel, model).predict([1, 2])["y"])
+        )
