@@ -9,8 +9,8 @@ from cases-brazil-states.csv. The paper took its series from Brasil.IO and tuned
 models with settings that it does not give, so expect similar figures, not the same.
 
 Every figure is out of sample. The run needs Prophet and takes about a quarter of an
-hour on one core, most of it for the random forest. With --ours it leaves out the paper's
-six models, and needs neither Prophet nor the wait.
+hour on one core, most of it for the random forest. With --ours it leaves out the
+paper's six models, and needs neither Prophet nor the wait.
 """
 
 import argparse

@@ -105,9 +105,8 @@ def _by_slot(categories: Any, y: pd.Series) -> np.ndarray:
     try:
         panel = read_panel(y)
     except ValueError:
-        return (
-            labels  # A saved ranking keeps no frequency, and some cannot be inferred.
-        )
+        # A saved ranking keeps no frequency, and some cannot be inferred.
+        return labels
     if isinstance(categories, pd.Series):
         rows = rows_in(panel, categories.index)
         labels[rows[rows >= 0]] = categories.to_numpy(object)[rows >= 0]
@@ -124,13 +123,10 @@ def _by_slot(categories: Any, y: pd.Series) -> np.ndarray:
                 inside = rows_in(panel, span)
             elif isinstance(span, list | tuple):
                 # Only widened: "2021-03" as the last time still covers all of March.
-                first, last = span
-                inside = np.append(
-                    _locate((slot(first), last), y.index),
-                    _locate((slot(last), slot(last)), y.index)
-                    if last is not None
-                    else -1,
-                )
+                first, last = map(slot, span)
+                inside = _locate((first, span[1]), y.index)
+                if last is not None:
+                    inside = np.append(inside, _locate((last, last), y.index))
             else:
                 continue
             labels[inside[inside >= 0]] = _cell(label)

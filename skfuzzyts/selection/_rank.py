@@ -98,21 +98,25 @@ def rank_forecasters(
 
     Examples
     --------
-    >>> from sktime.datasets import load_airline
+    A series that wobbles, and then surges. The winner depends on which of the two matters:
+
+    >>> import pandas as pd
     >>> from sktime.forecasting.naive import NaiveForecaster
     >>> from sktime.split import ExpandingWindowSplitter
     >>> from skfuzzyts import rank_forecasters
-    >>> models = {"mean": NaiveForecaster("mean"), "seasonal": NaiveForecaster(sp=12)}
-    >>> cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=132)
+    >>> y = pd.Series([10, 14, 10, 14, 10, 14, 10, 14, 15, 16, 17])
+    >>> models = {"mean": NaiveForecaster("mean"), "last": NaiveForecaster("last")}
     >>> ranking = rank_forecasters(
     ...     models,
-    ...     load_airline(),
-    ...     cv,
-    ...     categories={"early": (None, "1960-05"), "late": ("1960-06", None)},
-    ...     importance={"early": "low", "late": "high"},
+    ...     y,
+    ...     ExpandingWindowSplitter(fh=1, initial_window=4),
+    ...     categories={"calm": (0, 7), "surge": (8, None)},
+    ...     importance={"calm": "high", "surge": "low"},
     ... )
     >>> ranking.best
-    'seasonal'
+    'mean'
+    >>> ranking.reweight(importance={"calm": "low", "surge": "high"}).best
+    'last'
     """
     check_candidates("forecasters", forecasters, "sktime forecaster")
     for name, forecaster in forecasters.items():

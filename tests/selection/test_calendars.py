@@ -82,6 +82,7 @@ def test_the_ranking_is_that_of_row_numbers(times, by_rows):
 
 
 @pytest.mark.parametrize("freq", ["MS", "ME", "W", "B"])
+@pytest.mark.slow
 def test_sktimes_seasonal_adjustment_keeps_its_phase(freq):
     models = {"theta": ThetaForecaster(sp=6), "FFkM": FFkMForecaster()}
     found = rank(ROWS.set_axis(dates(freq)), models)
@@ -239,6 +240,7 @@ def test_finished_backtests_and_metrics_pair_stamps_with_their_slots(stamps):
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.slow
 def test_long_frames(library):
     y = ROWS.set_axis(dates("D"))
     panel = as_panel({"a": y, "b": y[3:] ** 2})

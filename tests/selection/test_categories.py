@@ -1,3 +1,5 @@
+"""Categories and regimes. Expected labels follow by hand from how each series is built."""
+
 import numpy as np
 import pandas as pd
 import pytest

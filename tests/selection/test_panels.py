@@ -68,6 +68,7 @@ def test_a_global_forecaster_meets_the_same_folds_and_no_future(cv, strategy):
     assert max(len(seen.index.unique(0)) for seen in Pooled.seen) > 1
 
 
+@pytest.mark.slow
 def test_ended_series_are_still_learnt_from_and_windows_slide_for_all():
     panel = as_panel({"old": walk(20), "new": walk(20, 1, "2021-01")})
     for cv, expected in [
@@ -87,6 +88,7 @@ def pooled_regression():
     [(pooled_regression(), 0), (GlobalFuzzyForecaster(random_state=0), 150)],
     ids=["sktime's", "ours"],
 )
+@pytest.mark.slow
 def test_one_series_past_moves_the_others_forecasts_and_its_future_does_not(
     model, crowd
 ):
@@ -111,6 +113,7 @@ def test_one_series_past_moves_the_others_forecasts_and_its_future_does_not(
     assert not before.loc["c"].equals(after.loc["c"])
 
 
+@pytest.mark.slow
 def test_sktimes_global_regression_continues_lines_that_end_at_different_times():
     lines = {
         key: 0 * y + 9 * ord(key) + np.arange(len(y)) for key, y in ragged().items()
@@ -121,6 +124,7 @@ def test_sktimes_global_regression_continues_lines_that_end_at_different_times()
     assert found.residuals["global"].to_numpy().max() < 1e-6
 
 
+@pytest.mark.slow
 def test_a_local_pipeline_with_exogenous_data_gives_each_series_what_it_gives_alone():
     series, cv = (
         ragged(),

@@ -109,6 +109,7 @@ def test_horizon_as_a_number_a_time_span_or_longer_than_the_window():
     assert len(rank(CLEAN, cv(list(range(1, 14)), 6)).residuals) == 14
 
 
+@pytest.mark.slow
 def test_columns_hierarchies_and_any_order():
     series = ragged()
     expected = rank(as_panel(series))

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import uniform
+from sklearn.linear_model import LinearRegression
 from sktime.exceptions import NotFittedError
-from sktime.forecasting.compose import TransformedTargetForecaster
+from sktime.forecasting.compose import TransformedTargetForecaster, make_reduction
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.exponent import ExponentTransformer
@@ -103,6 +104,21 @@ def test_arrays_append_and_have_residuals_of_their_shape(model):
     assert search.update(np.array([24.0, 25])).predict([1]).item() == pytest.approx(26)
     residuals = search.predict_residuals(np.array([27.0, 29]))
     np.testing.assert_allclose(residuals, [1, 2])
+
+
+def test_a_winner_that_is_tied_to_its_horizon():
+    model = make_reduction(LinearRegression(), "direct")
+    search = ClosenessSearchCV(model, CV, {"window_length": [1, 2]}).fit(LINE, fh=1)
+    assert search.predict().item() == pytest.approx(24)
+    actual = pd.Series([30.0], LINE.index[-1:] + 1)
+    assert search.predict_residuals(actual).item() == pytest.approx(6)
+
+
+def test_sample_paths_come_from_the_winner():
+    search = fuzzy_search().fit(Y, fh=[1, 2])
+    winner = FFkMForecaster(**search.best_params_).fit(Y)
+    expected = winner.sample_paths([1, 2], n_paths=5, random_state=3)
+    assert search.sample_paths(n_paths=5, random_state=3).equals(expected)
 
 
 def test_nested_parameters_and_estimators_as_values():

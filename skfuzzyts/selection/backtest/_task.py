@@ -82,9 +82,8 @@ def _all_at_once(forecaster: Any, task: Task) -> Floats:
         forecasts = forecaster._forecast_folds(
             task.y, task.starts[:, 0], task.stops[:, 0], steps, task.X, task.key
         )[fits, places]
-        suspects = suspects[~np.isfinite(forecasts) & task.y.notna().to_numpy()[rows]][
-            :1
-        ]
+        lacking = ~np.isfinite(forecasts) & task.y.notna().to_numpy()[rows]
+        suspects = suspects[lacking][:1]
         _check(forecasts, task, rows, columns)
     except Exception as error:
         error.add_note(_name_folds(task, suspects))

@@ -128,6 +128,7 @@ def test_benchmark():
         rank_results(benchmark(MODELS, {"one": Y}, return_data=False))
 
 
+@pytest.mark.slow
 def test_benchmark_tasks_are_a_panel_and_a_model_must_finish_all():
     tasks = {"short": Y, "long": walk(22, 1)}
     table = benchmark({"flaky": Last(fault="raise", at=19), **MODELS}, tasks)

@@ -86,6 +86,7 @@ def test_equals_evaluate_under_update(strategy):
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.slow
 def test_exogenous_data_reach_the_right_times():
     X = pd.DataFrame({"x": 2 * Y + np.random.default_rng(0).normal(0, 0.01, len(Y))})
     cv = split.ExpandingWindowSplitter(fh=[1, 2], initial_window=22, step_length=3)
@@ -252,6 +253,7 @@ def test_only_long_runs_show_progress(capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(("model", "folds"), [(Last(), 30), (FFkMForecaster(), 300)])
+@pytest.mark.slow
 def test_training_windows_are_not_kept(model, folds):
     y = pd.Series(np.arange(20_000.0))
     cv = split.ExpandingWindowSplitter(fh=1, initial_window=len(y) - folds)
@@ -264,6 +266,7 @@ def test_training_windows_are_not_kept(model, folds):
     assert peak < folds * y.to_numpy().nbytes / 2
 
 
+@pytest.mark.slow
 def test_processes_equal_the_serial_run(tmp_path):
     log = tmp_path / "log"
     models = {"last": Last(log=str(log)), "FFkM": FFkMForecaster()}
@@ -272,6 +275,7 @@ def test_processes_equal_the_serial_run(tmp_path):
     assert_same_scores(found, rank_forecasters(models, Y, CV), rtol=0)
 
 
+@pytest.mark.slow
 def test_dask_equals_the_serial_run_even_if_a_worker_is_ended(tmp_path):
     log, y = tmp_path / "log", walk(200)
     cv = split.ExpandingWindowSplitter(fh=[1, 2], initial_window=160)
@@ -292,6 +296,7 @@ def test_dask_equals_the_serial_run_even_if_a_worker_is_ended(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.slow
 def test_the_six_rivals_forecast_a_weekly_cycle():
     pytest.importorskip("prophet")
     values = 500 + 100 * (np.arange(70) % 7) + np.random.default_rng(0).normal(0, 5, 70)
