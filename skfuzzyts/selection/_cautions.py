@@ -44,7 +44,7 @@ def find_cautions(
         kept = np.delete(np.arange(len(names)), dropped)
         closeness = closeness_among(kept)
         if closeness.max() - closeness[kept == winner][0] > _CLEAR_LEAD:
-            rivals = ", ".join(repr(names[number]) for number in dropped)
+            rivals = ", ".join(repr(names[int(number)]) for number in dropped)
             theirs = amount(errors[dropped].min()) + " or more" * (len(dropped) > 1)
             cautions.append(
                 f"{best} wins only because of {rivals}, whose {measure} is {theirs} "

@@ -67,8 +67,11 @@ def in_order(panel: Panel, index: pd.Index, subject: str) -> Matches:
     slots = np.cumsum(opens) - 1
     times = panel.index(ticks, np.bincount(owners, minlength=len(panel.lengths)))
     keep = times.get_level_values(-1) == index.get_level_values(-1)[rows]
-    keep |= np.bincount(slots)[slots] == 1
-    unclear = np.bincount(slots, keep)[slots] != 1
+    is_alone = np.bincount(slots)[slots] == 1
+    is_finer = np.any(keep & ~is_alone)
+    keep |= is_alone
+    kept = np.bincount(slots, keep)[slots]
+    unclear = kept > 1 if is_finer else kept != 1
     if unclear.any():
         raise ValueError(
             f"{subject} has the duplicate timestamp {index[rows[unclear.argmax()]]}. Keep "

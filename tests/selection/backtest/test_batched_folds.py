@@ -146,5 +146,5 @@ def test_a_fault_of_the_batch_is_not_hidden_by_refitting(sp, message):
 def test_a_failing_batch_names_its_fold():
     fussy = FFkMForecaster(sp=7, seasonality="multiplicative")
     models = {"fussy": fussy, "plain": FFkMForecaster(), "last": Last()}
-    with pytest.warns(UserWarning, match="positive values.*cutoff 2021-02-21"):
+    with pytest.warns(UserWarning, match="at least 0.*cutoff 2021-02-21"):
         rank_forecasters(models, Y.mask(STEPS == 50, -1), EXPANDING)
