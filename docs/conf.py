@@ -20,6 +20,8 @@ default_role = "literal"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 numpydoc_show_class_members = False
+autodoc_typehints = "none"  # The docstrings give the types in words.
+toc_object_entries_show_parents = "hide"
 
 plot_formats = [("png", 100)]
 plot_html_show_formats = False

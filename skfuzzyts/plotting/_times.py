@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 # Time spans are counted in the longest unit that the series covers a few times.
 _UNITS, _FEW = ("days", "hours", "minutes"), 3
-# Dates that fit under axes of the default width.
-_FEWEST_TICKS, _MOST_TICKS = 4, 8
+# Room for a date such as "Nov 25" and a gap, and the counts of dates that read well.
+_INCHES_A_DATE, _FEWEST_TICKS, _MOST_TICKS = 0.8, 4, 8
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,13 @@ def _tick_dates(ax: Axes, zone: Any) -> None:
     dates = require("matplotlib.dates", "plot")
     # Days counted from the first of each month would put the 31st against the 1st.
     by_days = _FEWEST_TICKS <= ax.dataLim.width < 31 * _FEWEST_TICKS
+    inches = ax.get_window_extent().width / ax.figure.dpi
+    most = min(round(inches / _INCHES_A_DATE) + 1, _MOST_TICKS)
     locator = dates.AutoDateLocator(
         zone, _FEWEST_TICKS, _MOST_TICKS, interval_multiples=not by_days
     )
+    locator.maxticks[dates.DAILY] = max(most, _FEWEST_TICKS + 1)
+    locator.intervald[dates.DAILY] = [1, 2, 3, 7, 14, 21, 28, 35]
     formatter = dates.ConciseDateFormatter(locator, zone)
     formatter.formats[2] = formatter.zero_formats[2] = "%b %d"
     formatter.offset_formats[2] = "%Y"
