@@ -134,7 +134,7 @@ def distinct_colours(count: int) -> list[Any]:
     ]
 
 
-def tint(ax: Axes, colour: str, strength: float) -> tuple[float, ...]:
+def tint(ax: Axes, colour: str, strength: float) -> Any:
     """Mix a colour with the background: unlike transparency, it looks the same anywhere."""
     to_rgb = require("matplotlib.colors", "plot").to_rgb
     pairs = zip(to_rgb(colour), to_rgb(ax.get_facecolor()), strict=True)

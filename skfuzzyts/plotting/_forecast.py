@@ -28,7 +28,7 @@ from skfuzzyts.plotting._times import (
     ticks_of,
 )
 from skfuzzyts.series._long import read_frames
-from skfuzzyts.series._panel import read_panel
+from skfuzzyts.series._table import read_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -122,8 +122,12 @@ def plot_forecast(
 
 
 def _read_actual(actual: Any, key: Hashable) -> pd.Series:
-    truth = read_panel(read_frames(actual)[0])
-    return truth.series(truth.labels.find(key if len(truth.batch) > 1 else None))
+    """Pick one series, without asking for a calendar: a date or two have none."""
+    table = read_table(read_frames(actual)[0])
+    row = table.labels.find(key if len(table.labels) > 1 else None)
+    column, instance = divmod(row, table.labels.n_instances)
+    own = slice(*table.bounds[instance : instance + 2])
+    return pd.Series(table.values[column, own], table.times[table.codes[own]])
 
 
 def _draw_actual(ax: Axes, truth: pd.Series, past: pd.Series, future: pd.Index) -> bool:

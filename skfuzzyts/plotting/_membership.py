@@ -88,6 +88,7 @@ def _stretch_recent_steps(ax: Axes, oldest: int) -> None:
     """Make room for a set of three steps beside one of three hundred."""
     ax.set_xscale("symlog", linthresh=2, linscale=0.5)
     decades = 10 ** np.arange(len(str(oldest)))
-    ticks = [0, *(-t for t in np.outer(decades, [1, 2, 5]).ravel() if t <= oldest)]
+    ages = np.append(0, np.outer(decades, [1, 2, 5]))
+    ticks = -ages[ages <= oldest]
     ax.set_xticks(ticks, [str(tick).replace("-", "\N{MINUS SIGN}") for tick in ticks])
     ax.set_xlim(-oldest, 0)

@@ -67,7 +67,7 @@ def _tick_dates(ax: Axes, zone: Any) -> None:
         zone, _FEWEST_TICKS, _MOST_TICKS, interval_multiples=not by_days
     )
     locator.maxticks[dates.DAILY] = max(most, _FEWEST_TICKS + 1)
-    locator.intervald[dates.DAILY] = [1, 2, 3, 7, 14, 21, 28, 35]
+    locator.intervald[dates.DAILY] = [1, 2, 3, 4, 7, 14, 21, 28, 35]
     formatter = dates.ConciseDateFormatter(locator, zone)
     formatter.formats[2] = formatter.zero_formats[2] = "%b %d"
     formatter.offset_formats[2] = "%Y"

@@ -119,6 +119,8 @@ def test_actual_as_a_long_frame_or_at_other_times():
         forecaster, actual=pd.DataFrame({"ds": y.index, "y": y.to_numpy()})
     )
     assert_allclose(ax.lines[1].get_ydata(), y.iloc[-3:])
+    lone = pd.Series([7.0], pd.DatetimeIndex(["2024-01-29"]))
+    assert plot_forecast(forecaster, actual=lone).lines[1].get_ydata() == [7]
     with pytest.warns(UserWarning, match="actual has no value"):
         plot_forecast(forecaster, actual=y.to_numpy()[-3:])
 
