@@ -77,6 +77,7 @@ def test_bands_of_a_panel_need_a_key():
         plot_forecast_bands(ranking, ["ETS"], key="q")
 
 
+@pytest.mark.slow
 def test_many_models_get_a_panel_each():
     models = {("k", sp): FFkMForecaster(sp=sp) for sp in (1, 2, 3, 4)}
     cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=20)
