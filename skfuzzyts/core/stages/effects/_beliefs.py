@@ -57,7 +57,7 @@ class Beliefs:
             if len(term) == 1 and term[0].shape == Shape.LINEAR
         }
         varied = {v.which for v in lines if v.kind in (Kind.DRIVER, Kind.LOG_DRIVER)}
-        found = {}
+        found: dict[Term, tuple[float, float]] = {}
         for variable in dict.fromkeys([*lines, *self._unmet(varied)]):
             place = places.get(key_of(variable, self.line, in_logs))
             if place is None:

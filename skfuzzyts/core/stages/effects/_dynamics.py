@@ -37,6 +37,10 @@ _JUMP, _JUMP_QUANTILE = 2.0, 0.99
 # Means that differ by this many times the `_CHANGE_QUANTILE` of their differences show a
 # shift of level. It is expected to last, unless earlier ones did not.
 _SHIFT = 2.0
+# The quantiles of the rules' sum at which fuzzy sets correct it, as where a series saturates.
+_GRADES = (0.02, 0.15, 0.4, 0.6, 0.85, 0.98)
+# Their features are this many usual errors high, which sets how freely they are fitted.
+_GRADE_HEIGHT = 3.0
 # Forecasts described at once.
 _BLOCK = 8192
 # Like `GOLDEN`, and out of step with it.
@@ -145,16 +149,29 @@ class _Past:
         known = ~np.isnan(rest[0])
         both = np.where(known, [fitted[:, : len(known)], rest], 0)
         means = _trailing(both, short) / np.maximum(_trailing(known, short), 1)
+        self.recent_rest = means[1, -1]
         self.recent, swings = means[0], (both - means) * known
         self.spread, self.joint = _trailing(swings * swings[0], long)
 
     def features(self, models: Ints, seen: Ints, steps: Ints) -> Floats:
-        """Describe forecasts; see `_dynamics_kernel.features`. Two more columns follow."""
-        layout = [self.dynamics[name] for name in ("periods", "windows", "repeats")]
-        found = np.empty((len(seen), len(layout[1]) + 2 * len(layout[2]) + 2))
-        _dynamics_kernel.features(self.sums, *layout, models, seen, steps, found)
+        """Describe forecasts; see `_dynamics_kernel.features`. Grades and responses follow."""
+        periods, windows, repeats = map(
+            self.dynamics.__getitem__, ("periods", "windows", "repeats")
+        )
+        nodes = self.dynamics["grades"]
+        found = np.empty((len(seen), len(windows) + 2 * len(repeats) + len(nodes) + 2))
+        _dynamics_kernel.features(
+            self.sums, periods, windows, repeats, models, seen, steps, found
+        )
         now = models * self.recent.shape[1] + seen - 1
-        change = self.fitted[models, seen + steps - 1] - self.recent.take(now)
+        ahead = self.fitted[models, seen + steps - 1]
+        grades = np.interp(ahead, nodes, range(len(nodes)))[:, None] - np.arange(
+            len(nodes)
+        )
+        found[:, -2 - len(nodes) : -2] = (
+            np.maximum(1 - np.abs(grades), 0) * self.dynamics["unit"]
+        )
+        change = ahead - self.recent.take(now)
         change = np.clip(
             change, -self.dynamics["most_change"], self.dynamics["most_change"]
         )
@@ -227,6 +244,8 @@ def learn_dynamics(
     dynamics["least_spread"] = _LEAST_SPREAD * past.spread[-1].mean() + 1e-12
     changes = np.abs(fitted[-1] - past.recent[-1])[known]
     dynamics["most_change"] = float(np.quantile(changes, _CHANGE_QUANTILE))
+    dynamics["grades"] = np.unique(np.quantile(fitted[-1, known], _GRADES))
+    dynamics["unit"] = _GRADE_HEIGHT * np.abs(rest[-1] - past.recent_rest)[known].mean()
     start = min(count // 8, dynamics["reach"])
     targets, steps = _examples(known, folds, peaks, start)
     seen = np.maximum(targets + 1 - steps, 1)

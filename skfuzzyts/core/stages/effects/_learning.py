@@ -60,6 +60,9 @@ _ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 4, 3, 250
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
+# The log Bayes factor that a lag or product needs in rare counts, or with fewer rows than
+# this: there the errors are too few, or too far from normal, to trust a narrow win.
+_DOUBT, _TELLING_ROWS = 2.0, 300
 # Starting penalties: a line is nearly free, and a product is doubted.
 _LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 3.0, 10.0
 
@@ -127,7 +130,7 @@ class Learner:
     def _fit(
         self, ridge: Ridge, sums: Equations, rounds: int, overlap: float = 1.0
     ) -> None:
-        ridge.fit(sums, rounds, overlap)
+        ridge.fit(sums._replace(rows=self.sample.count), rounds, overlap)
         self.penalties |= zip(ridge.terms, ridge.penalties.tolist(), strict=True)
 
     def _thinned(
@@ -206,7 +209,7 @@ class Learner:
 
     def _lags(self, one: Input, errors: Floats) -> tuple[list[int], float]:
         """The lags at which a driver's changes show in the errors', and the best t squared."""
-        longest = candidates.longest_lag(self.cycles, self.count)
+        longest = candidates.longest_lag(self.count)
         if one.linear.variable.kind == Kind.CATEGORY or not longest:
             return [], 0.0
         changes = np.diff(self._read(one.linear.variable)) / one.linear.nodes[3]
@@ -282,7 +285,7 @@ class Learner:
             errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.99
         )
         # Rows that count as one: the square of this for a slow effect, and 1 for a fast one.
-        overlap = np.sqrt((1 + carried) / (1 - carried))
+        overlap = float(np.sqrt((1 + carried) / (1 - carried)))
         terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
         terms += self.clock.details + self._day_shapes(self.events + days)
         terms = candidates.affordable(terms, self.count)
@@ -291,11 +294,12 @@ class Learner:
         strengths, ridge = self._setup(terms, rows)
         sums = equations(strengths, sample.target[rows], sample.weights[rows] * copies)
         rounds = _ROUNDS_IF_LARGE if strengths.shape[1] > _LARGE else _ROUNDS
-        self._fit(ridge, sums._replace(count=self.count), rounds, overlap)
+        self._fit(ridge, sums, rounds, overlap)
         drivers = len(self.line.context.drivers)
         pilot.variance *= overlap
         proven = proven_drivers(pilot, drivers) if self.inputs else set()
-        kept = ridge.prune(needed_evidence(terms, drivers, proven))
+        doubt = _DOUBT * (sample.count < _TELLING_ROWS or sample.is_counts)
+        kept = ridge.prune(needed_evidence(terms, drivers, proven, doubt))
         effects = ridge.effects[np.repeat(kept, ridge.sizes)]
         terms = list(compress(terms, kept))
 
@@ -319,9 +323,9 @@ class Learner:
             equations(strengths, self.sample.target, weights * (folds == k))
             for k in range(FOLDS)
         ]
-        whole = Equations(*map(sum, zip(*parts, strict=True)))
+        whole = Equations._make(map(sum, zip(*parts, strict=True)))
         # The terms that stay take over from those that went.
-        ridge.fit(whole._replace(count=self.count), 1, overlap, settle=False)
+        ridge.fit(whole._replace(rows=self.sample.count), 1, overlap, settle=False)
         amounts = ridge.cross_fit(whole, parts)
         # The dynamics follow the level from here on. Its drift stays, but is too unsure in counts.
         stays = [

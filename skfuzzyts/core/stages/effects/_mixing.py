@@ -9,7 +9,9 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._weights import normalised, relative_log
+from skfuzzyts.core.stages.effects.rules._regression import GOLDEN
 
+# Past forecasts that are judged, and the parts into which the weight is divided.
 _ORIGINS = 120
 _GRID = 8
 # Errors of neighbouring origins overlap: n at step h count as this times n / sqrt(h).
@@ -22,7 +24,7 @@ def judged_origins(known: Ints) -> Ints:
     """Choose how many values to have seen, of the ``known`` places; more of them late."""
     shares = np.sqrt(np.linspace(0.04, 1, _ORIGINS, endpoint=False))
     # A wobble keeps the origins from falling on one phase of a cycle.
-    shares += np.arange(_ORIGINS) * 0.618034 % 1 / (2 * _ORIGINS)
+    shares += np.arange(_ORIGINS) * GOLDEN % 1 / (2 * _ORIGINS)
     return (
         known[np.unique((np.minimum(shares, 1) * (len(known) - 2)).astype(np.int64))]
         + 1

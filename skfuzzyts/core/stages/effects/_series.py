@@ -95,7 +95,7 @@ def learner_for(
     )
     count = min(int(batch.lengths[row]), most)
     reach = max(
-        [candidates.longest_lag(cycles, count), *candidates.mean_windows(cycles, count)]
+        [candidates.longest_lag(count), *candidates.mean_windows(cycles, count)]
     )
     span = days_per_step(context, stop - count)
     model: Model = {
@@ -120,7 +120,7 @@ def learner_for(
     ):
         return None
     unknown = np.isnan(line.drivers[model["driver_reach"] :])
-    doubted = unknown[:, ~unknown.all(axis=0)].any(axis=1)
+    doubted = unknown[:, ~unknown.all(axis=0)].sum(axis=1) > 0
     sample = Sample.of(values, has_zero, seasonality, doubted)
     if prior is not None:
         sample.follow(prior["in_logs"])
@@ -193,7 +193,7 @@ class View:
         """See `is_closed`."""
         return is_closed(self.line)
 
-    def total(self, rules: Bools) -> Floats:
+    def total(self, rules: Bools | Floats) -> Floats:
         """The sum of some rules' effects, (models, ticks)."""
         amounts = self.line.model["amounts"][:, 0 if self.by_fold else -1 :]
         if not rules.any():

@@ -116,7 +116,7 @@ def _driver(variable: Variable, line: Timeline) -> list[Word]:
     if window > 1:
         sentence = f"{{}} has averaged {{}} over the last {window} steps"
     elif shift:
-        sentence = f"{{}} was {{}} {_count(shift, 'step')} before"
+        sentence = f"{{}}, {_count(shift, 'step')} before, was {{}}"
     return [
         Word(sentence.format(name, g), np.array([v], float)) for g, v in grades.items()
     ]
@@ -142,12 +142,10 @@ def words_for(variable: Variable, line: Timeline) -> list[Word]:
     values = np.unique(line.values(variable)).astype(np.float64)
     if kind == Kind.WEEKDAY:
         return [Word(f"it is {_WEEKDAYS[int(day)]}", np.array([day])) for day in values]
-    period, names = 24.0, _DAY_PARTS
+    period, names = 24.0, list(_DAY_PARTS)
     if kind == Kind.PHASE:
         period = variable.which
-        names = tuple(
-            f"the {n} quarter of the {period:g}-step cycle" for n in _ORDINALS[:4]
-        )
+        names = [f"the {n} quarter of the {period:g}-step cycle" for n in _ORDINALS[:4]]
     parts = [values[4 * values // period == quarter] for quarter in range(4)]
     return [
         Word(f"it is {n}", part)

@@ -236,6 +236,8 @@ def test_shape_that_changes_quickly(rng):
     assert error(forecast(y, None, 24), y) < 1.2
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Too short")
 def test_item_without_promotions_learns_from_the_others(rng):
     index = pd.MultiIndex.from_product(
         [range(12), days(81, "W")], names=["item", "week"]

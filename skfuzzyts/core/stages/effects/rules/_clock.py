@@ -32,6 +32,8 @@ _LONG_PHASE_SETS = 168
 _YEAR_SETS, _FINE_YEAR_SETS, _COARSE_YEAR_SETS = 12, 52, 6
 # A yearly shape can be told from the level once part of the year has come twice.
 _YEARS_NEEDED = 1.25
+# Its finer shape and its products need more: three years of weeks.
+_STEPS_FOR_DETAIL = 150
 
 
 class Clock(NamedTuple):
@@ -110,12 +112,12 @@ def _calendar_clock(line: Timeline) -> Clock:
             fine = weekday
         else:
             terms.append((weekend, fine))
-            details.append((weekday, middling))
+            details.append((weekday, middling or fine))
     if days >= _YEARS_NEEDED * YEAR_DAYS:
         year, steps = Variable(Kind.YEAR), YEAR_DAYS / line.model["days_per_step"]
         if steps > 1.5:
             terms.append((circle(year, 1, min(round(steps), _YEAR_SETS)),))
-        if steps > 2 * _YEAR_SETS:
+        if steps > 2 * _YEAR_SETS and len(line.ticks) >= _STEPS_FOR_DETAIL:
             details.append((circle(year, 1, min(round(steps), _FINE_YEAR_SETS)),))
             seasons = circle(year, 1, _COARSE_YEAR_SETS)
             details += [(seasons, middling)] if middling else []

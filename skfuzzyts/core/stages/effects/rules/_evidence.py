@@ -12,7 +12,7 @@ from skfuzzyts.core.fuzzy._one_sided import component
 from skfuzzyts.core.stages.effects.rules._regression import Ridge, is_level
 from skfuzzyts.core.stages.effects.rules._sample import usual_size
 from skfuzzyts.core.stages.effects.rules._terms import Term
-from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS
+from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS, Kind
 
 # The log Bayes factor that a driver's line or curve needs, plus the log of the number of
 # drivers; and how much more a lag or a product needs, since there are many.
@@ -21,6 +21,8 @@ _EVIDENCE, _FURTHER_EVIDENCE = 2.0, 2.0
 _LEVEL_WIDTHS = (1, 3, 9, 27, 81)
 # Surprises count up to this many times their usual size.
 _LARGEST_SURPRISE = 5.0
+# Among no more drivers than this, one that is proven vouches for the others.
+_FEW_DRIVERS = 4
 
 
 def drivers_in(term: Term) -> set[int]:
@@ -28,16 +30,28 @@ def drivers_in(term: Term) -> set[int]:
     return {int(p.variable.which) for p in term if p.variable.kind in DRIVER_KINDS}
 
 
-def needed_evidence(terms: Sequence[Term], drivers: int, proven: set[int]) -> Floats:
-    """The log Bayes factor that each term needs; none if its drivers are ``proven``."""
+def needed_evidence(
+    terms: Sequence[Term], drivers: int, proven: set[int], doubt: float = 0.0
+) -> Floats:
+    """The log Bayes factor that each term needs.
+
+    Once a driver is ``proven``, the others' lines and curves need little, and its own
+    lags and products need only ``doubt``.
+    """
     needed = np.zeros(len(terms))
     for number, term in enumerate(terms):
+        is_plain = len(term) == 1 and term[0].variable[2:] == (0, 1)
+        is_plain |= len(term) == 1 and term[0].variable.kind == Kind.CATEGORY
         if is_level(term):
             needed[number] = -np.inf
+        elif drivers_in(term) - proven and not (is_plain and proven):
+            needed[number] = (
+                _EVIDENCE + np.log(drivers) + _FURTHER_EVIDENCE * (not is_plain)
+            )
         elif drivers_in(term) - proven:
-            is_plain = len(term) == 1 and term[0].variable[2:] == (0, 1)
-            needed[number] = _EVIDENCE + np.log(drivers)
-            needed[number] += 0 if is_plain else _FURTHER_EVIDENCE
+            needed[number] = max(np.log(drivers / _FEW_DRIVERS), 0)
+        elif drivers_in(term) and not is_plain:
+            needed[number] = doubt
     return needed
 
 

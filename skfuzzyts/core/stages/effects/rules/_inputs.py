@@ -44,10 +44,10 @@ _LONGEST_LAG = 14
 
 # This many of the strongest drivers meet in pairs, with finer sets in a long series.
 _PAIRED = 4
-_PAIR_SETS, _VALUES_FOR_PAIR_SETS = 7, 2000
+_PAIR_SETS, _VALUES_FOR_PAIR_SETS = 9, 2000
 
 
-def longest_lag(cycles: Sequence[float], count: int) -> int:
+def longest_lag(count: int) -> int:
     """How far back a driver's delayed effect is sought."""
     return min(_LONGEST_LAG, count // 10)
 

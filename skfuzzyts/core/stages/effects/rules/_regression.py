@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,16 +24,17 @@ _LEAST_PENALTY, _MOST_PENALTY = 1e-9, 1e6
 _LEAST_LEVEL_PENALTY = 0.1
 # The least error variance, where the target's is about 1: an exact fit divides by it.
 _LEAST_VARIANCE = 1e-14
+# A prior variance, on the same scale, that leaves an effect to the data.
 _VAGUE = 100.0
 
 
 class Equations(NamedTuple):
-    """X'WX, X'Wz and z'Wz, summed over ``count`` rows."""
+    """X'WX, X'Wz and z'Wz, summed over ``rows`` rows."""
 
     gram: Floats
     moments: Floats
     total: float
-    count: float
+    rows: float
 
 
 def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equations:
@@ -50,7 +51,7 @@ def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equation
         moments,
     )
     return Equations(
-        gram, moments, float(weights @ target**2), np.count_nonzero(weights)
+        gram, moments, float(weights @ target**2), int(np.count_nonzero(weights))
     )
 
 
@@ -64,6 +65,11 @@ def _roughness(shape: int, count: int, pinned: int, to_zero: float) -> Floats:
         form = steps.T @ steps + to_zero * form
     kept = np.arange(len(form)) != pinned
     return form[kept][:, kept]
+
+
+def _product_form(shapes: tuple[tuple[int, int, int], ...], to_zero: float) -> Floats:
+    forms = [_roughness(*shape, to_zero) for shape in shapes]
+    return forms[0] if len(forms) == 1 else np.asarray(np.kron(*forms), np.float64)
 
 
 def is_level(term: Term) -> bool:
@@ -99,15 +105,14 @@ def _form(
     shapes: tuple[tuple[int, int, int], ...], to_zero: float
 ) -> tuple[Ints, Ints, Floats]:
     """The rows, columns and values of the entries of a term's penalty."""
-    form = reduce(np.kron, (_roughness(*shape, to_zero) for shape in shapes))
+    form = _product_form(shapes, to_zero)
     rows, columns = np.nonzero(form)
     return rows, columns, form[rows, columns]
 
 
 @lru_cache(maxsize=256)
 def _log_determinant(shapes: tuple[tuple[int, int, int], ...]) -> float:
-    form = reduce(np.kron, (_roughness(*shape, _TO_ZERO) for shape in shapes))
-    return float(np.linalg.slogdet(form)[1])
+    return float(np.linalg.slogdet(_product_form(shapes, _TO_ZERO))[1])
 
 
 class Ridge:
@@ -192,7 +197,7 @@ class Ridge:
             traces = np.bincount(self.owners, half[upper] * self.entries)
             freedom = self.sizes - self.penalties * traces
             squares = sums.total - effects @ (2 * sums.moments - sums.gram @ effects)
-            spare = max(sums.count - freedom.sum(), 1)
+            spare = max(sums.rows - freedom.sum(), 1)
             self.variance = overlap * max(squares / spare, _LEAST_VARIANCE)
             if left or not settle:
                 rough = np.bincount(
@@ -237,7 +242,7 @@ class Ridge:
 
         kept = np.ones(len(self.terms), dtype=bool)
         for term in sorted(
-            np.flatnonzero(self.is_free & np.isfinite(needed)), key=margin
+            np.flatnonzero(self.is_free & np.isfinite(needed)).tolist(), key=margin
         ):
             if margin(term) >= 0:
                 continue

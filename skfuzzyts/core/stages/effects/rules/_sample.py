@@ -21,6 +21,12 @@ _FORGETTING = 2.0
 _ROWS_FOR_FORGETTING = 2000
 # Errors under this, on a scale where the series varies by about 1, are rounding.
 _EXACT = 1e-9
+# The weight of a row with an unknown driver, which says little about the others.
+_DOUBTED = 0.3
+# This many times past Huber's bound, an error counts for less and less.
+_FAR_BEYOND = 8.0
+# Bounds on the log of a count's mean over the series' mean, which keep the weights sane.
+_LOG_RATES = (-5.0, 8.0)
 # If this share of a panel's series add, or multiply, so does each that can.
 _CONSENSUS = 0.7
 
@@ -55,17 +61,22 @@ def _scales(known: Floats, has_zero: bool, seasonality: str) -> list[Scale]:
 
 
 class Sample:
-    """Robust least squares on one of several scales; ``target`` is 0 where not ``seen``."""
+    """Robust least squares on one of several scales; ``target`` is 0 where not ``seen``.
+
+    ``count`` is the number of rows that the size of errors is judged from.
+    """
 
     is_counts = False
 
     def __init__(self, values: Floats, scales: list[Scale], doubted: Bools) -> None:
         self.values, self.seen, self.scales = values, ~np.isnan(values), scales
-        count = len(values)
+        self.count, count = float(self.seen.sum()), len(values)
         self.passes = 1 if count > _ROWS_FOR_FORGETTING else 2
         ages = np.arange(count)[::-1] / max(count, _ROWS_FOR_FORGETTING)
-        # Rows with an unknown driver say little about the others.
-        self.worth = self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, 0.3, 1)
+
+        self.worth = (
+            self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, _DOUBTED, 1)
+        )
         self.worth /= self.worth[self.seen].mean()
         self._use(scales[0])
         known = scales[-1].to_model(values[self.seen])
@@ -135,8 +146,8 @@ class Sample:
         """Trust rows less the further they are from a fit."""
         sizes = np.abs(self.errors(fitted))
         excess = sizes / (_HUBER * usual_size(sizes[self.seen]) + _EXACT)
-        # Far beyond that, an error counts for less and less.
-        self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / 8, 1))
+
+        self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / _FAR_BEYOND, 1))
 
 
 class Counts(Sample):
@@ -147,11 +158,11 @@ class Counts(Sample):
     def __init__(self, values: Floats, doubted: Bools) -> None:
         self.seen = ~np.isnan(values)
         positive = np.sort(values[values > 0])
-        capped = np.minimum(values, 4 * positive[int(0.9 * (len(positive) - 1))])
+        capped = np.minimum(values, _SUSPECT * positive[int(0.9 * (len(positive) - 1))])
         self.scale = Scale(True, 0.0, float(capped[self.seen].mean()))
         self.scales, self.passes = [self.scale], 4
         self.values = np.where(self.seen, capped / self.scale.unit, 0)
-        self.worth = self.seen * np.where(doubted, 0.3, 1)
+        self.worth = self.seen * np.where(doubted, _DOUBTED, 1)
         self.reweigh(np.log((self.values + 1) / 2))
         self.target = np.log((self.values + 1) / 2) + (self.values - 1) / (
             self.values + 1
@@ -168,6 +179,11 @@ class Counts(Sample):
 
     def reweigh(self, fitted: Floats) -> None:
         """Linearise around a fit."""
-        fitted = np.clip(fitted, -5, 8)
+        fitted = np.clip(fitted, *_LOG_RATES)
         self.trust = means = np.exp(fitted)
+        # Rows at which next to nothing is expected say nothing of the dispersion.
+        squares = (self.values - means) ** 2 * self.seen
+        dispersion = squares.sum() / (means @ self.seen) + _EXACT
+        rows = (squares / means).sum() / dispersion
+        self.count = np.clip(rows, np.count_nonzero(self.values), self.seen.sum())
         self.target = (fitted + self.values / means - 1) * self.seen

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
@@ -107,7 +107,7 @@ class Timeline:
     row: int
     first: int
     stop: int
-    model: Mapping[str, Any]
+    model: Model
     _columns: dict[int, Floats] = field(default_factory=dict)
 
     @cached_property
@@ -198,7 +198,7 @@ class Timeline:
         counts = np.concatenate([[0], np.cumsum(marked)])
         return (counts[stops] > counts[starts]).astype(np.float64)
 
-    def values(self, variable: Variable) -> Floats | Ints | Bools:
+    def values(self, variable: Variable) -> NDArray[Any]:
         """A variable at each tick."""
         kind, which, shift, _ = variable
         if kind in DRIVER_KINDS:
