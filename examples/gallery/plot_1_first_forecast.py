@@ -36,6 +36,7 @@ print(forecast.head(3).round().to_string())
 
 print(forecaster.predict_interval(coverage=0.9).head(3).round())
 
+# %%
 plot_forecast(forecaster, actual=test, history=48)
 plt.show()
 

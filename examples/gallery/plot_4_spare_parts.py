@@ -36,6 +36,7 @@ forecaster = AutoFuzzyForecaster().fit(demand, fh=range(1, 9))
 print(forecaster.predict().head(3).round(2).to_string())
 print(forecaster.predict_quantiles(alpha=[0.5, 0.8, 0.95]).head(3))
 
+# %%
 plot_forecast(forecaster, coverage=(0.6, 0.9), history=52)
 plt.show()
 

@@ -47,6 +47,7 @@ for name, importance in priorities.items():
     print(f"If {name}: {search.fit(y).best_params_}")
     scores[name] = search.cv_results_["mean_test_ClosenessCoefficient"]
 
+# %%
 _, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 left.plot(y.to_numpy(), color="0.2", linewidth=1)
 left.axvspan(105, 125, color="C0", alpha=0.15)
