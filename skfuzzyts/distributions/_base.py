@@ -21,13 +21,11 @@ _LABELS = ("index", "columns", "_index", "_columns")
 def _with_labels(
     attributes: dict[str, Any], kind: type, convert: Callable[[Any], Any]
 ) -> dict[str, Any]:
-    """Convert the labels that are of a kind, also in skpro's copy of the arguments."""
+    """Convert the labels that are of a kind."""
     found = dict(attributes)
     for name in _LABELS:
         if isinstance(found.get(name), kind):
             found[name] = convert(found[name])
-    if "_bc_params" in found:
-        found["_bc_params"] = _with_labels(found["_bc_params"], kind, convert)
     return found
 
 
@@ -62,6 +60,11 @@ class LawDistribution(Versioned, BaseDistribution):
         return super()._loc(rowidx, colidx)
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        # skpro broadcasts the labels along with the parameters, but never reads them there.
+        broadcast = attributes["_bc_params"].items()
+        attributes["_bc_params"] = {
+            name: x for name, x in broadcast if name not in _LABELS
+        }
         return _with_labels(attributes, pd.Index, index_to_plain)
 
     def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:

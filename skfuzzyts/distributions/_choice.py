@@ -23,7 +23,7 @@ def distribution_of(law: Law, index: pd.Index, columns: pd.Index) -> LawDistribu
         return family(**vars(law), index=index, columns=columns)
     kinds = law.kind[~np.isnan(law.kind)]
     if np.all(kinds == COUNTS):
-        return CountDistribution(law.centre, law.variance, index, columns)
+        return CountDistribution(law.centre, law.variance, law.zero, index, columns)
     if np.all(kinds == INTERMITTENT):
         return ZeroInflatedGamma(law.centre, law.variance, law.zero, index, columns)
     return MixedDistribution(**vars(law), index=index, columns=columns)

@@ -14,8 +14,8 @@ from skfuzzyts.core.intervals._count_laws import (
     COUNTS,
     INTERMITTENT,
     Amounts,
-    Counts,
 )
+from skfuzzyts.core.intervals._inflated import InflatedCounts
 from skfuzzyts.core.intervals._laws import MixedLaw
 from skfuzzyts.core.intervals._split_laws import Margins
 from skfuzzyts.distributions._base import LawDistribution
@@ -66,6 +66,9 @@ class CountDistribution(_FromMoments):
         The mean. At 0 the value is 0 for certain.
     variance : float or array-like
         The variance. Under the mean it is met as nearly as whole trials allow.
+    zero : float or array-like, default=0
+        The probability of a 0 beyond those, as when orders are rare but large. ``mu`` and
+        ``variance`` are still those of the whole distribution.
     index, columns : pandas.Index, optional
         Row and column labels.
 
@@ -87,24 +90,27 @@ class CountDistribution(_FromMoments):
         self,
         mu: ArrayLike,
         variance: ArrayLike,
+        zero: ArrayLike = 0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
     ) -> None:
         self.mu = mu
         self.variance = variance
+        self.zero = zero
         super().__init__(index=index, columns=columns)
 
     def _law(self) -> Margins:
-        moments = self._parameters("mu", "variance")
-        self._check_moments(*moments)
-        return Counts(*moments)
+        mean, variance, zero = self._parameters("mu", "variance", "zero")
+        self._check_moments(mean, variance)
+        self._check_zero(mean, variance, zero)
+        return InflatedCounts(mean, variance, zero)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for skpro's conformance suite."""
         return [
             {"mu": [[0.2, 1], [2, 3], [4, 50]], "variance": 2},
-            {"mu": 0.5, "variance": 1.5},
+            {"mu": 3, "variance": 15, "zero": 0.5},
         ]
 
 
@@ -179,7 +185,7 @@ class MixedDistribution(_FromMoments):
     variance : float or array-like
         Read for kinds 1 and 2.
     zero : float or array-like
-        The probability of exactly 0; read for kind 2.
+        As in the distributions of kinds 1 and 2.
     index, columns : pandas.Index, optional
         Row and column labels.
 
@@ -224,9 +230,7 @@ class MixedDistribution(_FromMoments):
         self._require(~is_known & ~np.isnan(law.centre), "a kind of 0, 1 or 2")
         self._check_student(law.left, law.right, law.df)
         self._check_moments(law.centre * (law.kind != CONTINUOUS), law.variance)
-        self._check_zero(
-            law.centre, law.variance, law.zero * (law.kind == INTERMITTENT)
-        )
+        self._check_zero(law.centre, law.variance, law.zero * (law.kind != CONTINUOUS))
         return law.margins()
 
     @classmethod

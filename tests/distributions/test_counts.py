@@ -12,6 +12,7 @@ from skfuzzyts import (
     ZeroInflatedGamma,
 )
 from skfuzzyts.core.intervals._count_laws import Amounts, Counts
+from skfuzzyts.core.intervals._inflated import InflatedCounts
 
 
 @pytest.mark.slow
@@ -60,6 +61,7 @@ def test_amounts_by_hand():
             Counts(*np.array(pair, float))
             for pair in [(0, 0), (5, 0), (2, 7), (9.3, 2)]
         ),
+        InflatedCounts(*np.array([5, 35, 0.5])),
         *(
             Amounts(*np.array(all_three, float))
             for all_three in [(0, 0, 0), (2, 9, 0.3)]

@@ -50,6 +50,17 @@ def test_rain():
     assert_allclose(quantiles.mean(axis=None), 5 * np.log(4), rtol=0.1)
 
 
+@pytest.mark.parametrize("zero", [0.15, 0.6])
+def test_large_counts_that_are_often_zero(zero):
+    rng = np.random.default_rng(3)
+    y = pd.DataFrame(rng.poisson(200, (400, 10)) * (rng.random((400, 10)) > zero))
+    law = AutoFuzzyForecaster(sp=1).fit(y).predict_proba([1])
+    ones = 0 * law.mean() + 1
+    assert_allclose(law.pmf(0 * ones).mean(axis=None), zero, atol=0.04)
+    # Half of the other values lie under 200.
+    assert_allclose(law.ppf(ones * (1 + zero) / 2).mean(axis=None), 200, rtol=0.12)
+
+
 def test_a_constant_count_is_certain():
     forecaster = AutoFuzzyForecaster().fit(pd.Series([5] * 30))
     assert_array_equal(forecaster.predict_interval(2, coverage=0.99), 5)

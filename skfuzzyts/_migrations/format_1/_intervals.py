@@ -38,7 +38,7 @@ _UNUSED = """
     steps_pooled overlap largest_error largest_cue least_variation size_prior
     volatility_prior cue_strength quick_volatility slow_volatility phase_doubt side_strength
     tail_strength least_side shaped_base variance_per_scale dispersion_strength
-    mean_doubt even_share rare_zeros
+    mean_doubt even_share rare_zeros bulk_size
 """
 
 

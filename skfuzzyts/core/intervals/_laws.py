@@ -15,9 +15,9 @@ from skfuzzyts.core.intervals._count_laws import (
     COUNTS,
     INTERMITTENT,
     Amounts,
-    Counts,
     Patchwork,
 )
+from skfuzzyts.core.intervals._inflated import InflatedCounts
 from skfuzzyts.core.intervals._split_laws import Margins, StudentHalf, lr_power, split_t
 
 
@@ -76,7 +76,7 @@ class MixedLaw(SplitTLaw):
 
     kind: Floats
     variance: Floats
-    zero: Floats  # The probability that an amount is exactly 0.
+    zero: Floats  # The probability of 0 for an amount, and of an extra 0 for a count.
 
     @classmethod
     def of(cls, law: Law) -> MixedLaw:
@@ -95,7 +95,10 @@ class MixedLaw(SplitTLaw):
         return Patchwork(
             [
                 (others, split_t(*(part[others] for part in sides))),
-                (counts, Counts(means[counts], variances[counts])),
+                (
+                    counts,
+                    InflatedCounts(means[counts], variances[counts], self.zero[counts]),
+                ),
                 (
                     amounts,
                     Amounts(means[amounts], variances[amounts], self.zero[amounts]),

@@ -20,6 +20,8 @@ from skfuzzyts.core.intervals._tuning import Tuning
 _FAR_FROM_ZERO = 6.0
 # Zeros may explain this much of the variance; the rest is that of the other values.
 _MOST_FROM_ZEROS = 0.95
+# A negative binomial with so little excess dispersion is as good as Poisson's.
+_LEAST_EXCESS = 1e-6
 # The interval whose width a count or an amount takes over from the scales.
 _MATCHED_COVERAGE = 0.85
 
@@ -38,7 +40,8 @@ def with_kinds(
     scales /= StudentHalf(USUAL_DF).reach(_MATCHED_COVERAGE)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
-    near = (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
+    near = past.state["_zero_share"][targets.rows] > 0
+    near |= (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
     near = np.flatnonzero(near & (kinds != CONTINUOUS) & (means > 0))
     mean = means[near]
     dispersion, zero, lower = _like_forecasts(
@@ -50,8 +53,13 @@ def with_kinds(
     # squared ones are the noisier guide elsewhere. Either may be far off, so mix logs.
     share = dispersion**2 / (dispersion**2 + mean**2)
     variance = sparse**share * variances[near] ** (1 - share)
-    variances[near] = variance
-    zeros[near] = np.minimum(zero, _MOST_FROM_ZEROS * variance / (variance + mean**2))
+    is_count = kinds[near] == COUNTS
+    extra = is_count * _extra_zeros(mean, dispersion, zero, tuning)
+    # With extra zeros, the other values vary at least as Poisson's do.
+    inflated = mean * np.maximum(dispersion, 1 + mean * extra / (1 - extra))
+    variances[near] = np.where(extra > 0, inflated, variance)
+    most = _MOST_FROM_ZEROS * variance / (variance + mean**2)
+    zeros[near] = np.where(is_count, extra, np.minimum(zero, most))
     variances[means == 0] = 0
     # Where the forecast is a fair median and the floor already gives the zeros, as for wind
     # power, Student's t is better: it can lean either way.
@@ -63,6 +71,16 @@ def with_kinds(
     return MixedLaw(
         **vars(law), kind=kinds.astype(float), variance=variances, zero=zeros
     )
+
+
+def _extra_zeros(
+    means: Floats, dispersions: Floats, zeros: Floats, tuning: Tuning
+) -> Floats:
+    """The chance of 0, where counts are large when there are any and 0 needs its own."""
+    excess = np.maximum(dispersions - 1, _LEAST_EXCESS)
+    explained = np.exp(-means * np.log1p(excess) / excess)
+    is_bulk = (means > tuning.bulk_size * (1 - zeros)) & (zeros < 1)
+    return zeros * (is_bulk & (zeros > explained + tuning.rare_zeros))
 
 
 def _kinds(run: Run) -> Ints:
@@ -123,6 +141,7 @@ def _like_forecasts(
     own = np.divide(squares, sizes, out=dispersion.copy(), where=sizes > 0)
     # In logs, since a strong season makes the history's dispersion far too large.
     dispersion = dispersion ** (1 - trust) * own**trust
-    total = weight + tuning.dispersion_strength
+    # The history's share of zeros counts as one forecast: its zeros may all be nights.
+    zero = (zeros + zero) / (weight + 1)
     # Until they show otherwise, values fall short of a forecast of their mean.
-    return dispersion, zero * (1 - trust) + zeros / total, 1 - trust + lower / total
+    return dispersion, zero, 1 - trust + lower / (weight + tuning.dispersion_strength)

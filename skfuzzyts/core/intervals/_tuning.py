@@ -87,7 +87,7 @@ class Tuning(NamedTuple):
     # The variance of a count or an amount over its squared scale, such that a normal
     # distribution has about the 85% interval of Student's t with four degrees of freedom.
     variance_per_scale: float = 1.5
-    # The history's own dispersion and share of zeros count as this many past forecasts.
+    # The history's own dispersion counts as this many past forecasts.
     dispersion_strength: float = 10.0
     # The mean of a sparse series is itself uncertain and may move: after N values, by a
     # squared coefficient of variation of this over N.
@@ -96,6 +96,8 @@ class Tuning(NamedTuple):
     # forecasts, and the chance of 0 is at most this much more than the floor gives.
     even_share: float = 0.7
     rare_zeros: float = 0.03
+    # Counts whose other values average more than this get such zeros as extra ones.
+    bulk_size: float = 8.0
     # Paths of a random walk with noise count as this many past errors, and this share
     # of their variance is expected to be the walk's.
     path_strength: float = 10.0
