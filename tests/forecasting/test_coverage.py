@@ -70,6 +70,7 @@ def test_coverage_after_updates(name):
         assert least <= rate <= most
 
 
+@pytest.mark.slow
 def test_width_follows_the_phase():
     deviations = np.tile([1, 1, 1, 1, 1, 4, 4], 101)
     noise = np.random.default_rng(1).normal(size=(700, 10)) * deviations[:700, None]
@@ -97,6 +98,7 @@ def test_width_follows_a_decaying_level():
 
 
 @pytest.mark.parametrize("df", [3, 200])
+@pytest.mark.slow
 def test_tails_follow_the_errors(df):
     moves = np.random.default_rng(4).standard_t(df, (1500, 20))
     # The mean of so many values is known well, so the errors are nearly the noise itself.

@@ -42,6 +42,7 @@ def test_steps_are_correlated_as_the_errors(is_walk):
     assert_allclose(np.corrcoef(draws.T), correlations, atol=0.05)
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_total_holds():
     rng = np.random.default_rng(1)
     y = 100 + rng.normal(0, 0.5, (72, 300)).cumsum(axis=0) + rng.normal(size=(72, 300))

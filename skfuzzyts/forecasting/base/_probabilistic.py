@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from hashlib import blake2b
+from collections.abc import Iterator
 from numbers import Real
 from operator import itemgetter
 from typing import Any
@@ -21,6 +20,7 @@ from skfuzzyts.core.intervals._laws import Law
 from skfuzzyts.core.intervals._paths import Copula, copulas
 from skfuzzyts.distributions._choice import distribution_of
 from skfuzzyts.forecasting.base._adapter import PanelAdapter
+from skfuzzyts.forecasting.base._draws import by_path, key_entropy, seed_entropy
 from skfuzzyts.series.calendars._grid import Grid
 
 # The most paths in one call, and the most numbers in their frame or in that of the
@@ -48,36 +48,6 @@ def _probabilities(name: str, values: Any) -> list[float]:
     if not found:
         raise ValueError(f"{name} is empty. Pass at least one value, such as 0.9.")
     return check_alpha([float(value) for value in found], name=name)
-
-
-def _entropy(random_state: Any) -> int:
-    """Turn any of the usual seeds into one number."""
-    if isinstance(random_state, np.random.RandomState):
-        return int.from_bytes(random_state.bytes(16))
-    if not isinstance(random_state, np.random.Generator):
-        check_integer("random_state", random_state, 0, also=[None])
-    return int.from_bytes(np.random.default_rng(random_state).bytes(16))
-
-
-def _key_entropy(key: Hashable) -> int:
-    """A number for a series that does not depend on its place among the others."""
-    parts = [str(part) for part in (key if isinstance(key, tuple) else (key,))]
-    return int.from_bytes(blake2b(repr(parts).encode(), digest_size=16).digest())
-
-
-def _by_path(index: pd.Index, n_paths: int) -> pd.MultiIndex:
-    """Repeat an index under a first level ``path``."""
-    if not isinstance(index, pd.MultiIndex):
-        index = pd.MultiIndex.from_arrays([index])
-    return pd.MultiIndex(
-        levels=[np.arange(n_paths), *index.levels],
-        codes=[
-            np.repeat(np.arange(n_paths, dtype=np.int32), len(index)),
-            *(np.tile(codes, n_paths) for codes in index.codes),
-        ],
-        names=["path", *index.names],
-        verify_integrity=False,
-    )
 
 
 class ProbabilisticAdapter(PanelAdapter):
@@ -184,12 +154,12 @@ class ProbabilisticAdapter(PanelAdapter):
                 f"passes the limit of {MAX_PATHS:,} paths and {MAX_JOINT_VALUES:,} values "
                 "in one call. Ask for fewer, and call again with another random_state."
             )
-        entropy, (steps, index) = _entropy(random_state), self._steps(horizon)
+        entropy, (steps, index) = seed_entropy(random_state), self._steps(horizon)
         law = self._predict_steps(steps, self._read(X)[0], True).law
         assert law is not None
         draws = np.empty((len(labels), len(horizon), n_paths))
         for row, copula in self._copulas(steps):
-            rng = np.random.default_rng([entropy, _key_entropy(labels.key(row))])
+            rng = np.random.default_rng([entropy, key_entropy(labels.key(row))])
             draws[row] = copula.levels(n_paths, rng)
         draws, size = draws.reshape(cells, n_paths), max(_WORKING_SIZE // n_paths, 1)
         law = law.rearranged(np.ravel)
@@ -201,7 +171,7 @@ class ProbabilisticAdapter(PanelAdapter):
         values = draws.reshape(len(labels.columns), len(index), n_paths).T
         return pd.DataFrame(
             values.reshape(-1, len(labels.columns)),
-            _by_path(index, n_paths),
+            by_path(index, n_paths),
             labels.columns,
             copy=False,
         )
