@@ -22,6 +22,7 @@ from skfuzzyts.selection._regimes import label_regimes
 from skfuzzyts.series._long import read_frames
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._values import name_series
+from skfuzzyts.series.calendars._parse import read_times
 
 
 def name_one(key: Hashable, y: pd.Series) -> str:
@@ -198,7 +199,8 @@ def _locate(span: Any, index: pd.Index) -> Ints:
     """Return the positions that one range covers."""
     positions = np.arange(len(index))
     if isinstance(span, pd.Index):
-        return positions[index.isin(span)]
+        is_text = span.inferred_type == "string" and index.dtype.kind == "M"
+        return positions[index.isin(read_times(span, "the range") if is_text else span)]
     if isinstance(span, range | slice):
         first, last, step = span.start, span.stop, span.step
     elif isinstance(span, list | tuple) and len(span) == 2:
