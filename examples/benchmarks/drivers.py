@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 
 import skfuzzyts as fz
 
-SAMPLED_SERIES, SAMPLED_WINDOWS = 3, 3
+SAMPLED_SERIES, SAMPLED_WINDOWS = 2, 2
 MODELS = {
     "AutoFuzzy": lambda task, *window: our_quantiles(fz.AutoFuzzyForecaster(), *window),
     "Global": lambda task, *window: our_quantiles(fz.GlobalFuzzyForecaster(), *window),

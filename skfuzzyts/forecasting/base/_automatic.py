@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         unknown = UnknownDrivers(effects.context, cycles or grid.cycles, used_drivers)
         return automatic_stages(effects.seasons, effects, unknown, seconds=grid.seconds)
 
-    def _fit(self, y: Any, X: Any, fh: Any) -> BaseFuzzyForecaster:
+    def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._drivers = DriverTable.empty()  # sktime keeps them after `pretrain`.
         return super()._fit(y, X, fh)
 
