@@ -40,9 +40,9 @@ def with_kinds(
     scales /= StudentHalf(USUAL_DF).reach(_MATCHED_COVERAGE)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
-    near = past.state["_zero_share"][targets.rows] > 0
-    near |= (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
-    near = np.flatnonzero(near & (kinds != CONTINUOUS) & (means > 0))
+    is_near = past.state["_zero_share"][targets.rows] > 0
+    is_near |= (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
+    near = np.flatnonzero(is_near & (kinds != CONTINUOUS) & (means > 0))
     mean = means[near]
     dispersion, zero, lower = _like_forecasts(
         past, errors, targets.rows[near], targets.ahead[near], mean, tuning

@@ -157,7 +157,7 @@ class ProbabilisticAdapter(PanelAdapter):
         entropy, (steps, index) = seed_entropy(random_state), self._steps(horizon)
         law = self._predict_steps(steps, self._read(X)[0], True).law
         assert law is not None
-        draws = np.empty((len(labels), len(horizon), n_paths))
+        draws: Floats = np.empty((len(labels), len(horizon), n_paths))
         for row, copula in self._copulas(steps):
             rng = np.random.default_rng([entropy, key_entropy(labels.key(row))])
             draws[row] = copula.levels(n_paths, rng)
