@@ -16,8 +16,8 @@ _PARAMETERS = {
     "seasonality": """seasonality : {"auto", "additive", "multiplicative"}, default="auto"
     How the season acts on the level.""",
     "nonnegative": """nonnegative : "auto" or bool, default="auto"
-    Whether to floor forecasts and bounds at 0; ``"auto"`` does so for a series
-    without a negative value.""",
+    Whether to keep forecasts and bounds at 0 or above; ``"auto"`` does so for a
+    series without a negative value.""",
     "n_jobs": """n_jobs : int, optional
     Workers that share a panel; one by default, and -1 for all cores.""",
     "progress": """progress : bool, default=False
@@ -26,6 +26,10 @@ _PARAMETERS = {
     Events whose effects to learn, with those of the days around them: a country code
     such as ``"DE"`` or ``"US-CA"``, a calendar of the ``holidays`` package, or a
     mapping from each event's name to its past and future dates.""",
+    "ffm_reference": """E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals
+Using Credibility Distributions", *Engineering Proceedings* 5(1), 51, 2021.""",
+    "tssf_reference": """F. Di Martino and S. Sessa, "Time Series Seasonal Analysis
+Based on Fuzzy Transforms", *Symmetry* 9(11), 281, 2017.""",
     "ga_search": """n_clusters : int or "auto", default="auto"
     Number of clusters, up to 256; ``"auto"`` finds up to 64 in the data. There are
     never more than there are distinct values.

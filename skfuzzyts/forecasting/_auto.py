@@ -17,12 +17,15 @@ from skfuzzyts.series.calendars._grid import Grid
 
 @shared_parameters
 class AutoFuzzyForecaster(AutomaticForecaster):
-    """Forecast without settings, by a blend of seven fuzzy forecasts.
+    """Forecast without settings, with seasons, drivers and holidays.
 
-    Up to two seasons are found and taken out. An F-transform over the recent past gives
-    the level, and seven members continue from it: flat, at half the long-run slope, by
-    FFkM, along a recent and a lasting damped slope, back to the mean, and by a steady
-    percentage. Each is weighted by how well it has forecast this series.
+    Fuzzy rules learn the effects of the drivers in ``X``, of holidays and of special
+    dates. Outliers are set aside, counts and intermittent demand are recognised, and up to
+    two seasons are found. What is left is forecast by a blend of seven members that start
+    from a fuzzy average of the recent past: flat, at half the long-run slope, by FFkM,
+    along two damped slopes, back to the mean, and by a steady percentage. Long series add
+    a forecast from their own recent dynamics. Each part is weighted by how well it has
+    forecast this series.
 
     Parameters
     ----------
@@ -33,13 +36,29 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     $progress
     $holidays
 
+    See Also
+    --------
+    GlobalFuzzyForecaster : The same, with what a panel's series have in common.
+    plot_components : Draws ``predict_components``.
+    plot_driver_effects : Draws each driver's effect.
+
     Notes
     -----
     ``explain()`` has a row for each ``member``: its ``weight``, and its ``forecast`` for
-    the next step, or for the last step of the latest horizon (``step`` and ``time``). The
-    weighted mean is the forecast before any floor. ``get_fitted_params()`` has the
-    ``weights`` in the same order, the ``seasonal_periods`` in use (0 for none) and whether
-    they are ``multiplicative``.
+    the next step, or for the last step of the latest horizon (``step`` and ``time``).
+    Their weighted mean is the forecast, unless that is raised to 0.
+
+    ``get_fitted_params()`` has the ``weights`` in the same order, the ``calendar`` in
+    words, the ``value_kind``, the ``outliers`` by time, the ``seasonal_periods`` in use
+    (0 for none) and whether they are ``multiplicative``.
+
+    References
+    ----------
+    The method is this package's own. It builds on FFkM and on the F-transform:
+
+    $ffm_reference
+
+    $tssf_reference
 
     Examples
     --------

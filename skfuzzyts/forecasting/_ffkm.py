@@ -49,8 +49,7 @@ class FFkMForecaster(CredibilityForecaster):
 
     References
     ----------
-    E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals Using Credibility
-    Distributions", *Engineering Proceedings* 5(1), 51, 2021.
+    $ffm_reference
 
     Examples
     --------

@@ -50,8 +50,7 @@ class FFMForecaster(CredibilityForecaster):
 
     References
     ----------
-    E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals Using Credibility
-    Distributions", *Engineering Proceedings* 5(1), 51, 2021.
+    $ffm_reference
 
     Examples
     --------

@@ -40,7 +40,8 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     model of what comes next. The rules' forecast is mixed with that of
     `AutoFuzzyForecaster`. The number of rules, the mix and the intervals are learnt from
     the withheld ends of the training series. The smaller the panel, the less the rules
-    count; under three series the forecast is the local one.
+    count; under three series the forecast is the local one. The effects of drivers and
+    holidays are shared too, so a series with few promotions learns from the others.
 
     To forecast series that the rules have not seen, call ``pretrain`` on a panel and then
     ``fit`` on the new series. Further calls of ``pretrain`` add to the panel.
@@ -63,10 +64,22 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     $progress
     $holidays
 
+    See Also
+    --------
+    AutoFuzzyForecaster : Forecasts each series on its own.
+
     Notes
     -----
     ``get_fitted_params()`` adds ``n_rules`` and ``mix``, the rules' share of the
     forecast, to the parameters of `AutoFuzzyForecaster`.
+
+    References
+    ----------
+    The method is this package's own. It builds on FFkM and on the F-transform:
+
+    $ffm_reference
+
+    $tssf_reference
 
     Examples
     --------

@@ -83,8 +83,7 @@ class TSSFForecaster(BaseFuzzyForecaster):
 
     References
     ----------
-    F. Di Martino and S. Sessa, "Time Series Seasonal Analysis Based on Fuzzy Transforms",
-    *Symmetry* 9(11), 281, 2017.
+    $tssf_reference
 
     Examples
     --------

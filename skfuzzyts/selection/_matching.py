@@ -10,10 +10,10 @@ import pandas as pd
 
 from skfuzzyts._sktime_hooks import read_containers
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series._driver_rows import Matches, match_instances
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series._values import Pandas, as_pandas
+from skfuzzyts.series.drivers._rows import Matches, match_instances
 
 
 def read_data(y: Any, X: Any = None) -> tuple[Pandas, pd.DataFrame | None]:

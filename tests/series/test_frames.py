@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from regular import regularize
 
 from skfuzzyts import FFMForecaster
 from skfuzzyts.series._long import read_frames
-from skfuzzyts.series._regular import regularize
 
 MONTHS = pd.date_range("2020-01-01", periods=12, freq="MS")
 LONG = pd.DataFrame(

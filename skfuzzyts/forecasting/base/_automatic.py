@@ -29,10 +29,10 @@ from skfuzzyts.core.stages.effects._stage import Effects
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.methods.auto._stages import automatic_stages
 from skfuzzyts.series._arrays import from_tick, indexed, steps_in
-from skfuzzyts.series._drivers import DriverTable, future_drivers
-from skfuzzyts.series._holidays import Events, events_for
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.drivers._holidays import Events, events_for
+from skfuzzyts.series.drivers._table import DriverTable, future_drivers
 
 
 def _distinct_name(name: str, kind: str, taken: set[str]) -> str:

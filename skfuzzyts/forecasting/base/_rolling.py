@@ -14,12 +14,12 @@ from sktime.utils.validation.forecasting import check_cv, check_fh
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core.stages._gaps import count_observed
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
-from skfuzzyts.series._driver_rows import match_instances
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import read_table
 from skfuzzyts.series._values import Pandas, as_pandas
 from skfuzzyts.series.calendars._match import match_times
 from skfuzzyts.series.calendars._parse import read_times
+from skfuzzyts.series.drivers._rows import match_instances
 
 
 def _with_times(y: Pandas) -> Pandas:

@@ -14,11 +14,11 @@ from skfuzzyts.forecasting.base._adapter import PanelAdapter
 from skfuzzyts.forecasting.base._clocks import Clock
 from skfuzzyts.selection._matching import align_drivers, in_order, read_data, rows_in
 from skfuzzyts.series._arrays import indexed, steps_in
-from skfuzzyts.series._driver_rows import Matches, match_instances
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
 from skfuzzyts.series._values import Pandas
+from skfuzzyts.series.drivers._rows import Matches, match_instances
 
 
 class OnCalendar(PanelAdapter):

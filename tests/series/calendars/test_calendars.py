@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from pandas import offsets
 from pandas.testing import assert_index_equal, assert_series_equal
+from regular import regularize
 
 from skfuzzyts import FFMForecaster
 from skfuzzyts.series._panel import read_panel
-from skfuzzyts.series._regular import regularize
 from skfuzzyts.series.calendars._match import match_times
 
 DAYS = pd.date_range("2020-01-01", "2024-12-31")

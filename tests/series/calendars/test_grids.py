@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_index_equal
+from regular import regularize, split_series
 
 from skfuzzyts import FFMForecaster
 from skfuzzyts.series._panel import read_panel
-from skfuzzyts.series._regular import regularize, split_series
 
 HOLIDAYS = pd.offsets.CustomBusinessDay(holidays=["2021-01-06", "2021-02-02"])
 DECLARED = {

@@ -12,9 +12,9 @@ from skfuzzyts.core._batch import Drivers, Floats, Ints, ranges
 from skfuzzyts.core._context import Driver
 from skfuzzyts.core._growth import Stretches, written
 from skfuzzyts.core._method import Memo
-from skfuzzyts.series._driver_columns import encode
-from skfuzzyts.series._driver_rows import Matches, match_grids, match_instances
 from skfuzzyts.series._panel import Panel
+from skfuzzyts.series.drivers._columns import encode
+from skfuzzyts.series.drivers._rows import Matches, match_grids, match_instances
 
 _NONE = np.empty(0, dtype=np.int64)
 # Drivers known for under this share of the times were probably matched wrongly.

@@ -10,10 +10,10 @@ from estimators import panel_of
 from numpy.testing import assert_array_equal
 
 from skfuzzyts.core._context import Driver
-from skfuzzyts.series._driver_columns import MAX_CATEGORIES, MAX_DRIVERS
-from skfuzzyts.series._drivers import DriverTable, future_drivers
-from skfuzzyts.series._holidays import events_for
 from skfuzzyts.series._panel import read_panel
+from skfuzzyts.series.drivers._columns import MAX_CATEGORIES, MAX_DRIVERS
+from skfuzzyts.series.drivers._holidays import events_for
+from skfuzzyts.series.drivers._table import DriverTable, future_drivers
 
 DAYS = pd.date_range("2024-01-01", periods=6)
 Y = pd.Series(np.arange(4.0), DAYS[:4])

@@ -1,4 +1,4 @@
-"""Checked, regular pandas objects, for code that does not work on a batch."""
+"""What the reader makes of an input, as pandas objects that a test can compare."""
 
 from __future__ import annotations
 

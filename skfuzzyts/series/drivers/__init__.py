@@ -1,0 +1,1 @@
+"""Reading X and holidays, and matching them to a history."""
