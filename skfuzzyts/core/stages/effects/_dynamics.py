@@ -7,7 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.core.stages.effects import _dynamics_kernel
+from skfuzzyts.core.stages.effects._dynamics_kernel import (
+    Features,
+    responses,
+    running_sums,
+)
 from skfuzzyts.core.stages.effects.rules._regression import FOLDS, GOLDEN
 from skfuzzyts.core.stages.effects.rules._sample import running_median
 from skfuzzyts.core.stages.effects.rules._variables import Model
@@ -41,8 +45,6 @@ _SHIFT = 2.0
 _GRADES = (0.02, 0.15, 0.4, 0.6, 0.85, 0.98)
 # Their features are this many usual errors high, which sets how freely they are fitted.
 _GRADE_HEIGHT = 3.0
-# Forecasts described at once.
-_BLOCK = 8192
 # Like `GOLDEN`, and out of step with it.
 _SILVER = 2**0.5 - 1
 
@@ -119,68 +121,27 @@ def _layout(cycles: Sequence[float], count: int) -> Model:
 
 
 def _trailing(values: Floats, window: int) -> Floats:
-    """The sum of the last ``window`` values at each time, along the last axis."""
-    sums = np.cumsum(values, axis=-1)
-    sums[..., window:] -= sums[..., :-window].copy()
+    """The sum of the last ``window`` values at each time."""
+    sums = np.cumsum(values)
+    sums[window:] -= sums[:-window].copy()
     return sums
 
 
-def _with_shifts(found: Floats, limits: Floats) -> Floats:
-    """Move the features that are far beyond their limits to one more column."""
-    means = found[..., : len(limits)]
-    excess = means * np.clip(np.abs(means) / limits - 1, 0, 1)
-    means -= excess
-    return np.column_stack([found, excess.sum(axis=1)])
-
-
-class _Past:
-    """What forecasts are made from: each model's ``rest`` and ``fitted``, (models, times).
+def _past(
+    dynamics: Model, rest: Floats, fitted: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """What `Features` reads, from each model's ``rest`` and ``fitted``, (models, times).
 
     ``fitted`` is the sum of the rules, and goes on to the last time that is forecast.
     """
-
-    def __init__(self, dynamics: Model, rest: Floats, fitted: Floats) -> None:
-        self.dynamics, self.fitted = dynamics, fitted
-        periods = dynamics["periods"]
-        self.sums = np.empty((len(rest) + 1, len(periods), rest.shape[1] + 1))
-        _dynamics_kernel.running_sums(np.ascontiguousarray(rest), periods, self.sums)
-        # How much more strongly than fitted the series has lately followed the rules.
-        short, long = dynamics["response_windows"]
-        known = ~np.isnan(rest[0])
-        both = np.where(known, [fitted[:, : len(known)], rest], 0)
-        means = _trailing(both, short) / np.maximum(_trailing(known, short), 1)
-        self.recent_rest = means[1, -1]
-        self.recent, swings = means[0], (both - means) * known
-        self.spread, self.joint = _trailing(swings * swings[0], long)
-
-    def features(self, models: Ints, seen: Ints, steps: Ints) -> Floats:
-        """Describe forecasts; see `_dynamics_kernel.features`. Grades and responses follow."""
-        periods, windows, repeats = map(
-            self.dynamics.__getitem__, ("periods", "windows", "repeats")
-        )
-        nodes = self.dynamics["grades"]
-        found = np.empty((len(seen), len(windows) + 2 * len(repeats) + len(nodes) + 2))
-        _dynamics_kernel.features(
-            self.sums, periods, windows, repeats, models, seen, steps, found
-        )
-        now = models * self.recent.shape[1] + seen - 1
-        ahead = self.fitted[models, seen + steps - 1]
-        grades = np.interp(ahead, nodes, range(len(nodes)))[:, None] - np.arange(
-            len(nodes)
-        )
-        found[:, -2 - len(nodes) : -2] = (
-            np.maximum(1 - np.abs(grades), 0) * self.dynamics["unit"]
-        )
-        change = ahead - self.recent.take(now)
-        change = np.clip(
-            change, -self.dynamics["most_change"], self.dynamics["most_change"]
-        )
-        spread = self.spread.take(now) + self.dynamics["least_spread"]
-        found[:, -2], found[:, -1] = (
-            change,
-            change * self.joint.take(now) / spread,
-        )
-        return found
+    rest, fitted = np.ascontiguousarray(rest), np.ascontiguousarray(fitted)
+    periods, (short, long) = dynamics["periods"], dynamics["response_windows"]
+    sums = np.empty((len(rest) + 1, len(periods), rest.shape[1] + 1))
+    running_sums(rest, periods, sums)
+    # How much more strongly than fitted the series has lately followed the rules.
+    followed = np.empty((3, *rest.shape))
+    responses(rest, fitted, short, long, followed)
+    return sums, followed, fitted
 
 
 def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints, Ints]:
@@ -205,7 +166,7 @@ def _least_absolute(
 
     Reweighting leads towards least absolute errors, which is what a median forecast needs.
     """
-    errors, axes = wanted, (1, 2)
+    errors, axes, scratch = wanted, (1, 2), np.empty(found.shape)
     features = np.abs(found[:, :, ::4]).mean(axis=axes)[:, None]
     for softness in _SOFTNESS:
         sizes = np.abs(errors) * usable
@@ -214,7 +175,7 @@ def _least_absolute(
             + 1e-9
         )
         weights = usable / np.maximum(sizes, softness * usual)
-        weighted = (found * weights[..., None]).swapaxes(2, 3)
+        weighted = np.multiply(found, weights[..., None], out=scratch).swapaxes(2, 3)
         grams, moments = weighted @ found, weighted @ wanted[..., None]
         gram, moment = (
             grams.sum(axis=1, keepdims=True),
@@ -240,28 +201,33 @@ def learn_dynamics(
     known = ~np.isnan(rest[-1])
     count, peaks = int(known.sum()), step_peaks(len(known))
     dynamics = _layout(cycles, count)
-    past = _Past(dynamics, rest, fitted)
-    dynamics["least_spread"] = _LEAST_SPREAD * past.spread[-1].mean() + 1e-12
-    changes = np.abs(fitted[-1] - past.recent[-1])[known]
+    past = _past(dynamics, rest, fitted)
+    recent, spread, _ = past[1][:, -1]
+    short = dynamics["response_windows"][0]
+    recent_rest = _trailing(np.where(known, rest[-1], 0), short) / np.maximum(
+        _trailing(known, short), 1
+    )
+    dynamics["least_spread"] = _LEAST_SPREAD * spread.mean() + 1e-12
+    changes = np.abs(fitted[-1] - recent)[known]
     dynamics["most_change"] = float(np.quantile(changes, _CHANGE_QUANTILE))
     dynamics["grades"] = np.unique(np.quantile(fitted[-1, known], _GRADES))
-    dynamics["unit"] = _GRADE_HEIGHT * np.abs(rest[-1] - past.recent_rest)[known].mean()
+    dynamics["unit"] = _GRADE_HEIGHT * np.abs(rest[-1] - recent_rest)[known].mean()
     start = min(count // 8, dynamics["reach"])
     targets, steps = _examples(known, folds, peaks, start)
     seen = np.maximum(targets + 1 - steps, 1)
     usable = (seen > start // 2 + 1) & known[seen - 1]
     models = np.broadcast_to(np.arange(FOLDS)[:, None], targets.shape)
-    found = past.features(
-        models.ravel(), seen.ravel(), np.where(usable, steps, 1).ravel()
-    )
+    cases = np.array([models, seen, np.where(usable, steps, 1)]).reshape(3, -1)
     windows = dynamics["windows"]
-    limits = _SHIFT * np.quantile(
-        np.abs(found[::8, : len(windows)]), _CHANGE_QUANTILE, axis=0
-    )
+    unlimited = Features(dynamics, np.full(len(windows), np.inf), *past)
+    means = unlimited.describe(*cases[:, ::8].copy())[:, : len(windows)]
+    limits = _SHIFT * np.quantile(np.abs(means), _CHANGE_QUANTILE, axis=0)
     limits += 1e-9
     limits[[0, -1]] = np.inf
     dynamics["shift_limits"] = limits
-    found = _with_shifts(found, limits).reshape(*targets.shape, -1)
+    found = (
+        Features(dynamics, limits, *past).describe(*cases).reshape(*targets.shape, -1)
+    )
     # Before any evidence, a mean holds for about as many steps as it was taken over.
     expected = np.zeros((len(peaks), 1, found.shape[-1]))
     expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
@@ -282,15 +248,9 @@ def forecast_dynamics(
 
     ``rest`` has a row for each of the last models, so one row is the full model's.
     """
-    horizon, past = models.shape[1], _Past(dynamics, rest, fitted)
-    by_step = over_steps(dynamics["coefficients"], dynamics["peaks"], horizon)[
-        :, -len(rest) :
-    ]
-    paths, flat = np.empty(models.size), models.ravel()
-    for start in range(0, models.size, _BLOCK):
-        block = slice(start, min(start + _BLOCK, models.size))
-        origins, steps = np.divmod(np.arange(block.start, block.stop), horizon)
-        found = past.features(flat[block], seen[origins], steps + 1)
-        found = _with_shifts(found, dynamics["shift_limits"])
-        paths[block] = np.einsum("ij,ij->i", found, by_step[steps, flat[block]])
-    return paths.reshape(models.shape)
+    features = Features(
+        dynamics, dynamics["shift_limits"], *_past(dynamics, rest, fitted)
+    )
+    coefficients = dynamics["coefficients"][:, -len(rest) :]
+    by_step = over_steps(coefficients, dynamics["peaks"], models.shape[1])
+    return features.forecast(np.ascontiguousarray(models), seen, by_step)

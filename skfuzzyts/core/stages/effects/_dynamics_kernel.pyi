@@ -1,13 +1,21 @@
+from typing import Any
+
 from skfuzzyts.core._batch import Floats, Ints
 
 def running_sums(values: Floats, periods: Ints, sums: Floats) -> None: ...
-def features(
-    sums: Floats,
-    periods: Ints,
-    windows: Ints,
-    repeats: Ints,
-    models: Ints,
-    seen: Ints,
-    steps: Ints,
-    out: Floats,
+def responses(
+    rest: Floats, fitted: Floats, brief: int, lasting: int, out: Floats
 ) -> None: ...
+
+class Features:
+    size: int
+    def __init__(
+        self,
+        dynamics: dict[str, Any],
+        limits: Floats,
+        sums: Floats,
+        responses: Floats,
+        fitted: Floats,
+    ) -> None: ...
+    def describe(self, models: Ints, seen: Ints, steps: Ints) -> Floats: ...
+    def forecast(self, models: Ints, seen: Ints, coefficients: Floats) -> Floats: ...

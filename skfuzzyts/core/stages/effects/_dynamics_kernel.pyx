@@ -1,6 +1,8 @@
-"""Means over the recent past and over the same phase of recent cycles."""
+"""Features of the recent past and of the same phase of recent cycles, and their forecasts."""
 
-from libc.math cimport isnan
+import numpy as np
+
+from libc.math cimport fabs, isnan
 from libc.stdint cimport int64_t
 
 
@@ -41,51 +43,188 @@ cdef inline double _mean(
     return (sums[stop] - sums[start]) / (counts[stop] - counts[start])
 
 
-def features(
-    const double[:, :, ::1] sums,
-    const int64_t[::1] periods,
-    const int64_t[::1] windows,
-    const int64_t[:, ::1] repeats,
-    const int64_t[::1] models,
-    const int64_t[::1] seen,
-    const int64_t[::1] steps,
-    double[:, ::1] out,
+def responses(
+    const double[:, ::1] rest,
+    const double[:, ::1] fitted,
+    Py_ssize_t brief,
+    Py_ssize_t lasting,
+    double[:, :, ::1] out,
 ):
-    """Describe the past of each forecast, ``steps`` ahead after ``seen`` values.
+    """Measure how ``rest`` (models, times) has lately moved with ``fitted`` (as long or longer).
 
-    ``sums`` is from `running_sums`; ``models``, ``seen`` and ``steps`` are (forecasts,).
-    ``out`` is (forecasts, windows + 2 * repeats or more). First is the mean over the longest of
-    ``windows`` (descending), then each further mean less the one before. A row of
-    ``repeats`` (R, 2) has a place in ``periods`` and a number of cycles: it gives the mean
-    of those cycles at the target's phase, and at the origin's, less their overall mean.
+    ``out`` is (3, models, times). First is the mean of ``fitted`` over the last ``brief``
+    times; a swing is a value less such a mean. Then come the sums over the last ``lasting``
+    times of its squared swings, and of its swings times those of ``rest``. The times at
+    which the first model's ``rest`` is NaN are passed over.
     """
-    cdef Py_ssize_t pair, i, slot, period, span, stop, column
-    cdef Py_ssize_t last = sums.shape[0] - 1
-    cdef double mean, longer
-    cdef const double* plain
-    cdef const double* counts = &sums[last, 0, 0]
-    cdef const double* phased
-    cdef const double* phased_counts
+    cdef Py_ssize_t model, time, start, i
+    cdef double count, mean, swing
+    # Running sums of 1, fitted, rest, and the two products.
+    cdef double[:, ::1] sums = np.zeros((rest.shape[1] + 1, 5))
+    cdef const double* before
+    cdef double* now
+    cdef bint is_known
     with nogil:
-        for pair in range(seen.shape[0]):
-            plain, stop, longer = &sums[models[pair], 0, 0], seen[pair], 0
-            for i in range(windows.shape[0]):
-                mean = _mean(plain, counts, stop, windows[i], longer)
-                out[pair, i] = mean - longer
-                longer = mean
-            for i in range(repeats.shape[0]):
-                slot, column = repeats[i, 0], windows.shape[0] + 2 * i
-                period = periods[slot]
-                span = period * repeats[i, 1]
-                phased, phased_counts = &sums[models[pair], slot, 0], &sums[last, slot, 0]
-                mean = _mean(plain, counts, stop, span, 0)
-                out[pair, column] = _mean(
-                    phased,
-                    phased_counts,
-                    stop + <int>(steps[pair] - 1) % <int>period + 1 - period,
-                    span,
-                    mean,
-                ) - mean
-                out[pair, column + 1] = (
-                    _mean(phased, phased_counts, stop - period, span, mean) - mean
-                )
+        for model in range(rest.shape[0]):
+            for time in range(rest.shape[1]):
+                before, now = &sums[time, 0], &sums[time + 1, 0]
+                is_known = not isnan(rest[0, time])
+                for i in range(5):
+                    now[i] = before[i]
+                if is_known:
+                    now[0] += 1
+                    now[1] += fitted[model, time]
+                    now[2] += rest[model, time]
+                start = max(time + 1 - brief, 0)
+                count = max(now[0] - sums[start, 0], 1)
+                out[0, model, time] = mean = (now[1] - sums[start, 1]) / count
+                if is_known:
+                    swing = fitted[model, time] - mean
+                    now[3] += swing * swing
+                    now[4] += swing * (rest[model, time] - (now[2] - sums[start, 2]) / count)
+                start = max(time + 1 - lasting, 0)
+                out[1, model, time] = now[3] - sums[start, 3]
+                out[2, model, time] = now[4] - sums[start, 4]
+
+
+cdef class Features:
+    """Describes the past of forecasts, each some steps ahead after some values were seen.
+
+    ``sums`` is from `running_sums`, and ``responses`` from `responses`. ``fitted`` (models,
+    times) goes on to the last time that is forecast. The ``size`` features are:
+
+    - The mean over the longest of the ``windows`` (descending) of ``dynamics``, then each
+      further mean less the one before. What is far beyond ``limits`` (windows,) is moved
+      to the very last feature.
+    - For each row of ``repeats`` (R, 2), which has a place in ``periods`` and a number of
+      cycles: the mean of those cycles at the target's phase, and at the origin's, less
+      their overall mean.
+    - ``unit`` times the memberships of the target's ``fitted`` in sets that peak at ``grades``.
+    - Its change from its recent mean, up to ``most_change``, and that times the recent
+      response, whose spread is raised by ``least_spread``.
+    """
+
+    cdef readonly Py_ssize_t size
+    cdef const double[:, :, ::1] sums
+    cdef const double[:, :, ::1] responses
+    cdef const double[:, ::1] fitted
+    cdef const double[::1] limits
+    cdef const double[::1] grades
+    cdef const int64_t[::1] periods
+    cdef const int64_t[::1] windows
+    cdef const int64_t[:, ::1] repeats
+    cdef double unit, most_change, least_spread
+    # What `_at_origin` leaves for `_at_target`: each repeat's overall mean, and the response.
+    cdef double[::1] overall
+    cdef double response
+
+    def __init__(self, dynamics, limits, sums, responses, fitted):
+        self.sums, self.responses, self.fitted = sums, responses, fitted
+        self.limits, self.grades = limits, dynamics["grades"]
+        self.periods, self.windows = dynamics["periods"], dynamics["windows"]
+        self.repeats, self.unit = dynamics["repeats"], dynamics["unit"]
+        self.most_change = dynamics["most_change"]
+        self.least_spread = dynamics["least_spread"]
+        self.overall = np.empty(self.repeats.shape[0])
+        self.size = (
+            self.windows.shape[0] + 2 * self.repeats.shape[0] + self.grades.shape[0] + 3
+        )
+
+    cdef void _at_origin(self, Py_ssize_t model, Py_ssize_t seen, double* out) noexcept nogil:
+        """Write the features that are the same for every step."""
+        cdef Py_ssize_t i, slot, span, last = self.sums.shape[0] - 1
+        cdef const double* plain = &self.sums[model, 0, 0]
+        cdef const double* counts = &self.sums[last, 0, 0]
+        cdef double mean, excess, longer = 0, shift = 0
+        for i in range(self.windows.shape[0]):
+            mean = _mean(plain, counts, seen, self.windows[i], longer)
+            excess = (mean - longer) * min(max(fabs(mean - longer) / self.limits[i] - 1, 0), 1)
+            out[i] = mean - longer - excess
+            shift += excess
+            longer = mean
+        out[self.size - 1] = shift
+        for i in range(self.repeats.shape[0]):
+            slot = self.repeats[i, 0]
+            span = self.periods[slot] * self.repeats[i, 1]
+            self.overall[i] = mean = _mean(plain, counts, seen, span, 0)
+            out[self.windows.shape[0] + 2 * i + 1] = _mean(
+                &self.sums[model, slot, 0],
+                &self.sums[last, slot, 0],
+                seen - self.periods[slot],
+                span,
+                mean,
+            ) - mean
+        self.response = self.responses[2, model, max(seen - 1, 0)] / (
+            self.responses[1, model, max(seen - 1, 0)] + self.least_spread
+        )
+
+    cdef void _at_target(
+        self, Py_ssize_t model, Py_ssize_t seen, Py_ssize_t step, double* out
+    ) noexcept nogil:
+        """Write the other features, after `_at_origin`."""
+        cdef Py_ssize_t i, slot, period, below = 0, last = self.sums.shape[0] - 1
+        cdef Py_ssize_t count = self.grades.shape[0]
+        cdef double share, change, ahead = self.fitted[model, seen + step - 1]
+        cdef double* graded = out + self.size - 3 - count
+        for i in range(self.repeats.shape[0]):
+            slot = self.repeats[i, 0]
+            period = self.periods[slot]
+            out[self.windows.shape[0] + 2 * i] = _mean(
+                &self.sums[model, slot, 0],
+                &self.sums[last, slot, 0],
+                seen + <int>(step - 1) % <int>period + 1 - period,
+                period * self.repeats[i, 1],
+                self.overall[i],
+            ) - self.overall[i]
+        for i in range(count):
+            graded[i] = 0
+            below += 0 < i < count - 1 and self.grades[i] <= ahead
+        graded[below] = self.unit
+        if count > 1:
+            share = (ahead - self.grades[below]) / (self.grades[below + 1] - self.grades[below])
+            share = min(max(share, 0), 1)
+            graded[below], graded[below + 1] = (1 - share) * self.unit, share * self.unit
+        change = ahead - self.responses[0, model, max(seen - 1, 0)]
+        change = min(max(change, -self.most_change), self.most_change)
+        graded[count], graded[count + 1] = change, change * self.response
+
+    def describe(
+        self, const int64_t[::1] models, const int64_t[::1] seen, const int64_t[::1] steps
+    ):
+        """Return the features, (forecasts, size); the arguments are (forecasts,)."""
+        cdef Py_ssize_t i
+        found = np.empty((seen.shape[0], self.size))
+        cdef double[:, ::1] out = found
+        with nogil:
+            for i in range(seen.shape[0]):
+                self._at_origin(models[i], seen[i], &out[i, 0])
+                self._at_target(models[i], seen[i], steps[i], &out[i, 0])
+        return found
+
+    def forecast(
+        self,
+        const int64_t[:, ::1] models,
+        const int64_t[::1] seen,
+        const double[:, :, :] coefficients,
+    ):
+        """Return features times ``coefficients`` (horizon, models, size), (origins, horizon).
+
+        ``models`` is (origins, horizon), and ``seen`` is (origins,).
+        """
+        cdef Py_ssize_t origin, step, model, i
+        cdef double total
+        cdef double[::1] row = np.empty(self.size)
+        paths = np.empty((models.shape[0], models.shape[1]))
+        cdef double[:, ::1] out = paths
+        with nogil:
+            for origin in range(models.shape[0]):
+                for step in range(models.shape[1]):
+                    model = models[origin, step]
+                    if step == 0 or model != models[origin, step - 1]:
+                        self._at_origin(model, seen[origin], &row[0])
+                    self._at_target(model, seen[origin], step + 1, &row[0])
+                    total = 0
+                    for i in range(row.shape[0]):
+                        total += row[i] * coefficients[step, model, i]
+                    out[origin, step] = total
+        return paths

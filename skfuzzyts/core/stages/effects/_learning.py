@@ -26,6 +26,7 @@ from skfuzzyts.core.stages.effects.rules._regression import (
     Equations,
     Ridge,
     equations,
+    equations_by_fold,
     fold_of,
     is_level,
     solve,
@@ -319,11 +320,7 @@ class Learner:
         rows, copies = self._thinned(terms, overlap, _FITTED_ROWS)
         weights = np.zeros(len(folds))
         weights[rows] = self.sample.weights[rows] * copies
-        parts = [
-            equations(strengths, self.sample.target, weights * (folds == k))
-            for k in range(FOLDS)
-        ]
-        whole = Equations._make(map(sum, zip(*parts, strict=True)))
+        whole, parts = equations_by_fold(strengths, self.sample.target, weights, folds)
         # The terms that stay take over from those that went.
         ridge.fit(whole._replace(rows=self.sample.count), 1, overlap, settle=False)
         amounts = ridge.cross_fit(whole, parts)

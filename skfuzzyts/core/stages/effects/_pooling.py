@@ -48,12 +48,13 @@ def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
 def _slopes(learner: Learner) -> Iterator[tuple[str, tuple[float, ...]]]:
     """Each effect's estimate from one series alone, its variance, and its driver's range."""
     ridge, sample = learner.pilot(lines_only=True), learner.sample
+    variances = ridge.variance * ridge.covariance().diagonal()
     for term, column in zip(ridge.terms, ridge.starts, strict=False):
         key = key_of(term[0].variable, learner.line, sample.scale.in_logs)
         if key is not None and term[0].shape == Shape.LINEAR:
             low, _, high, unit = term[0].nodes
             size = relative_unit(sample) / unit
-            variance = ridge.variance * ridge.covariance[column, column]
+            variance = variances[column]
             yield key, (ridge.effects[column] * size, variance * size**2, low, high)
 
 

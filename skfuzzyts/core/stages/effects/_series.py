@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
@@ -27,7 +26,7 @@ from skfuzzyts.core.stages.effects.rules._clock import days_per_step
 from skfuzzyts.core.stages.effects.rules._regression import FOLDS, fold_of
 from skfuzzyts.core.stages.effects.rules._sample import Sample
 from skfuzzyts.core.stages.effects.rules._scales import Scale
-from skfuzzyts.core.stages.effects.rules._terms import fire
+from skfuzzyts.core.stages.effects.rules._terms import add_up, read_all
 from skfuzzyts.core.stages.effects.rules._variables import DAY, Model, Timeline
 
 # The latest rows that are fitted: three years of hours. Events may need more to recur.
@@ -183,10 +182,10 @@ class View:
     by_fold: bool = False
 
     @cached_property
-    def strengths(self) -> csr_array:
-        """Each rule's strength at each tick."""
+    def variables(self) -> Floats:
+        """What the rules read, (variables, ticks)."""
         line = self.line
-        return fire(line.model["rules"], line.values, len(line.ticks))
+        return read_all(line.model["rules"], line.values, len(line.ticks))
 
     @cached_property
     def closed(self) -> Bools:
@@ -198,13 +197,18 @@ class View:
         amounts = self.line.model["amounts"][:, 0 if self.by_fold else -1 :]
         if not rules.any():
             return np.zeros((amounts.shape[1], len(self.line.ticks)))
-        return (self.strengths @ (amounts * rules[:, None])).T * ~self.closed
+        found = add_up(
+            self.line.model["rules"], self.variables, amounts * rules[:, None]
+        )
+        found[:, self.closed] = 0
+        return found
 
     @cached_property
     def effects(self) -> Floats:
         """What is taken out of the series, (models, ticks)."""
         model = self.line.model
-        return np.clip(self.total(model["taken_out"]), *model["effect_bounds"])
+        found, (low, high) = self.total(model["taken_out"]), model["effect_bounds"]
+        return np.clip(found, low, high, out=found)
 
     @cached_property
     def seasons(self) -> Floats:
@@ -224,13 +228,12 @@ class View:
         past, models = slice(seen.max()), self.models(places)
         seasons = self.seasons[models, places]
         values = np.where(self.closed, np.nan, self.line.observed)[past]
-        fitted = self.effects[:, past] + self.seasons[:, past]
+        fitted = self.effects + self.seasons
         if "rate_windows" in model:
-            return [(self._rates(values, fitted, seen, models), seasons)]
-        rest = tamed(scale.to_model(values) - fitted, model["jump_limit"])
+            return [(self._rates(values, fitted[:, past], seen, models), seasons)]
+        rest = tamed(scale.to_model(values) - fitted[:, past], model["jump_limit"])
         found = []
         if "dynamics" in model:
-            fitted = self.effects + self.seasons
             found.append(
                 (
                     forecast_dynamics(model["dynamics"], rest, fitted, seen, models),

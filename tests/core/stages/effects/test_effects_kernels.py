@@ -5,13 +5,21 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from skfuzzyts.core.stages.effects import _dynamics_kernel
-from skfuzzyts.core.stages.effects.rules._regression import Ridge, equations
+from skfuzzyts.core.stages.effects.rules import _terms_kernel
+from skfuzzyts.core.stages.effects.rules._regression import (
+    FOLDS,
+    Ridge,
+    equations,
+    equations_by_fold,
+)
 from skfuzzyts.core.stages.effects.rules._sample import running_median
 from skfuzzyts.core.stages.effects.rules._terms import (
     Partition,
     Shape,
+    add_up,
     fire,
     packed,
+    read_all,
     unpacked,
 )
 from skfuzzyts.core.stages.effects.rules._variables import (
@@ -65,6 +73,24 @@ def test_rules_fire_as_products_of_memberships(values):
     assert unpacked(packed(TERMS)) == TERMS
 
 
+@pytest.mark.parametrize("silent", [slice(0), slice(4), slice(2, 9), slice(None)])
+def test_rules_add_up_as_strengths_times_amounts(values, silent):
+    table = packed(TERMS)
+    amounts = np.random.default_rng(5).normal(size=(table["size"], 3))
+    amounts[silent] = 0
+    found = add_up(table, read_all(table, values.get, 90), amounts)
+    expected = fire(table, values.get, 90).toarray() @ amounts
+    np.testing.assert_allclose(found, expected.T, atol=1e-12)
+
+
+def test_entries_of_an_inverse():
+    root = np.random.default_rng(6).normal(size=(11, 11))
+    found = np.empty(121)
+    _terms_kernel.inverse_entries(root, *np.divmod(np.arange(121), 11), found)
+    expected = np.triu(root) @ np.triu(root).T
+    np.testing.assert_allclose(found, expected.ravel(), atol=1e-12)
+
+
 def test_normal_equations(values):
     rng = np.random.default_rng(1)
     strengths = fire(packed(TERMS), values.get, 90)
@@ -72,6 +98,13 @@ def test_normal_equations(values):
     found, dense = equations(strengths, target, weights), strengths.toarray()
     np.testing.assert_allclose(found.gram, dense.T * weights @ dense, atol=1e-12)
     np.testing.assert_allclose(found.moments, dense.T * weights @ target, atol=1e-12)
+    folds = np.arange(90) % FOLDS
+    whole, parts = equations_by_fold(strengths, target, weights, folds)
+    for mine, expected in zip(whole, found, strict=True):
+        np.testing.assert_allclose(mine, expected, atol=1e-12)
+    np.testing.assert_allclose(
+        parts[2].gram, dense.T * weights * (folds == 2) @ dense, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize(("nudge", "stays"), [(-1e-6, True), (1e-6, False)])
@@ -91,34 +124,73 @@ def test_pruning_goes_by_the_ratio_of_marginal_likelihoods(values, nudge, stays)
     assert ridge.prune(np.array([-np.inf, with_it - without + nudge]))[1] == stays
 
 
-def test_features_of_the_past():
-    rest = np.random.default_rng(3).normal(size=(2, 60))
-    rest[:, [20, 33, 34]] = np.nan
-    periods, windows, repeats = (
-        np.array([1, 4]),
-        np.array([50, 5, 1]),
-        np.array([[1, 3]]),
-    )
-    sums = np.empty((3, 2, 61))
-    _dynamics_kernel.running_sums(rest, periods, sums)
-    cases = [
-        (m, seen, step) for m in (0, 1) for seen in (14, 37, 60) for step in (1, 4, 7)
+def swings_of(values, known, time):
+    """A value less the mean of the last three that are known, and that mean."""
+    recent = values[: time + 1][-3:][known[: time + 1][-3:]]
+    return values[time] - recent.mean(), recent.mean()
+
+
+def features_of(dynamics, limits, rest, fitted, seen, step):
+    past, times, known = rest[:seen], np.arange(seen), ~np.isnan(rest)
+    means = np.diff([np.nanmean(past[-w:]) for w in dynamics["windows"]], prepend=0)
+    excess = means * np.clip(np.abs(means) / limits - 1, 0, 1)
+    phases = [
+        past[times % 4 == (seen + step - 1) % 4],
+        past[:-1][times[:-1] % 4 == (seen - 1) % 4],
     ]
-    found = np.empty((len(cases), 5))
-    _dynamics_kernel.features(
-        sums, periods, windows, repeats, *np.array(cases).T.copy(), found
+    shapes = [np.nanmean(phase[-3:]) - np.nanmean(past[-12:]) for phase in phases]
+    ahead, peaks = fitted[seen + step - 1], dynamics["grades"]
+    grades = [2 * np.interp(ahead, peaks, peak) for peak in np.eye(len(peaks))]
+    change = np.clip(ahead - swings_of(fitted, known, seen - 1)[1], -1.5, 1.5)
+    lately = times[-20:][known[:seen][-20:]]
+    ours, its = np.array(
+        [[swings_of(one, known, time)[0] for time in lately] for one in (fitted, rest)]
     )
-    for row, (model, seen, step) in zip(found, cases, strict=True):
-        past, times = rest[model, :seen], np.arange(seen)
-        means = [np.nanmean(past[-window:]) for window in windows]
-        phases = [
-            past[times % 4 == (seen + step - 1) % 4],
-            past[:-1][times[:-1] % 4 == (seen - 1) % 4],
-        ]
-        shapes = [np.nanmean(phase[-3:]) - np.nanmean(past[-12:]) for phase in phases]
-        np.testing.assert_allclose(
-            row, [*np.diff(means, prepend=0), *shapes], atol=1e-12
-        )
+    response = ours @ its / (ours @ ours + 0.7)
+    return [
+        *(means - excess),
+        *shapes,
+        *grades,
+        change,
+        change * response,
+        excess.sum(),
+    ]
+
+
+@pytest.mark.parametrize("grades", [[0.0], [-1.0, -0.2, 0.1, 0.9]])
+def test_features_of_the_past_and_their_forecasts(grades):
+    rng = np.random.default_rng(3)
+    rest, fitted = rng.normal(size=(2, 60)), rng.normal(size=(2, 67))
+    rest[:, [20, 33, 34]] = np.nan
+    dynamics = {
+        "periods": np.array([1, 4]),
+        "windows": np.array([50, 5, 1]),
+        "repeats": np.array([[1, 3]]),
+        "grades": np.array(grades),
+        "unit": 2.0,
+        "most_change": 1.5,
+        "least_spread": 0.7,
+    }
+    limits = np.array([np.inf, 0.2, 0.6])
+    sums, responses = np.empty((3, 2, 61)), np.empty((3, 2, 60))
+    _dynamics_kernel.running_sums(rest, dynamics["periods"], sums)
+    _dynamics_kernel.responses(rest, fitted, 3, 20, responses)
+    features = _dynamics_kernel.Features(dynamics, limits, sums, responses, fitted)
+    models, seen = rng.integers(2, size=(3, 7)), np.array([14, 37, 60])
+    steps = np.arange(7)
+    cases = np.array(np.broadcast_arrays(models, seen[:, None], steps + 1)).reshape(
+        3, -1
+    )
+    expected = np.array(
+        [features_of(dynamics, limits, rest[m], fitted[m], *at) for m, *at in cases.T]
+    )
+    np.testing.assert_allclose(features.describe(*cases), expected, atol=1e-12)
+    coefficients = rng.normal(size=(7, 2, features.size))
+    np.testing.assert_allclose(
+        features.forecast(models, seen, coefficients),
+        (expected.reshape(3, 7, -1) * coefficients[steps, models]).sum(axis=2),
+        atol=1e-12,
+    )
 
 
 def test_running_median():

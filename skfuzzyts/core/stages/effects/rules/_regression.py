@@ -37,10 +37,12 @@ class Equations(NamedTuple):
     rows: float
 
 
-def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equations:
-    """Sum the normal equations of weighted least squares."""
+def equations(
+    strengths: csr_array, target: Floats, weights: Floats, gram: Floats | None = None
+) -> Equations:
+    """Sum the normal equations of weighted least squares; a given ``gram`` starts as 0."""
     size = strengths.shape[1]
-    gram, moments = np.zeros((size, size)), np.zeros(size)
+    gram, moments = np.zeros((size, size)) if gram is None else gram, np.zeros(size)
     _terms_kernel.normal_equations(
         strengths.indptr,
         strengths.indices,
@@ -53,6 +55,21 @@ def equations(strengths: csr_array, target: Floats, weights: Floats) -> Equation
     return Equations(
         gram, moments, float(weights @ target**2), int(np.count_nonzero(weights))
     )
+
+
+def equations_by_fold(
+    strengths: csr_array, target: Floats, weights: Floats, folds: Ints
+) -> tuple[Equations, list[Equations]]:
+    """The normal equations of all rows, and of each fold's."""
+    # One large block is much cheaper to get from the system than its pieces.
+    grams = np.zeros((FOLDS + 1, strengths.shape[1], strengths.shape[1]))
+    parts = [
+        equations(strengths, target, weights * (folds == fold), grams[fold])
+        for fold in range(FOLDS)
+    ]
+    _, *others = zip(*parts, strict=True)
+    gram = grams[:-1].sum(axis=0, out=grams[-1])
+    return Equations._make([gram, *map(sum, others)]), parts
 
 
 def _roughness(shape: int, count: int, pinned: int, to_zero: float) -> Floats:
@@ -157,8 +174,14 @@ class Ridge:
         )
         self.is_free = np.isnan(self.prior_variance)
         self.effects, self.variance = self.prior_mean, 1.0
-        # Only its upper triangle counts; in units of the error variance.
-        self.covariance = np.empty((0, 0))
+        # The inverse of the last fit's Cholesky factor, as LAPACK lays it out.
+        self._root = np.empty((0, 0))
+
+    def covariance(self) -> Floats:
+        """The effects' covariance, in units of the error variance."""
+        half = lapack.dlauum(self._root, lower=True)[0].T
+        np.copyto(half, half.T, where=np.tri(len(half), k=-1, dtype=bool))
+        return half
 
     def span(self, term: int) -> slice:
         """The columns of a term."""
@@ -169,9 +192,11 @@ class Ridge:
         self.prior_variance[np.array(vague)] = _VAGUE
         self.is_free = np.isnan(self.prior_variance)
 
-    def system(self, gram: Floats, moments: Floats) -> tuple[Floats, Floats]:
-        """Add the prior to normal equations."""
-        matrix = gram.copy()
+    def system(
+        self, gram: Floats, moments: Floats, out: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Add the prior to normal equations; the matrix goes to ``out``, if given."""
+        matrix = np.positive(gram, out=out)
         matrix[self.rows, self.columns] += self.entries * self.penalties[self.owners]
         pull = np.repeat(self.penalties, self.sizes) * self.prior_mean
         return matrix, (moments.T + pull).T
@@ -186,15 +211,17 @@ class Ridge:
         """
         information = np.maximum.reduceat(sums.gram.diagonal(), self.starts[:-1]) + 1
         least = np.maximum(_LEAST_PENALTY * information, self.least)
-        upper = np.minimum(self.rows, self.columns), np.maximum(self.rows, self.columns)
+        scratch, inverse = np.empty_like(sums.gram), np.empty(len(self.entries))
         for left in reversed(range(rounds)):
-            matrix, right = self.system(sums.gram, sums.moments)
+            matrix, right = self.system(sums.gram, sums.moments, scratch)
             factor = _factor(matrix)
             self.effects = effects = lapack.dpotrs(factor, right, lower=True)[0]
-            self.covariance = half = lapack.dpotri(
-                factor, lower=True, overwrite_c=True
-            )[0].T
-            traces = np.bincount(self.owners, half[upper] * self.entries)
+            self._root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+            # Only the covariances that the penalty touches are needed.
+            _terms_kernel.inverse_entries(
+                self._root.T, self.rows, self.columns, inverse
+            )
+            traces = np.bincount(self.owners, inverse * self.entries)
             freedom = self.sizes - self.penalties * traces
             squares = sums.total - effects @ (2 * sums.moments - sums.gram @ effects)
             spare = max(sums.rows - freedom.sum(), 1)
@@ -229,9 +256,7 @@ class Ridge:
 
         Of two terms that say the same, the second gains the evidence once the first goes.
         """
-        covariance = np.where(
-            np.tri(len(self.effects), dtype=bool), self.covariance.T, self.covariance
-        )
+        covariance = self.covariance()
         # Knowing that the dropped effects are 0 takes L'L off the covariance.
         lost, used = np.empty_like(covariance), 0
 

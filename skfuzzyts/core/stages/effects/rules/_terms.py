@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.stages.effects.rules import _terms_kernel
 from skfuzzyts.core.stages.effects.rules._variables import Variable
 
@@ -70,7 +70,7 @@ def term_starts(terms: Sequence[Term]) -> Ints:
 
 
 def packed(terms: Sequence[Term]) -> Table:
-    """Write terms as the arrays that `_terms_kernel.fire` reads."""
+    """Write terms as the arrays that `_terms_kernel.Firing` reads."""
     parts = {p: n for n, p in enumerate(dict.fromkeys(p for t in terms for p in t))}
     variables = list(dict.fromkeys(part.variable for part in parts))
     rows, nodes = [], list[float]()
@@ -113,24 +113,39 @@ def unpacked(table: Table) -> list[Term]:
     ]
 
 
-def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr_array:
-    """Each rule's strength at ``count`` times, (times, rules), given their variables."""
+def read_all(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> Floats:
+    """The table's variables at ``count`` times, (variables, times)."""
     values = np.empty((len(table["variables"]), count))
     for row, variable in zip(values, variables_of(table), strict=True):
         row[:] = read(variable)
-    parts, terms = table["partitions"], table["terms"]
-    is_fuzzy = (parts[:, 1] == Shape.ORDERED.value) | (
-        parts[:, 1] == Shape.CYCLIC.value
+    return values
+
+
+def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr_array:
+    """Each rule's strength at ``count`` times, (times, rules), given their variables."""
+    firing = _terms_kernel.Firing(
+        read_all(table, read, count),
+        table["partitions"],
+        table["nodes"],
+        table["terms"],
     )
-    overlap = np.append(1 + is_fuzzy, 1)
-    room = count * int(overlap[terms[:, 0]] @ overlap[terms[:, 1]])
+    room = count * firing.width
     row_starts, columns = np.empty(count + 1, np.int32), np.empty(room, np.int32)
     strengths = np.empty(room)
-    scratch = np.empty((len(parts), 3), np.int32), np.empty((len(parts), 2))
-    _terms_kernel.fire(
-        values, parts, table["nodes"], terms, *scratch, row_starts, columns, strengths
-    )
+    firing.compress(row_starts, columns, strengths)
     used = row_starts[-1]
     return csr_array(
         (strengths[:used], columns[:used], row_starts), shape=(count, table["size"])
     )
+
+
+def add_up(table: Table, values: Floats, amounts: Floats) -> Floats:
+    """Sum strengths times ``amounts`` (rules, models) at `read_all`'s times, (models, times).
+
+    Only the terms that have an amount are fired.
+    """
+    terms, totals = table["terms"], np.zeros((amounts.shape[1], values.shape[1]))
+    terms = terms[np.logical_or.reduceat(amounts.any(axis=1), terms[:, 2])]
+    firing = _terms_kernel.Firing(values, table["partitions"], table["nodes"], terms)
+    firing.add_up(np.ascontiguousarray(amounts.T), totals)
+    return totals

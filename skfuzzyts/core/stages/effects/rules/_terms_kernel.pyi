@@ -3,17 +3,19 @@ from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Floats, Ints
 
-def fire(
-    values: Floats,
-    partitions: Ints,
-    nodes: Floats,
-    terms: Ints,
-    sets: NDArray[np.int32],
-    degrees: Floats,
-    row_starts: NDArray[np.int32],
-    columns: NDArray[np.int32],
-    strengths: Floats,
-) -> None: ...
+class Firing:
+    width: int
+    def __init__(
+        self, values: Floats, partitions: Ints, nodes: Floats, terms: Ints
+    ) -> None: ...
+    def compress(
+        self,
+        row_starts: NDArray[np.int32],
+        columns: NDArray[np.int32],
+        strengths: Floats,
+    ) -> None: ...
+    def add_up(self, amounts: Floats, totals: Floats) -> None: ...
+
 def normal_equations(
     row_starts: NDArray[np.int32],
     columns: NDArray[np.int32],
@@ -23,3 +25,4 @@ def normal_equations(
     gram: Floats,
     moments: Floats,
 ) -> None: ...
+def inverse_entries(root: Floats, rows: Ints, columns: Ints, out: Floats) -> None: ...

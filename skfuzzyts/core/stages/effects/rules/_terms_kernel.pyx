@@ -1,4 +1,6 @@
-"""Firing strengths of fuzzy rules as a sparse matrix, and its normal equations."""
+"""Firing strengths of fuzzy rules: as a sparse matrix, summed, and in normal equations."""
+
+import numpy as np
 
 from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
@@ -9,6 +11,11 @@ cdef enum:
     ORDERED = 1
     CYCLIC = 2
     CRISP = 3
+
+# Times fired at once. Their strengths stay in the cache, and a power of two would make
+# them compete for its lines.
+cdef enum:
+    BLOCK = 72
 
 
 cdef inline Py_ssize_t _below(
@@ -23,19 +30,22 @@ cdef inline Py_ssize_t _below(
     return low
 
 
-cdef inline int _keep(
+cdef inline void _keep(
     Py_ssize_t node, double degree, Py_ssize_t pinned, int32_t* sets, double* degrees
 ) noexcept nogil:
-    """Write one membership, unless it is 0 or the pinned set's; return how many."""
-    if degree == 0 or node == pinned:
-        return 0
-    sets[0] = <int32_t>(node - (0 <= pinned < node))
-    degrees[0] = degree
-    return 1
+    """Write one membership; that of the pinned set becomes 0 in the first set."""
+    sets[0] = <int32_t>((node - (0 <= pinned < node)) * (node != pinned))
+    degrees[0] = degree * (node != pinned)
 
 
-cdef inline int _memberships(
-    double value,
+cdef inline int _overlap(int64_t shape) noexcept nogil:
+    """The most sets of a partition that hold one value."""
+    return 2 if shape == ORDERED or shape == CYCLIC else 1
+
+
+cdef void _memberships(
+    const double* values,
+    Py_ssize_t times,
     int64_t shape,
     const double* nodes,
     Py_ssize_t count,
@@ -43,87 +53,154 @@ cdef inline int _memberships(
     int32_t* sets,
     double* degrees,
 ) noexcept nogil:
-    """Write the at most two sets of a partition that hold ``value``; return how many."""
-    cdef Py_ssize_t node, upper
-    cdef double share
-    cdef int found
-    if isnan(value):
-        return 0
+    """Write the sets of a partition that hold each value, and how far, (overlap, BLOCK)."""
+    cdef Py_ssize_t time, node, upper
+    cdef double value, share
     if shape == LINEAR:
-        share = (min(max(value, nodes[0]), nodes[2]) - nodes[1]) / nodes[3]
-        return _keep(0, share, -1, sets, degrees)
-    if shape == CRISP:
-        node = _below(nodes, count, value)
-        return _keep(node, nodes[node] == value, pinned, sets, degrees)
-    if shape == CYCLIC and value < nodes[0]:
-        value += nodes[count - 1] - nodes[0]
-    node = _below(nodes, count - 1, value)
-    share = min(max((value - nodes[node]) / (nodes[node + 1] - nodes[node]), 0), 1)
-    upper = 0 if shape == CYCLIC and node == count - 2 else node + 1
-    found = _keep(node, 1 - share, pinned, sets, degrees)
-    return found + _keep(upper, share, pinned, sets + found, degrees + found)
+        for time in range(times):
+            value = values[time]
+            share = (min(max(value, nodes[0]), nodes[2]) - nodes[1]) / nodes[3]
+            _keep(0, 0 if isnan(value) else share, -1, sets + time, degrees + time)
+    elif shape == CRISP:
+        for time in range(times):
+            node = _below(nodes, count, values[time])
+            _keep(node, nodes[node] == values[time], pinned, sets + time, degrees + time)
+    else:
+        for time in range(times):
+            value = values[time]
+            if shape == CYCLIC and value < nodes[0]:
+                value += nodes[count - 1] - nodes[0]
+            node = _below(nodes, count - 1, value)
+            share = min(max((value - nodes[node]) / (nodes[node + 1] - nodes[node]), 0), 1)
+            upper = 0 if shape == CYCLIC and node == count - 2 else node + 1
+            _keep(node, 1 - share, pinned, sets + time, degrees + time)
+            _keep(upper, share, pinned, sets + BLOCK + time, degrees + BLOCK + time)
+            if isnan(value):
+                degrees[time] = degrees[BLOCK + time] = 0
 
 
-def fire(
-    const double[:, ::1] values,
-    const int64_t[:, ::1] partitions,
-    const double[::1] nodes,
-    const int64_t[:, ::1] terms,
-    int32_t[:, ::1] sets,
-    double[:, ::1] degrees,
-    int32_t[::1] row_starts,
-    int32_t[::1] columns,
-    double[::1] strengths,
-):
-    """Write the rules' strengths at each time as the rows of a compressed sparse matrix.
+cdef class Firing:
+    """Fires some terms of a table, a block of times at once.
 
     ``values`` is (variables, times). A row of ``partitions`` (P, 6) has its variable, its
     shape, the start and the count of its ``nodes``, its pinned set and its number of
     other sets. A row of ``terms`` (T, 3) has a partition, a second one or -1, and its first
-    column. ``sets`` (P, 3) and ``degrees`` (P, 2) are scratch. ``row_starts`` is
-    (times + 1,); ``columns`` and ``strengths`` have room for every rule that can fire.
+    column. At most ``width`` rules fire at one time.
     """
-    cdef Py_ssize_t time, part, term, i, j
-    cdef Py_ssize_t used = 0
-    cdef const int64_t* line
-    cdef const int32_t* one
-    cdef const int32_t* two
-    cdef int32_t column, count, other_count
-    cdef double degree
-    with nogil:
-        for time in range(values.shape[1]):
-            row_starts[time] = <int32_t>used
-            for part in range(partitions.shape[0]):
-                line = &partitions[part, 0]
-                sets[part, 2] = _memberships(
-                    values[line[0], time],
+
+    cdef readonly Py_ssize_t width
+    cdef const double[:, ::1] values
+    cdef const int64_t[:, ::1] partitions
+    cdef const double[::1] nodes
+    cdef const int64_t[:, ::1] terms
+    # By partition: how many of its sets are read, which, and their degrees. One more
+    # partition, whose only set always holds, stands in for a term's missing second one.
+    cdef int32_t[::1] overlaps
+    cdef int32_t[:, :, ::1] sets
+    cdef double[:, :, ::1] degrees
+    # The rules that may fire in the block, and their strengths, (width, BLOCK).
+    cdef int32_t[:, ::1] columns
+    cdef double[:, ::1] strengths
+
+    def __init__(self, values, partitions, nodes, terms):
+        cdef Py_ssize_t term, side, part, rules, count = len(partitions)
+        self.values, self.partitions = values, partitions
+        self.nodes, self.terms = nodes, terms
+        self.overlaps = np.zeros(count + 1, np.int32)
+        self.overlaps[count], self.width = 1, 0
+        for term in range(self.terms.shape[0]):
+            rules = 1
+            for side in range(2):
+                part = self.terms[term, side]
+                if part >= 0:
+                    self.overlaps[part] = _overlap(self.partitions[part, 1])
+                    rules *= self.overlaps[part]
+            self.width += rules
+        self.sets = np.zeros((count + 1, 2, BLOCK), np.int32)
+        self.degrees = np.ones((count + 1, 2, BLOCK))
+        self.columns = np.empty((self.width, BLOCK), np.int32)
+        self.strengths = np.empty((self.width, BLOCK))
+
+    cdef Py_ssize_t _block(self, Py_ssize_t start) noexcept nogil:
+        """Fill ``columns`` and ``strengths`` from ``start`` on; return for how many times."""
+        cdef Py_ssize_t times = min(<Py_ssize_t>BLOCK, self.values.shape[1] - start)
+        cdef Py_ssize_t part, term, one, two, i, j, time, slot = 0
+        cdef int32_t first, size
+        cdef const int64_t* line
+        cdef const int32_t* sets
+        cdef const int32_t* other_sets
+        cdef const double* degrees
+        cdef const double* other_degrees
+        cdef int32_t* columns
+        cdef double* strengths
+        for part in range(self.partitions.shape[0]):
+            if self.overlaps[part]:
+                line = &self.partitions[part, 0]
+                _memberships(
+                    &self.values[line[0], start],
+                    times,
                     line[1],
-                    &nodes[line[2]],
+                    &self.nodes[line[2]],
                     line[3],
                     line[4],
-                    &sets[part, 0],
-                    &degrees[part, 0],
+                    &self.sets[part, 0, 0],
+                    &self.degrees[part, 0, 0],
                 )
-            for term in range(terms.shape[0]):
-                line = &terms[term, 0]
-                one = &sets[line[0], 0]
-                count = one[2]
-                if line[1] < 0:
-                    for i in range(count):
-                        columns[used + i] = <int32_t>(line[2] + one[i])
-                        strengths[used + i] = degrees[line[0], i]
-                    used += count
-                    continue
-                two = &sets[line[1], 0]
-                other_count = two[2]
-                for i in range(count):
-                    column = <int32_t>(line[2] + one[i] * partitions[line[1], 5])
-                    degree = degrees[line[0], i]
-                    for j in range(other_count):
-                        columns[used + j] = column + two[j]
-                        strengths[used + j] = degree * degrees[line[1], j]
-                    used += other_count
-        row_starts[values.shape[1]] = <int32_t>used
+        for term in range(self.terms.shape[0]):
+            line = &self.terms[term, 0]
+            one, two, first, size = line[0], self.partitions.shape[0], <int32_t>line[2], 1
+            if line[1] >= 0:
+                two, size = line[1], <int32_t>self.partitions[line[1], 5]
+            for i in range(self.overlaps[one]):
+                sets, degrees = &self.sets[one, i, 0], &self.degrees[one, i, 0]
+                for j in range(self.overlaps[two]):
+                    other_sets, other_degrees = &self.sets[two, j, 0], &self.degrees[two, j, 0]
+                    columns, strengths = &self.columns[slot, 0], &self.strengths[slot, 0]
+                    for time in range(times):
+                        columns[time] = first + sets[time] * size + other_sets[time]
+                    for time in range(times):
+                        strengths[time] = degrees[time] * other_degrees[time]
+                    slot += 1
+        return times
+
+    def compress(self, int32_t[::1] row_starts, int32_t[::1] columns, double[::1] strengths):
+        """Write the rules' strengths at each time as the rows of a compressed sparse matrix.
+
+        ``row_starts`` is (times + 1,); ``columns`` and ``strengths`` are (times * width,).
+        """
+        cdef Py_ssize_t start = 0, used = 0, times, time, slot, width = self.width
+        cdef int32_t[:, ::1] rules = self.columns
+        cdef double[:, ::1] found = self.strengths
+        cdef double strength
+        with nogil:
+            row_starts[0] = 0
+            while start < self.values.shape[1]:
+                times = self._block(start)
+                for time in range(times):
+                    for slot in range(width):
+                        strength = found[slot, time]
+                        columns[used], strengths[used] = rules[slot, time], strength
+                        used += strength != 0
+                    row_starts[start + time + 1] = <int32_t>used
+                start += times
+
+    def add_up(self, const double[:, ::1] amounts, double[:, ::1] totals):
+        """Add to ``totals`` (models, times) the strengths times ``amounts`` (models, rules)."""
+        cdef Py_ssize_t start = 0, times, time, slot, model
+        cdef const int32_t* columns
+        cdef const double* strengths
+        cdef const double* its
+        cdef double* total
+        with nogil:
+            while start < self.values.shape[1]:
+                times = self._block(start)
+                for model in range(amounts.shape[0]):
+                    its, total = &amounts[model, 0], &totals[model, start]
+                    for slot in range(self.width):
+                        columns, strengths = &self.columns[slot, 0], &self.strengths[slot, 0]
+                        for time in range(times):
+                            total[time] += strengths[time] * its[columns[time]]
+                start += times
 
 
 def normal_equations(
@@ -137,7 +214,7 @@ def normal_equations(
 ):
     """Sum X'WX in ``gram`` (columns, columns) and X'Wz in ``moments``; both start as 0.
 
-    X is the compressed sparse matrix of `fire`. The diagonal of W is ``weights`` and z is
+    X is the sparse matrix of `Firing.compress`. The diagonal of W is ``weights`` and z is
     ``target``, both (times,).
     """
     cdef Py_ssize_t time, i, j, stop
@@ -159,3 +236,35 @@ def normal_equations(
             for j in range(i):
                 gram[i, j] += gram[j, i]
                 gram[j, i] = gram[i, j]
+
+
+def inverse_entries(
+    const double[:, ::1] root,
+    const int64_t[::1] rows,
+    const int64_t[::1] columns,
+    double[::1] out,
+):
+    """Write some entries of RR', where R is the upper triangle of ``root`` (n, n).
+
+    ``rows``, ``columns`` and ``out`` are (entries,).
+    """
+    cdef Py_ssize_t entry, k, size = root.shape[0]
+    cdef const double* one
+    cdef const double* two
+    cdef double a, b, c, d
+    with nogil:
+        for entry in range(out.shape[0]):
+            one, two = &root[rows[entry], 0], &root[columns[entry], 0]
+            k = max(rows[entry], columns[entry])
+            # Four sums, so that no addition waits for the one before.
+            a = b = c = d = 0
+            while k + 4 <= size:
+                a += one[k] * two[k]
+                b += one[k + 1] * two[k + 1]
+                c += one[k + 2] * two[k + 2]
+                d += one[k + 3] * two[k + 3]
+                k += 4
+            while k < size:
+                a += one[k] * two[k]
+                k += 1
+            out[entry] = (a + b) + (c + d)
