@@ -99,8 +99,9 @@ def _driver(variable: Variable, line: Timeline) -> list[Word]:
     values = line.values(variable)
     distinct = np.unique(values).tolist()
     if set(distinct) <= {0, 1}:
-        distinct = [1]
-    if len(distinct) <= len(_GRADES) + 1:
+        # A mean of a switch is a number, though.
+        grades = {"on" if window == 1 else "1": 1.0}
+    elif len(distinct) <= len(_GRADES) + 1:
         grades = {f"{value:.4g}": value for value in distinct}
     else:
         # Of grades with the same value, the milder word is kept.

@@ -216,7 +216,7 @@ def test_rules_state_the_planted_amounts(rng):
     y = noisy(30.0 * X["deal"] - 50 * (X.index.day == 15), X.index, 0.3)
     rules = AutoFuzzyForecaster().fit(y, X).explain_effects()
     found = dict(zip(rules["condition"], rules["amount"], strict=True))
-    expected = {"if deal is 1": 30, "if it is day 15 of the month": -50}
+    expected = {"if deal is on": 30, "if it is day 15 of the month": -50}
     assert found == pytest.approx(expected, abs=0.5)
 
 
