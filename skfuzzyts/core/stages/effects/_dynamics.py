@@ -166,8 +166,9 @@ def _least_absolute(
 
     Reweighting leads towards least absolute errors, which is what a median forecast needs.
     """
-    errors, axes, scratch = wanted, (1, 2), np.empty(found.shape)
+    errors, axes, size = wanted, (1, 2), found.shape[-1]
     features = np.abs(found[:, :, ::4]).mean(axis=axes)[:, None]
+    grams = np.empty((*wanted.shape[:2], size, size))
     for softness in _SOFTNESS:
         sizes = np.abs(errors) * usable
         usual = (
@@ -175,15 +176,18 @@ def _least_absolute(
             + 1e-9
         )
         weights = usable / np.maximum(sizes, softness * usual)
-        weighted = np.multiply(found, weights[..., None], out=scratch).swapaxes(2, 3)
-        grams, moments = weighted @ found, weighted @ wanted[..., None]
+        # One set of steps at a time stays in the cache.
+        for its, its_weights, out in zip(found, weights, grams, strict=True):
+            weighted = np.einsum("fei,fe->fei", its, its_weights)
+            np.matmul(weighted.swapaxes(1, 2), its, out=out)
+        moments = ((weights * wanted)[:, :, None] @ found).swapaxes(2, 3)
         gram, moment = (
             grams.sum(axis=1, keepdims=True),
             moments.sum(axis=1, keepdims=True),
         )
         spread = np.clip(features / usual, *_PRIOR_SPREAD)
         penalty = (usual * overlap[:, None, None] / spread**2)[:, None]
-        gram += (penalty + _LEAST_PENALTY * gram) * np.eye(found.shape[-1])
+        gram += (penalty + _LEAST_PENALTY * gram) * np.eye(size)
         whole = np.linalg.solve(gram, moment)
         errors = wanted - (found @ whole)[..., 0]
     held_out = np.linalg.solve(gram - grams, moment - moments)

@@ -57,34 +57,31 @@ def responses(
     times of its squared swings, and of its swings times those of ``rest``. The times at
     which the first model's ``rest`` is NaN are passed over.
     """
-    cdef Py_ssize_t model, time, start, i
-    cdef double count, mean, swing
+    cdef Py_ssize_t model, time
+    cdef double count, mean, swing, known, ours, its, squares, products
     # Running sums of 1, fitted, rest, and the two products.
     cdef double[:, ::1] sums = np.zeros((rest.shape[1] + 1, 5))
-    cdef const double* before
+    cdef const double* then
     cdef double* now
-    cdef bint is_known
     with nogil:
         for model in range(rest.shape[0]):
+            known = ours = its = squares = products = 0
             for time in range(rest.shape[1]):
-                before, now = &sums[time, 0], &sums[time + 1, 0]
-                is_known = not isnan(rest[0, time])
-                for i in range(5):
-                    now[i] = before[i]
-                if is_known:
-                    now[0] += 1
-                    now[1] += fitted[model, time]
-                    now[2] += rest[model, time]
-                start = max(time + 1 - brief, 0)
-                count = max(now[0] - sums[start, 0], 1)
-                out[0, model, time] = mean = (now[1] - sums[start, 1]) / count
-                if is_known:
+                if not isnan(rest[0, time]):
+                    known += 1
+                    ours += fitted[model, time]
+                    its += rest[model, time]
+                then = &sums[max(time + 1 - brief, 0), 0]
+                count = max(known - then[0], 1)
+                out[0, model, time] = mean = (ours - then[1]) / count
+                if not isnan(rest[0, time]):
                     swing = fitted[model, time] - mean
-                    now[3] += swing * swing
-                    now[4] += swing * (rest[model, time] - (now[2] - sums[start, 2]) / count)
-                start = max(time + 1 - lasting, 0)
-                out[1, model, time] = now[3] - sums[start, 3]
-                out[2, model, time] = now[4] - sums[start, 4]
+                    squares += swing * swing
+                    products += swing * (rest[model, time] - (its - then[2]) / count)
+                then, now = &sums[max(time + 1 - lasting, 0), 0], &sums[time + 1, 0]
+                out[1, model, time] = squares - then[3]
+                out[2, model, time] = products - then[4]
+                now[0], now[1], now[2], now[3], now[4] = known, ours, its, squares, products
 
 
 cdef class Features:

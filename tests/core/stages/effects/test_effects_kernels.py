@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
 
 from skfuzzyts.core.stages.effects import _dynamics_kernel
@@ -34,7 +35,16 @@ LINE = Partition(A, Shape.LINEAR, (-1.0, 0.5, 2.0, 3.0))
 CURVE = Partition(A, Shape.ORDERED, (-1.0, 0.0, 0.5, 2.0), 1)
 CIRCLE = Partition(B, Shape.CYCLIC, (2.0, 9.0, 20.0, 26.0))
 CRISP = Partition(C, Shape.CRISP, (0.0, 1.0, 3.0), 0)
-TERMS = [(LINE,), (CURVE,), (CIRCLE,), (CRISP,), (CURVE, CIRCLE), (LINE, CRISP)]
+FINE = Partition(B, Shape.ORDERED, tuple(np.linspace(1, 23, 41).tolist()), 7)
+TERMS = [
+    (LINE,),
+    (CURVE,),
+    (CIRCLE,),
+    (CRISP,),
+    (FINE,),
+    (CURVE, CIRCLE),
+    (LINE, CRISP),
+]
 
 
 def memberships(part, values):
@@ -89,6 +99,19 @@ def test_entries_of_an_inverse():
     _terms_kernel.inverse_entries(root, *np.divmod(np.arange(121), 11), found)
     expected = np.triu(root) @ np.triu(root).T
     np.testing.assert_allclose(found, expected.ravel(), atol=1e-12)
+
+
+def test_the_posterior_of_many_rules():
+    rng = np.random.default_rng(7)
+    terms = [(Partition(C, Shape.CRISP, tuple(range(211))),)]
+    dense, target = rng.normal(size=(300, 211)), rng.normal(size=300)
+    ridge = Ridge(terms, [2.0], {})
+    ridge.fit(equations(csr_array(dense), target, np.ones(300)), rounds=1)
+    expected = np.linalg.inv(dense.T @ dense + 2 * np.eye(211))
+    np.testing.assert_allclose(ridge.covariance(), expected, atol=1e-12)
+    spare = 300 - np.trace(dense @ expected @ dense.T)
+    errors = target - dense @ expected @ dense.T @ target
+    assert ridge.variance == pytest.approx(errors @ errors / spare)
 
 
 def test_normal_equations(values):

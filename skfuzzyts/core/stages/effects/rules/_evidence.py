@@ -68,12 +68,12 @@ def foresight(effect: Floats, partial: Floats) -> float:
     look related, but their errors against their own recent levels do not.
     """
     both = np.array([partial, effect])
-    surprises = []
-    for width in _LEVEL_WIDTHS:
-        levels = component(Batch.of(*both), width, 0).reshape(2, -1)
-        errors = both[:, 1:] - levels[:, :-1]
-        surprises.append(errors - np.median(errors, axis=1, keepdims=True))
-    missed, foreseen = min(surprises, key=lambda errors: np.abs(errors[0]).sum())
+    batch = Batch.of(*both)
+    levels = np.array([component(batch, width, 0) for width in _LEVEL_WIDTHS])
+    surprises = both[:, 1:] - levels.reshape(-1, *both.shape)[..., :-1]
+    surprises[:, 0] -= np.median(surprises[:, 0], axis=1, keepdims=True)
+    missed, foreseen = surprises[np.abs(surprises[:, 0]).sum(axis=1).argmin()]
+    foreseen = foreseen - np.median(foreseen)
     limit = _LARGEST_SURPRISE * max(usual_size(np.abs(missed)), np.abs(foreseen).mean())
     missed, foreseen = np.clip([missed, foreseen], -limit, limit)
     missed, foreseen = missed - missed.mean(), foreseen - foreseen.mean()

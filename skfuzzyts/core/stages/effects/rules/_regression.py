@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
@@ -26,6 +26,8 @@ _LEAST_LEVEL_PENALTY = 0.1
 _LEAST_VARIANCE = 1e-14
 # A prior variance, on the same scale, that leaves an effect to the data.
 _VAGUE = 100.0
+# LAPACK inverts a triangle of more rows than this at half the speed of its products.
+_SMALL_TRIANGLE = 96
 
 
 class Equations(NamedTuple):
@@ -110,6 +112,18 @@ def _factor(matrix: Floats) -> Floats:
             raise np.linalg.LinAlgError("The rules' normal equations are not finite.")
         lower = np.tril(matrix, -1)
         matrix, lift = lower + lower.T + np.diag(diagonal * (1 + lift)), 100 * lift
+
+
+def _invert(factor: Floats) -> Floats:
+    """Overwrite a lower triangle with its inverse, by halves."""
+    if len(factor) <= _SMALL_TRIANGLE:
+        factor[:] = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        return factor
+    half = len(factor) // 2
+    first, second = _invert(factor[:half, :half]), _invert(factor[half:, half:])
+    corner = blas.dtrmm(1, first, factor[half:, :half], side=1, lower=True)
+    factor[half:, :half] = blas.dtrmm(-1, second, corner, lower=True, overwrite_b=True)
+    return factor
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:
@@ -216,7 +230,7 @@ class Ridge:
             matrix, right = self.system(sums.gram, sums.moments, scratch)
             factor = _factor(matrix)
             self.effects = effects = lapack.dpotrs(factor, right, lower=True)[0]
-            self._root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+            self._root = _invert(factor)
             # Only the covariances that the penalty touches are needed.
             _terms_kernel.inverse_entries(
                 self._root.T, self.rows, self.columns, inverse

@@ -5,6 +5,8 @@ import numpy as np
 from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
 
+from skfuzzyts.core.fuzzy._wide cimport wide_void
+
 # As `Shape` in _terms.py.
 cdef enum:
     LINEAR = 0
@@ -16,26 +18,42 @@ cdef enum:
 # them compete for its lines.
 cdef enum:
     BLOCK = 72
+    # Up to this many nodes, comparing a block with each is faster than bisection.
+    FEW_NODES = 32
+    # The side of the squares in which a matrix meets its transpose, within the cache.
+    TILE = 16
 
 
-cdef inline Py_ssize_t _below(
-    const double* nodes, Py_ssize_t count, double value
+cdef inline void _below(
+    const double* values, Py_ssize_t times, const double* nodes, int32_t count, int32_t* out
 ) noexcept nogil:
-    """The last of ``count`` sorted nodes that is at most ``value``, or the first."""
-    cdef Py_ssize_t low = 0, half
+    """Write the last of ``count`` sorted nodes that is at most each value, or the first."""
+    cdef Py_ssize_t time
+    cdef int32_t node, half
+    for time in range(times):
+        out[time] = 0
+    if count <= FEW_NODES:
+        for node in range(1, count):
+            for time in range(times):
+                out[time] += nodes[node] <= values[time]
+        return
     while count > 1:
         half = count >> 1
-        low += half if nodes[low + half] <= value else 0
+        for time in range(times):
+            out[time] += half * (nodes[out[time] + half] <= values[time])
         count -= half
-    return low
 
 
-cdef inline void _keep(
-    Py_ssize_t node, double degree, Py_ssize_t pinned, int32_t* sets, double* degrees
+cdef inline void _unpin(
+    Py_ssize_t times, int32_t pinned, int32_t* sets, double* degrees
 ) noexcept nogil:
-    """Write one membership; that of the pinned set becomes 0 in the first set."""
-    sets[0] = <int32_t>((node - (0 <= pinned < node)) * (node != pinned))
-    degrees[0] = degree * (node != pinned)
+    """Number the sets without the pinned one, whose memberships become 0 in the first."""
+    cdef Py_ssize_t time
+    if pinned >= 0:
+        for time in range(times):
+            degrees[time] *= sets[time] != pinned
+        for time in range(times):
+            sets[time] = (sets[time] - (pinned < sets[time])) * (sets[time] != pinned)
 
 
 cdef inline int _overlap(int64_t shape) noexcept nogil:
@@ -43,40 +61,55 @@ cdef inline int _overlap(int64_t shape) noexcept nogil:
     return 2 if shape == ORDERED or shape == CYCLIC else 1
 
 
-cdef void _memberships(
+cdef wide_void _memberships(
     const double* values,
     Py_ssize_t times,
     int64_t shape,
     const double* nodes,
-    Py_ssize_t count,
-    Py_ssize_t pinned,
+    int32_t count,
+    int32_t pinned,
     int32_t* sets,
     double* degrees,
 ) noexcept nogil:
-    """Write the sets of a partition that hold each value, and how far, (overlap, BLOCK)."""
-    cdef Py_ssize_t time, node, upper
-    cdef double value, share
+    """Write the sets of a partition that hold each value, and how far, (overlap, BLOCK).
+
+    NaN is in no set. Each loop does one thing, so that it can work on several times at once.
+    """
+    cdef Py_ssize_t time
+    cdef double low = nodes[0], period = 0
+    cdef double shares[BLOCK]
+    cdef int32_t end = count
+    if shape == CRISP:
+        _below(values, times, nodes, count, sets)
+        for time in range(times):
+            degrees[time] = nodes[sets[time]] == values[time]
+        _unpin(times, pinned, sets, degrees)
+        return
     if shape == LINEAR:
         for time in range(times):
-            value = values[time]
-            share = (min(max(value, nodes[0]), nodes[2]) - nodes[1]) / nodes[3]
-            _keep(0, 0 if isnan(value) else share, -1, sets + time, degrees + time)
-    elif shape == CRISP:
+            shares[time] = min(max(values[time], low), nodes[2])
         for time in range(times):
-            node = _below(nodes, count, values[time])
-            _keep(node, nodes[node] == values[time], pinned, sets + time, degrees + time)
-    else:
+            shares[time] = (shares[time] - nodes[1]) / nodes[3]
         for time in range(times):
-            value = values[time]
-            if shape == CYCLIC and value < nodes[0]:
-                value += nodes[count - 1] - nodes[0]
-            node = _below(nodes, count - 1, value)
-            share = min(max((value - nodes[node]) / (nodes[node + 1] - nodes[node]), 0), 1)
-            upper = 0 if shape == CYCLIC and node == count - 2 else node + 1
-            _keep(node, 1 - share, pinned, sets + time, degrees + time)
-            _keep(upper, share, pinned, sets + BLOCK + time, degrees + BLOCK + time)
-            if isnan(value):
-                degrees[time] = degrees[BLOCK + time] = 0
+            degrees[time] = 0 if isnan(values[time]) else shares[time]
+        return
+    if shape == CYCLIC:
+        period, end = nodes[count - 1] - low, count - 1
+    for time in range(times):
+        shares[time] = values[time] + (period if values[time] < low else 0)
+    _below(shares, times, nodes, count - 1, sets)
+    for time in range(times):
+        low = nodes[sets[time]]
+        shares[time] = (shares[time] - low) / (nodes[sets[time] + 1] - low)
+    for time in range(times):
+        shares[time] = min(shares[time], 1) if shares[time] > 0 else 0
+    for time in range(times):
+        degrees[time] = (values[time] == values[time]) - shares[time]
+    for time in range(times):
+        degrees[BLOCK + time] = shares[time]
+        sets[BLOCK + time] = (sets[time] + 1) * (sets[time] + 1 != end)
+    _unpin(times, pinned, sets, degrees)
+    _unpin(times, pinned, sets + BLOCK, degrees + BLOCK)
 
 
 cdef class Firing:
@@ -141,8 +174,8 @@ cdef class Firing:
                     times,
                     line[1],
                     &self.nodes[line[2]],
-                    line[3],
-                    line[4],
+                    <int32_t>line[3],
+                    <int32_t>line[4],
                     &self.sets[part, 0, 0],
                     &self.degrees[part, 0, 0],
                 )
@@ -217,7 +250,7 @@ def normal_equations(
     X is the sparse matrix of `Firing.compress`. The diagonal of W is ``weights`` and z is
     ``target``, both (times,).
     """
-    cdef Py_ssize_t time, i, j, stop
+    cdef Py_ssize_t time, i, j, stop, down, across, size = gram.shape[0]
     cdef double weighted
     cdef double* line
     with nogil:
@@ -232,10 +265,12 @@ def normal_equations(
                 for j in range(i, stop):
                     line[columns[j]] += weighted * strengths[j]
         # Each product of two columns went to one side of the diagonal only.
-        for i in range(gram.shape[0]):
-            for j in range(i):
-                gram[i, j] += gram[j, i]
-                gram[j, i] = gram[i, j]
+        for down in range((size + TILE - 1) // TILE):
+            for across in range(down + 1):
+                for i in range(down * TILE, min((down + 1) * TILE, size)):
+                    for j in range(across * TILE, min((across + 1) * TILE, i)):
+                        gram[i, j] += gram[j, i]
+                        gram[j, i] = gram[i, j]
 
 
 def inverse_entries(

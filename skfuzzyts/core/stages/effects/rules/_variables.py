@@ -71,7 +71,9 @@ class Variable(NamedTuple):
 
 def weekdays(days: Ints) -> Ints:
     """Monday is 0."""
-    return (days + _FIRST_WEEKDAY) % 7
+    days = days + _FIRST_WEEKDAY
+    # NumPy divides several times faster than it takes remainders.
+    return days - days // 7 * 7
 
 
 def day_keys(days: Ints) -> Ints:
@@ -109,6 +111,8 @@ class Timeline:
     stop: int
     model: Model
     _columns: dict[int, Floats] = field(default_factory=dict)
+    _bounded: dict[int, Floats] = field(default_factory=dict)
+    _sums: dict[int, Floats] = field(default_factory=dict)
 
     @cached_property
     def ticks(self) -> Ints:
@@ -134,6 +138,11 @@ class Timeline:
     def days(self) -> Ints:
         """Local dates, in days since 1970."""
         return self.seconds // DAY
+
+    @cached_property
+    def weekdays(self) -> Ints:
+        """`weekdays` of `days`."""
+        return weekdays(self.days)
 
     @cached_property
     def covered(self) -> tuple[Ints, Ints]:
@@ -210,9 +219,9 @@ class Timeline:
         if kind == Kind.HOUR:
             return (self.seconds - DAY * self.days) / 3600
         if kind == Kind.WEEKDAY:
-            return weekdays(self.days)
+            return self.weekdays
         if kind == Kind.WEEKEND:
-            return weekdays(self.days) > FRIDAY
+            return self.weekdays > FRIDAY
         if kind == Kind.YEAR:
             years = self.seconds / (DAY * YEAR_DAYS)
             return years - np.floor(years)
@@ -231,16 +240,20 @@ class Timeline:
             return np.isnan(now)
         if kind == Kind.CATEGORY:
             return now == shift
-        # Far-out values count as the edge, so that one cannot spoil a mean.
-        low, high = self.model["driver_bounds"][driver]
-        column = np.clip(column, low, high)
+        if driver not in self._bounded:
+            # Far-out values count as the edge, so that one cannot spoil a mean.
+            self._bounded[driver] = np.clip(
+                column, *self.model["driver_bounds"][driver]
+            )
+        column = self._bounded[driver]
         found = column[reach - shift : len(column) - shift]
         if window > 1:
-            present = ~np.isnan(column)
-            sums = np.cumsum([np.where(present, column - typical, 0), present], axis=1)
-            total, count = (sums[:, window:] - sums[:, :-window])[
-                :, reach - shift - window : len(column) - shift - window
-            ]
+            if driver not in self._sums:
+                present = ~np.isnan(column)
+                parts = [np.where(present, column - typical, 0), present]
+                self._sums[driver] = np.cumsum(parts, axis=1)
+            sums, start, stop = self._sums[driver], reach - shift, len(column) - shift
+            total, count = sums[:, start:stop] - sums[:, start - window : stop - window]
             found = np.where(count > 0, typical + total / np.maximum(count, 1), np.nan)
         if np.isnan(found).any():
             if self.model["carried"][driver]:
