@@ -18,6 +18,8 @@ _SECOND_PARTIAL, _STANDARD_ERRORS = -0.3, 3.5
 _LONGEST_CYCLE = 40
 # A series must have crossed its mean this often: four cycles.
 _FEWEST_CROSSINGS = 8
+# Half a cycle on, a plain swing's autocorrelation is this many standard errors below 0.
+_OPPOSITE = 2.5
 
 
 def has_cycle(batch: Batch) -> Bools:
@@ -37,6 +39,23 @@ def has_cycle(batch: Batch) -> Bools:
     crossings = batch.sums((now * one < 0).astype(np.float64))
     swings &= crossings >= np.maximum(2 * counts / _LONGEST_CYCLE, _FEWEST_CROSSINGS)
     return is_clear & swings & (counts >= FEWEST_VALUES)
+
+
+def plainly_swings(batch: Batch) -> Bools:
+    """Like `has_cycle`, but highs must also be followed by lows within half a cycle."""
+    means = batch.sums(batch.values) / batch.lengths
+    is_high = batch.values > np.repeat(means, batch.lengths)
+    # Most series cross their mean too seldom, which is quick to see.
+    crossings = batch.sums((is_high != np.roll(is_high, 1)).astype(np.float64))
+    found = crossings >= _FEWEST_CROSSINGS
+    if found.any():
+        found[found] = has_cycle(batch.take(found).packed())
+    for row in np.flatnonzero(found):
+        rest = batch.series(row) - means[row]
+        rest /= np.abs(rest).max()
+        sums = np.correlate(np.pad(rest, (0, _LONGEST_CYCLE // 2)), rest)
+        found[row] = sums.min() * np.sqrt(len(rest)) < -_OPPOSITE * sums[0]
+    return found
 
 
 def _carried(rest: Floats) -> Floats:

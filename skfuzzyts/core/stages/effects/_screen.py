@@ -24,6 +24,15 @@ _VALUES_FOR_DATES = 60
 _SPIKE, _MONTHLY = 3.3, 3.8
 # With fewer values than this share of its steps, a series may exist for part of the year.
 _PART_OF_YEAR = 0.8
+# A period that was searched for and repeats less often than this may be a few jumps.
+_FEWEST_REPEATS = 8
+
+
+def _has_regular_period(batch: Batch) -> Bools:
+    """Whether the search finds a period that repeats often, or whole days of hours."""
+    periods = find_periods(batch)[:, 0]
+    repeats = _FEWEST_REPEATS * periods <= batch.lengths
+    return (periods > 0) & (repeats | (periods % 24 == 0))
 
 
 def _means(groups: Ints, values: Floats) -> tuple[Floats, Ints]:
@@ -74,10 +83,10 @@ def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
         rows = np.flatnonzero(worth & (batch.lengths < _LONG_WITHOUT_SEASON))
         worth[rows] = False
         if len(rows) and seasons.search:
-            worth[rows] = find_periods(batch.take(rows).packed())[:, 0] > 0
+            worth[rows] = _has_regular_period(batch.take(rows).packed())
         rows = np.flatnonzero(~worth & (counts >= _cycles.FEWEST_VALUES))
         if len(rows):
-            worth[rows] = _cycles.has_cycle(bridged(batch.take(rows).packed()))
+            worth[rows] = _cycles.plainly_swings(bridged(batch.take(rows).packed()))
     elif has_clock and DAY <= context.seconds < 28 * DAY:
         worth |= (counts < _PART_OF_YEAR * batch.lengths) & (
             batch.lengths * context.seconds > YEAR_DAYS * DAY
