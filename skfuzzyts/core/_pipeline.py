@@ -17,6 +17,7 @@ from skfuzzyts.core._method import (
     Memo,
     Method,
     State,
+    Value,
     constants,
 )
 from skfuzzyts.core._request import Request
@@ -32,7 +33,7 @@ from skfuzzyts.core.intervals._laws import Law, joined
 from skfuzzyts.core.stages._gaps import latest, trimmed
 
 # Numbers in the largest temporary array.
-_WORKING_SIZE = 2_000_000
+_WORKING_SIZE = 5_000_000
 
 
 class Prediction(NamedTuple):
@@ -91,7 +92,13 @@ class Pipeline:
 
     def run(self, fit: Fit, batch: Batch) -> Run:
         """Send a batch down the fitted stages; ``fit.train`` is as the user gave it."""
-        inputs = descend(self.stages, fit.state, trimmed(batch.packed()))
+        inputs = _kept(
+            fit,
+            "inputs",
+            batch,
+            batch.starts,
+            lambda: descend(self.stages, fit.state, trimmed(batch.packed())),
+        )
         if batch is fit.train:
             memo = fit.derived("method", Memo)
             return Run(self.stages, self.method, inputs, None, fit.state, memo)
@@ -128,7 +135,7 @@ class Pipeline:
 
         request = self._request(fit, batch, steps)
         run, targets, floors = request.run, request.targets, request.floors
-        points, doubt = _points(fit, batch, steps, request)
+        points, doubt = _kept(fit, "points", batch, steps, request.points)
         law = None
         if spread:
             law = self.method.own_errors(run.fit, targets.rows, targets.ahead)
@@ -202,19 +209,19 @@ class Pipeline:
         return self.run(fit, recent)
 
 
-def _points(
-    fit: Fit, batch: Batch, steps: Ints, request: Request
-) -> tuple[Floats, Floats | None]:
-    """Keep the last forecast, since its interval is usually asked for next."""
+def _kept(
+    fit: Fit, name: str, batch: Batch, key: Ints, compute: Callable[[], Value]
+) -> Value:
+    """Keep the last result for a batch and a key: a forecast's interval usually follows."""
     if batch.drivers is not None:  # They may differ from call to call.
-        return request.points()
+        return compute()
     # Values that a batch shows never change, so its buffer and its ends identify it.
-    values, stops, asked, points = fit.memo.get("points", (None,) * 4)
+    values, stops, last_key, result = fit.memo.get(name, (None,) * 4)
     if not (
         values is batch.values
         and np.array_equal(stops, batch.stops)
-        and np.array_equal(asked, steps)
+        and np.array_equal(last_key, key)
     ):
-        points = request.points()
-        fit.memo["points"] = batch.values, batch.stops, steps, points
-    return points
+        result = compute()
+        fit.memo[name] = batch.values, batch.stops, key, result
+    return result

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 
 import numpy as np
 
 from skfuzzyts.core import _run_kernel
-from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
+from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints, ranges
 from skfuzzyts.core._method import Fit, Memo, Method, Origins, State
 from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.stages._gaps import bridged, trimmed
@@ -94,11 +95,12 @@ class Run:
 
     def factors(self, rows: Ints, ticks: Ints) -> Floats | float:
         """What turns an error in the units of `adjusted` into the series' own."""
-        product: Floats | float = 1.0
+        found: list[Floats | float] = []
         for stage, batch in zip(self.stages, self.inputs, strict=False):
-            product = product * stage.factors(self.state, rows, ticks)
-            product = product * stage.driver_factors(self.state, batch, rows, ticks)
-        return product
+            found.append(stage.factors(self.state, rows, ticks))
+            found.append(stage.driver_factors(self.state, batch, rows, ticks))
+        # Plain numbers first, so that they do not each cost a pass over an array.
+        return reduce(mul, sorted(found, key=np.ndim), 1.0)
 
     def past_errors(self, origins: Origins, horizon: int) -> Floats:
         """Actual values less `replay`, in the units of `adjusted`; NaN where unknown."""
@@ -107,10 +109,15 @@ class Run:
     def errors_of(self, origins: Origins, paths: Floats) -> Floats:
         """Like `past_errors`, for forecasts that have been replayed already."""
         adjusted, observed, horizon = self.adjusted, self.observed, paths.shape[1]
-        errors = np.empty((len(origins.rows), horizon))
+        errors, factors = np.empty((len(origins.rows), horizon)), None
+        # Stages that scale nothing say so with a plain number.
+        if np.ndim(self.factors(np.arange(len(adjusted)), adjusted.first)):
+            ticks = ranges(adjusted.first, adjusted.lengths)
+            factors = np.asarray(self.factors(adjusted.owners, ticks))
         _run_kernel.errors_after(
             observed.values,
             adjusted.values,
+            factors,
             adjusted.starts,
             adjusted.stops,
             (observed.starts - observed.first) - (adjusted.starts - adjusted.first),
@@ -118,10 +125,6 @@ class Run:
             np.ascontiguousarray(paths),
             errors,
         )
-        # Stages that scale nothing say so with a plain number.
-        if np.ndim(self.factors(np.arange(len(adjusted)), adjusted.first)):
-            ticks = origins.ticks(adjusted, horizon)
-            errors /= self.factors(origins.rows[:, None], ticks)
         return errors
 
     def with_drivers(self, drivers: Drivers) -> Run:
@@ -131,5 +134,7 @@ class Run:
 
     def _upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
         for stage, batch in zip(self.stages[::-1], self.inputs[-2::-1], strict=True):
-            dropped = (self.adjusted.first - batch.first)[origins.rows]
-            yield stage, batch, Origins(origins.rows, origins.seen + dropped)
+            dropped, seen = self.adjusted.first - batch.first, origins.seen
+            if dropped.any():
+                seen = seen + dropped[origins.rows]
+            yield stage, batch, Origins(origins.rows, seen)

@@ -3,6 +3,7 @@ from skfuzzyts.core._batch import Floats, Ints
 def errors_after(
     observed: Floats,
     adjusted: Floats,
+    factors: Floats | None,
     starts: Ints,
     stops: Ints,
     shifts: Ints,

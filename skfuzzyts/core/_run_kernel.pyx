@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 def errors_after(
     const double[::1] observed,
     const double[::1] adjusted,
+    const double[::1] factors,
     const int64_t[::1] starts,
     const int64_t[::1] stops,
     const int64_t[::1] shifts,
@@ -19,9 +20,11 @@ def errors_after(
 
     ``starts`` and ``stops`` (series,) are places in ``adjusted``; adding ``shifts``
     (series,) gives places in ``observed``. ``rows`` and ``seen`` are (origins,). An error
-    is NaN past the series' end, and where the adjusted value is NaN.
+    is NaN past the series' end, and where the adjusted value is NaN. It is divided by
+    ``factors``, laid out like ``adjusted``, unless that is None.
     """
     cdef Py_ssize_t origin, step, place, shift, known
+    cdef bint is_scaled = factors is not None
     with nogil:
         for origin in range(rows.shape[0]):
             place, shift = starts[rows[origin]] + seen[origin], shifts[rows[origin]]
@@ -32,5 +35,7 @@ def errors_after(
                     if isnan(adjusted[place + step])
                     else observed[place + shift + step] - paths[origin, step]
                 )
+            for step in range(known if is_scaled else 0):
+                out[origin, step] /= factors[place + step]
             for step in range(max(known, 0), paths.shape[1]):
                 out[origin, step] = NAN

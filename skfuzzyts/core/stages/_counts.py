@@ -13,13 +13,13 @@ from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import relative_log, soft_choice
+from skfuzzyts.core.intervals._count_laws import CONTINUOUS, COUNTS, INTERMITTENT
 from skfuzzyts.core.stages import _zeros_kernel
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
-# The values of the state entry "_value_kind", and their names.
-CONTINUOUS, COUNTS, INTERMITTENT = range(3)
+# The names of the values of the state entry "_value_kind".
 _KIND_NAMES = np.array(["continuous", "counts", "intermittent"])
 # Zeros are part of a series' nature from this share on, if there are a few of them.
 _OFTEN_ZERO, _FEWEST_ZEROS = 0.05, 3

@@ -11,8 +11,8 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import MIN_OBSERVATIONS, State, constants
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core.intervals._count_laws import COUNTS
 from skfuzzyts.core.stages import _outliers_kernel, _seasons_kernel
-from skfuzzyts.core.stages._counts import COUNTS
 from skfuzzyts.core.stages._decomposition import Clock
 from skfuzzyts.core.stages._gaps import survey
 

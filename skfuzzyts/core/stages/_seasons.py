@@ -75,7 +75,9 @@ class Seasons(Stage):
             return batch
         factor, offset = self._terms_of_values(state, batch)
         if "_season_weak" not in state:
-            return batch.with_values((batch.values - offset) / factor)
+            adjusted = batch.values - offset
+            adjusted /= factor
+            return batch.with_values(adjusted)
         weak = state["_season_weak"]
         adjusted = (batch.values - offset) / np.maximum(factor, weak[batch.owners])
         _seasons_kernel.adjust_weak_phases(
@@ -97,8 +99,7 @@ class Seasons(Stage):
         """Give forecasts their season."""
         if not _has_season(state):
             return paths
-        factor, offset = self._terms_ahead(state, batch, origins, paths.shape[1])
-        return paths * factor + offset
+        return self._with_season(state, batch, origins, paths, skips_zeros=False)
 
     def replay(
         self, state: State, batch: Batch, origins: Origins, paths: Floats
@@ -106,8 +107,7 @@ class Seasons(Stage):
         """Skip the phases that are always 0, which say nothing of the errors' size."""
         if "_season_weak" not in state:
             return self.put_back(state, batch, origins, paths)
-        factor, offset = self._terms_ahead(state, batch, origins, paths.shape[1])
-        return np.where(factor > 0, paths * factor + offset, np.nan)
+        return self._with_season(state, batch, origins, paths, skips_zeros=True)
 
     def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
         """A multiplicative season scales errors too; weak phases do so like counts."""
@@ -171,11 +171,29 @@ class Seasons(Stage):
         ticks = ranges(batch.first, batch.lengths)
         return _terms(state, batch.owners, ticks, self.clock)
 
-    def _terms_ahead(
-        self, state: State, batch: Batch, origins: Origins, horizon: int
-    ) -> tuple[Floats, Floats]:
-        ticks = origins.ticks(batch, horizon)
-        return _terms(state, origins.rows[:, None], ticks, self.clock)
+    def _with_season(
+        self,
+        state: State,
+        batch: Batch,
+        origins: Origins,
+        paths: Floats,
+        skips_zeros: bool,
+    ) -> Floats:
+        """Origins near each other aim at the same ticks, so each is looked up once."""
+        edges = np.searchsorted(origins.rows, np.arange(len(batch) + 1))
+        rows = np.flatnonzero(np.diff(edges) * state["seasonal_periods"].any(axis=1))
+        if not len(rows):
+            return paths
+        lows, highs = edges[rows], edges[rows + 1]
+        seen = np.ascontiguousarray(origins.seen)
+        spans = seen[highs - 1] - seen[lows] + paths.shape[1]
+        ticks = ranges(batch.first[rows] + seen[lows], spans)
+        factor, offset = _terms(state, np.repeat(rows, spans), ticks, self.clock)
+        if skips_zeros:
+            factor[factor == 0] = np.nan
+        paths = paths.copy()
+        _seasons_kernel.apply_terms(factor, offset, lows, highs, seen, paths)
+        return paths
 
 
 def find_periods(batch: Batch) -> Floats:

@@ -10,6 +10,9 @@ def terms(
     factors: Floats,
     offsets: Floats,
 ) -> None: ...
+def apply_terms(
+    factors: Floats, offsets: Floats, lows: Ints, highs: Ints, seen: Ints, paths: Floats
+) -> None: ...
 def adjust_weak_phases(
     values: Floats,
     factors: Floats,

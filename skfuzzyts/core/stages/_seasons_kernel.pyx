@@ -3,6 +3,9 @@
 from libc.math cimport exp, fabs, fmod, isnan
 from libc.stdint cimport int64_t
 
+cdef enum:
+    KEPT = 256  # Phases whose factors are remembered: more than a week has hours.
+
 
 cdef inline int64_t period_of(double cycle) noexcept nogil:
     """Round a cycle's length; a half goes to the even number, as in Python."""
@@ -46,24 +49,54 @@ def terms(
     ``cycles`` is (series, slots), 0 for none, ``patterns`` (series, slots, phases) and
     ``in_logs`` (series,).
     """
-    cdef Py_ssize_t j, row, slot, earlier
+    cdef Py_ssize_t j, row, slot, place
+    cdef int64_t phase
     cdef double effect
-    # Forecasts from neighbouring origins aim at the same ticks, so each is computed once.
-    cdef Py_ssize_t latest[256]
+    # A phase's effect returns every cycle, so its exponential is kept by phase.
+    cdef double effects[KEPT]
+    cdef double exponentials[KEPT]
     with nogil:
-        for j in range(256):
-            latest[j] = -1
+        for place in range(KEPT):
+            effects[place], exponentials[place] = 0, 1
         for j in range(rows.shape[0]):
-            row, earlier = rows[j], latest[ticks[j] & 255]
-            if earlier >= 0 and rows[earlier] == row and ticks[earlier] == ticks[j]:
-                factors[j], offsets[j] = factors[earlier], offsets[earlier]
-                continue
-            latest[ticks[j] & 255], effect = j, 0
+            row, effect, phase = rows[j], 0, 0
             for slot in range(cycles.shape[1]):
                 if cycles[row, slot] > 0:
-                    effect += patterns[row, slot, phase_of(ticks[j], cycles[row, slot])]
-            factors[j] = exp(effect) if in_logs[row] else 1
-            offsets[j] = 0 if in_logs[row] else effect
+                    phase = phase_of(ticks[j], cycles[row, slot])
+                    effect += patterns[row, slot, phase]
+            if not in_logs[row]:
+                factors[j], offsets[j] = 1, effect
+                continue
+            place = phase % KEPT
+            if effects[place] != effect:
+                effects[place], exponentials[place] = effect, exp(effect)
+            factors[j], offsets[j] = exponentials[place], 0
+
+
+def apply_terms(
+    const double[::1] factors,
+    const double[::1] offsets,
+    const int64_t[::1] lows,
+    const int64_t[::1] highs,
+    const int64_t[::1] seen,
+    double[:, ::1] paths,
+):
+    """Multiply ``paths`` (origins, horizon) by their factors, and add their offsets.
+
+    Series ``i`` has the origins ``lows[i]:highs[i]``, after ``seen`` (origins,) values.
+    ``factors`` and ``offsets`` hold, series after series, the times from the first step
+    of its first origin to the last step of its last. Other origins are left alone.
+    """
+    cdef Py_ssize_t i, origin, step, place = 0, start = 0
+    with nogil:
+        for i in range(lows.shape[0]):
+            for origin in range(lows[i], highs[i]):
+                place = start + seen[origin] - seen[lows[i]]
+                for step in range(paths.shape[1]):
+                    paths[origin, step] = (
+                        paths[origin, step] * factors[place + step] + offsets[place + step]
+                    )
+            start = place + paths.shape[1]
 
 
 def adjust_weak_phases(

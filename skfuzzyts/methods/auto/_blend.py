@@ -156,12 +156,24 @@ class Blend(Method):
         )
 
 
+def _expected_changes(fit: Fit, origins: Origins, horizon: int) -> Floats:
+    """FFkM's, (series, horizon); those of series without an origin may be left at 0."""
+    window, method = fit.state["_line_window"], Credibility(per_step=True)
+    ffkm = fit.derived("long run", lambda: Fit({}, _long_run(fit.train, window)))
+    asked = np.zeros(len(fit.train), dtype=bool)
+    asked[origins.rows] = True
+    if asked.all() or not asked.any():
+        return method.expected_changes(ffkm, horizon)
+    # A stage may try a few series far ahead, which the others must not pay for.
+    changes = np.zeros((len(asked), horizon))
+    changes[asked] = method.expected_changes(ffkm.take(np.flatnonzero(asked)), horizon)
+    return changes
+
+
 def _weighted(
     fit: Fit, batch: Batch, origins: Origins, horizon: int, weights: Floats
 ) -> Floats:
-    window = fit.state["_line_window"]
-    ffkm = fit.derived("long run", lambda: Fit({}, _long_run(fit.train, window)))
-    changes = Credibility(per_step=True).expected_changes(ffkm, horizon)
+    changes = _expected_changes(fit, origins, horizon)
     paths = np.empty((len(origins.rows), horizon))
     rows, seen = map(np.ascontiguousarray, origins)
     _members(fit.state, batch).forecast(rows, seen, weights, changes, paths)

@@ -8,6 +8,8 @@ quickselect.
 from libc.math cimport INFINITY, M_LN2, NAN, fabs, isnan, log
 from libc.stdint cimport int64_t
 
+from skfuzzyts.core.fuzzy._wide cimport wide_void
+
 cdef enum:
     POINTS = 5  # Percentiles that define a variable.
     LANES = 8  # Lists that the network sorts side by side: one cache line of each rank.
@@ -96,7 +98,7 @@ cdef inline void exchange(double* low, double* high) noexcept nogil:
         high[lane] = a[lane] if a[lane] > b[lane] else b[lane]
 
 
-cdef void sort_lanes(double* x, Py_ssize_t n) noexcept nogil:
+cdef wide_void sort_lanes(double* x, Py_ssize_t n) noexcept nogil:
     """Sort each column of ``x`` (n, LANES) by Batcher's merge exchange."""
     cdef Py_ssize_t top = 1, bit, limit, distance, i
     while 2 * top < n:

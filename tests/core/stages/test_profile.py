@@ -116,6 +116,19 @@ def test_phases_and_terms(cycle):
     assert_allclose(offsets, np.where(rows, patterns[1, 1, expected], 0))
 
 
+def test_apply_terms():
+    rng = np.random.default_rng(0)
+    (factors, offsets), paths = rng.normal(size=(2, 10)), rng.normal(size=(5, 3))
+    # The first series spans 7 times and the last 3; the origin between has no season.
+    seen, lows, highs = map(np.array, ([2, 3, 6, 4, 9], [0, 4], [3, 5]))
+    expected = paths.copy()
+    for origin, place in {0: 0, 1: 1, 2: 4, 4: 7}.items():
+        times = slice(place, place + 3)
+        expected[origin] = paths[origin] * factors[times] + offsets[times]
+    _seasons_kernel.apply_terms(factors, offsets, lows, highs, seen, paths)
+    assert_allclose(paths, expected)
+
+
 def test_adjust_weak_phases():
     batch, (y,) = random_batch([70], missing=0.1)
     y, factors = np.abs(y), np.resize([0, 0, 0, 0, 0, 0.31, 2.1, 3.3, 2.2, 0.43], 70)
