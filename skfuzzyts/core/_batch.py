@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,9 @@ Bools = NDArray[np.bool_]
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """Concatenate ``arange(start, start + length)`` over all pairs."""
     packed_starts = np.cumsum(lengths) - lengths
-    return np.repeat(starts - packed_starts, lengths) + np.arange(lengths.sum())
+    found = np.arange(lengths.sum())
+    found += np.repeat(starts - packed_starts, lengths)
+    return found
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ class Batch:
 
     def with_values(self, values: Floats) -> Batch:
         """Put the same layout over another buffer."""
-        return replace(self, values=values)
+        return Batch(values, self.starts, self.stops, self.first, self.drivers)
 
     def packed(self) -> Batch:
         """Copy the series back to back into a buffer that holds nothing else."""

@@ -133,8 +133,9 @@ class Run:
         return replace(self, inputs=inputs, trained_on=self.fit)
 
     def _upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
+        first = self.adjusted.first
         for stage, batch in zip(self.stages[::-1], self.inputs[-2::-1], strict=True):
-            dropped, seen = self.adjusted.first - batch.first, origins.seen
+            dropped, first = first - batch.first, batch.first
             if dropped.any():
-                seen = seen + dropped[origins.rows]
-            yield stage, batch, Origins(origins.rows, seen)
+                origins = Origins(origins.rows, origins.seen + dropped[origins.rows])
+            yield stage, batch, origins

@@ -30,9 +30,14 @@ def survey(batch: Batch) -> Survey:
 
 def trimmed(batch: Batch) -> Batch:
     """Drop the NaN at both ends of each series of a packed batch, and keep it packed."""
-    if not np.isnan(batch.values[[batch.starts, batch.stops - 1]]).any():
+    ends = np.isnan(batch.values[[batch.starts, batch.stops - 1]])
+    if not ends.any():
         return batch
-    return survey(batch).trimmed.packed()
+    rows = np.flatnonzero(ends.any(axis=0))
+    starts, stops = batch.starts.copy(), batch.stops.copy()
+    inner = survey(batch.take(rows)).trimmed
+    starts[rows], stops[rows] = inner.starts, inner.stops
+    return batch.narrowed(starts, stops).packed()
 
 
 def latest(batch: Batch, counts: Ints) -> Batch:

@@ -20,16 +20,16 @@ def survey(
     cdef double low, high, value
     with nogil:
         for row in range(starts.shape[0]):
-            count, first, last = 0, starts[row], starts[row] - 1
-            low, high = INFINITY, -INFINITY
-            for t in range(starts[row], stops[row]):
+            first, last = starts[row], stops[row] - 1
+            while last >= first and isnan(values[last]):
+                last -= 1
+            while first < last and isnan(values[first]):
+                first += 1
+            count, low, high = 0, INFINITY, -INFINITY
+            # NaN fails both comparisons, so the loop needs no branch.
+            for t in range(first, last + 1):
                 value = values[t]
-                if isnan(value):
-                    continue
-                if count == 0:
-                    first = t
-                last = t
-                count += 1
+                count += not isnan(value)
                 low = value if value < low else low
                 high = value if value > high else high
             found[0, row], found[1, row], found[2, row] = count, first, last + 1

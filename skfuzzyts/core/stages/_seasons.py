@@ -73,11 +73,15 @@ class Seasons(Stage):
         """Adjust for the season."""
         if not _has_season(state):
             return batch
-        factor, offset = self._terms_of_values(state, batch)
         if "_season_weak" not in state:
-            adjusted = batch.values - offset
-            adjusted /= factor
+            rows = np.flatnonzero(state["seasonal_periods"].any(axis=1))
+            lengths, adjusted = batch.lengths[rows], batch.values.copy()
+            ticks = ranges(batch.first[rows], lengths)
+            places = ranges(batch.starts[rows], lengths)
+            factor, offset = _terms(state, np.repeat(rows, lengths), ticks, self.clock)
+            adjusted[places] = (adjusted[places] - offset) / factor
             return batch.with_values(adjusted)
+        factor, offset = self._terms_of_values(state, batch)
         weak = state["_season_weak"]
         adjusted = (batch.values - offset) / np.maximum(factor, weak[batch.owners])
         _seasons_kernel.adjust_weak_phases(

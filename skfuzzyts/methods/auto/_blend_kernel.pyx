@@ -35,6 +35,9 @@ cdef class Members:
     # For the series at hand: (members, times), and rows of scratch space.
     cdef double[:, ::1] base, direction
     cdef double[::1] centred, part, lag, taps
+    # `mean_age` by the values seen, (widths, times), for the widths that were met last.
+    cdef double[:, ::1] ages
+    cdef int64_t[::1] aged_widths
 
     def __init__(self, values, starts, stops, state):
         self.values, self.starts, self.stops = values, starts, stops
@@ -53,6 +56,8 @@ cdef class Members:
         self.base, self.direction = np.zeros((2, N_MEMBERS, longest))
         self.centred, self.part, self.lag = np.empty((3, longest))
         self.taps = np.empty(max(np.max(self.level_widths), np.max(self.slope_widths)))
+        self.ages = np.empty((self.level_widths.shape[1], self.taps.shape[0]))
+        self.aged_widths = np.zeros(self.level_widths.shape[1], dtype=np.int64)
 
     cdef void mix_levels(
         self,
@@ -83,6 +88,7 @@ cdef class Members:
         """Set ``lag`` to the steps by which the level lags behind a line."""
         cdef Py_ssize_t k, t, width
         cdef double* lag = &self.lag[0]
+        cdef const double* ages
         cdef double weight, age
         for t in range(begin, end):
             lag[t] = 0
@@ -90,9 +96,14 @@ cdef class Members:
             width, weight = self.level_widths[row, k], self.level_weights[row, k]
             if weight == 0:
                 continue
+            if width != self.aged_widths[k]:
+                self.aged_widths[k] = width
+                for t in range(width):
+                    self.ages[k, t] = mean_age(width, t + 1)
+            ages = &self.ages[k, 0]
             for t in range(begin, min(width, end)):
-                lag[t] += weight * mean_age(width, t + 1)
-            age = weight * mean_age(width, width)
+                lag[t] += weight * ages[t]
+            age = weight * ages[width - 1]
             for t in range(max(begin, width), end):
                 lag[t] += age
 
@@ -257,7 +268,13 @@ cdef class Members:
         cdef Py_ssize_t horizon = out.shape[1], low = 0, high, row, j, m, t, h
         cdef double[:, ::1] gains = np.zeros((N_MEMBERS, horizon))
         cdef double pull[N_MEMBERS]
+        cdef double weight[N_MEMBERS]
         cdef double base, total, offset
+        cdef double* path
+        cdef const double* gain = &gains[0, 0]
+        cdef const double* bases = &self.base[0, 0]
+        cdef const double* directions = &self.direction[0, 0]
+        cdef Py_ssize_t times = self.base.shape[1]
         cdef bint grows
         with nogil:
             while low < rows.shape[0]:
@@ -270,15 +287,17 @@ cdef class Members:
                 for h in range(horizon):
                     gains[FFKM, h] = changes[row, h]
                 offset = (1 - weights[row, GROWTH]) * self.values[self.starts[row]]
+                for m in range(N_MEMBERS):
+                    weight[m] = weights[row, m]
                 for j in range(low, high):
-                    t, base = seen[j] - 1, 0
+                    t, base, path = seen[j] - 1, 0, &out[j, 0]
                     for m in range(N_MEMBERS):
-                        base += weights[row, m] * self.base[m, t]
-                        pull[m] = weights[row, m] * self.direction[m, t]
+                        base += weight[m] * bases[m * times + t]
+                        pull[m] = weight[m] * directions[m * times + t]
                     base += offset
                     for h in range(horizon):
                         total = 0
                         for m in range(HALF_TREND, N_MEMBERS):
-                            total += pull[m] * gains[m, h]
-                        out[j, h] = base + total
+                            total += pull[m] * gain[m * horizon + h]
+                        path[h] = base + total
                 low = high
