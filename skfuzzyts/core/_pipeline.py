@@ -136,7 +136,7 @@ class Pipeline:
         request = self._request(fit, batch, steps)
         run, targets, floors = request.run, request.targets, request.floors
         points, doubt = _kept(fit, "points", batch, steps, request.points)
-        law = None
+        law: Law | None = None
         if spread:
             law = self.method.own_errors(run.fit, targets.rows, targets.ahead)
             if law is not None:

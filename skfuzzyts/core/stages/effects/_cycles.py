@@ -50,7 +50,7 @@ def plainly_swings(batch: Batch) -> Bools:
     found = crossings >= _FEWEST_CROSSINGS
     if found.any():
         found[found] = has_cycle(batch.take(found).packed())
-    for row in np.flatnonzero(found):
+    for row in np.flatnonzero(found).tolist():
         rest = batch.series(row) - means[row]
         rest /= np.abs(rest).max()
         sums = np.correlate(np.pad(rest, (0, _LONGEST_CYCLE // 2)), rest)
