@@ -159,7 +159,7 @@ class Credibility(Method):
             change, _ = self._every_lag(fit, horizon)
             return FuzzyVariable(*(part[:, :horizon] for part in change))
         parts = [fit.state[name][:, None] for name in FuzzyVariable._fields]
-        steps = np.arange(1, horizon + 1)
+        steps = np.arange(1, horizon + 1, dtype=np.float64)
         if self.accumulate:
             points = [point * steps for point in parts[:3]]
         else:
