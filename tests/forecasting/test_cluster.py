@@ -3,12 +3,13 @@
 import pickle
 
 import joblib
+import numpy as np
 from dask_cluster import dask_backend
 from doomed import DoomedFFkM
 from estimators import FORECASTERS, everything, ragged_panel
 from numpy.testing import assert_array_equal
 
-from skfuzzyts import FFkMForecaster
+from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster
 from skfuzzyts.core import _chunks
 
 Y = ragged_panel(40)
@@ -29,6 +30,12 @@ def test_results_equal_the_serial_run_even_if_a_worker_ends(tmp_path):
         assert_array_equal(everything(doomed), serial["FFkM"])
 
 
+class Remote(joblib.parallel.ThreadingBackend):
+    """Threads that are sent their tasks, as the workers of a cluster are."""
+
+    supports_sharedmem = False
+
+
 def test_a_task_holds_its_own_series_only(monkeypatch):
     sizes, run_tasks = [], _chunks.run_tasks
 
@@ -39,9 +46,24 @@ def test_a_task_holds_its_own_series_only(monkeypatch):
 
     monkeypatch.setattr(_chunks, "run_tasks", recording)
     y = ragged_panel(400)
-    FFkMForecaster(n_jobs=8).fit(y).predict(2)
+    with joblib.parallel_config(backend=Remote()):
+        FFkMForecaster(n_jobs=8).fit(y).predict(2)
     assert len(sizes) == 16
     assert max(sizes) < y["y"].nbytes / 4
+
+
+def test_drivers_travel_with_their_own_series():
+    rng = np.random.default_rng(0)
+    X = Y.assign(y=rng.normal(size=len(Y))).loc[["s1", "s2", "s3", "s4"]]
+    y = Y.loc[["s1", "s2", "s3", "s4"]] + 30 * X
+    past = y.drop(y.groupby("key").tail(2).index)
+    model = AutoFuzzyForecaster(n_jobs=2)
+    expected = model.fit(past, X.loc[past.index]).predict_interval(2, X)
+    with joblib.parallel_config(backend=Remote()):
+        found = model.fit(past, X.loc[past.index]).predict_interval(2, X)
+    assert_array_equal(found, expected)
+    own = model._history.batch.take(np.array([1])).alone()
+    assert len(own.drivers.values) == len(own.values) == len(past.loc["s2"])
 
 
 def test_backend_that_cannot_stream_results():

@@ -7,7 +7,10 @@ from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster
 from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._method import Fit
+from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core.stages._seasons import Seasons
+from skfuzzyts.methods.auto._blend import Blend
 
 MONTHS = pd.period_range("2015-01", periods=84, freq="M")
 SUMMER = np.array([0, 0, 0, 0.5, 1.5, 3, 3.5, 2.5, 1, 0, 0, 0])
@@ -78,8 +81,9 @@ def test_a_forecast_follows_a_clock_change_that_is_yet_to_come():
 def test_each_season_is_a_component():
     t = np.arange(168 * 2 + 100)
     daily, weekly = 10 * np.sin(t * np.pi / 12), 5 * np.sin(t * np.pi / 84)
-    hours = pd.date_range("2024-01-01", periods=len(t), freq="h")
-    y = pd.Series(daily + weekly + noisy(np.full(len(t), 5.0)) - 20, hours)
-    parts = AutoFuzzyForecaster().fit(y[:-48]).predict_components(range(1, 49))
-    assert_allclose(parts["season 24"], daily[-48:], atol=0.5)
-    assert_allclose(parts["season 168"], weekly[-48:], atol=0.5)
+    batch = Batch.of((daily + weekly + noisy(np.full(len(t), 5.0)) - 20)[:-48])
+    pipeline = Pipeline((Seasons((24.0, 168.0)),), Blend(), "auto")
+    fit = Fit(pipeline.fit(batch), batch)
+    parts, _ = pipeline.components(fit, batch, np.arange(1, 49)[None])
+    assert_allclose(parts["season 24"][0], daily[-48:], atol=0.5)
+    assert_allclose(parts["season 168"][0], weekly[-48:], atol=0.5)
