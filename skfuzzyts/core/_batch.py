@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,6 +51,20 @@ class Drivers:
         beneath = None if self.beneath is None else self.beneath.take(rows)
         return Drivers(
             self.values, self.starts[rows], self.stops[rows], self.first[rows], beneath
+        )
+
+    def alone(self) -> Drivers:
+        """Copy the rows that these series use, each stretch once, and no others."""
+        (starts, stops), places = np.unique(
+            [self.starts, self.stops], axis=1, return_inverse=True
+        )
+        ends = np.cumsum(stops - starts)
+        return Drivers(
+            self.values[ranges(starts, stops - starts)],
+            (ends - (stops - starts))[places.ravel()],
+            ends[places.ravel()],
+            self.first,
+            None if self.beneath is None else self.beneath.alone(),
         )
 
 
@@ -130,3 +144,8 @@ class Batch:
             values = self.values[ranges(self.starts, lengths)]
         stops = np.cumsum(lengths)
         return Batch(values, stops - lengths, stops, self.first, self.drivers)
+
+    def alone(self) -> Batch:
+        """Pack the drivers too, so that another process receives these series only."""
+        drivers = None if self.drivers is None else self.drivers.alone()
+        return replace(self.packed(), drivers=drivers)

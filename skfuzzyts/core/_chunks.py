@@ -71,6 +71,10 @@ def _pieces(
     ]
 
 
+def _for_worker(batch: Batch, n_jobs: int | None) -> Batch:
+    return batch.packed() if shares_memory(n_jobs) else batch.alone()
+
+
 def _fit(learner: Learner, batch: Batch) -> State:
     return learner.fit(batch)
 
@@ -84,7 +88,10 @@ def fit_chunks(
 ) -> list[Chunk]:
     """Fit every group of rows; a worker receives a copy of its own series only."""
     pieces = _pieces(pipelines, batch, groups, n_jobs)
-    tasks = ((pipelines(kind), batch.take(rows).packed()) for kind, rows in pieces)
+    tasks = (
+        (pipelines(kind), _for_worker(batch.take(rows), n_jobs))
+        for kind, rows in pieces
+    )
     states = run_tasks(
         _fit, tasks, len(pieces), n_jobs, "Fitting" if progress else None
     )
@@ -116,8 +123,8 @@ def map_chunks(
             train = live if is_fitted_on else fit.train
             if len(chunks) > 1 and not shares_memory(n_jobs):
                 # A worker receives its own series only.
-                live = live.packed()
-                train = live if is_fitted_on else train.packed()
+                live = live.alone()
+                train = live if is_fitted_on else train.alone()
             its_fit = replace(fit, train=train)
             yield pipelines(kind), its_fit, live, steps[rows % len(steps)], *arguments
 
@@ -155,7 +162,11 @@ def forecast_once(
     """Fit and forecast chunk by chunk, keeping neither the copies nor the fits."""
     pieces = _pieces(pipelines, batch, groups, n_jobs)
     tasks = (
-        (pipelines(kind), batch.take(rows).packed(), np.tile(steps, (len(rows), 1)))
+        (
+            pipelines(kind),
+            _for_worker(batch.take(rows), n_jobs),
+            np.tile(steps, (len(rows), 1)),
+        )
         for kind, rows in pieces
     )
     forecasts = run_tasks(Pipeline.fit_predict, tasks, len(pieces), n_jobs)
