@@ -45,8 +45,9 @@ _UNUSED = """
 def upgrade(names: set[str], attributes: dict[str, Any]) -> None:
     """Give forecasters the old constants, and distributions four degrees of freedom."""
     values = dict.fromkeys(_UNUSED.split(), 1.0) | _OLD
-    entries = {f"_interval_{name}": value for name, value in values.items()}
-    add_constants(attributes, True, _error_cycles=[0.0, 0.0], **entries)
+    add_constants(
+        attributes, True, _error_cycles=[0.0, 0.0], _interval_tuning=np.array(values)
+    )
     if "SplitStudentT" in names:
         attributes["df"] = 4
         broadcast = attributes["_bc_params"]

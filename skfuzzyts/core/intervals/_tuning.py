@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from skfuzzyts.core._batch import Batch
-from skfuzzyts.core._method import State, constants
+import numpy as np
 
-_PREFIX = "_interval_"
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._method import State
+
+_ENTRY = "_interval_tuning"
 
 
 class Tuning(NamedTuple):
@@ -104,12 +106,10 @@ class Tuning(NamedTuple):
     lasting_share: float = 0.7
 
     def entries(self, batch: Batch) -> State:
-        """Repeat the constants for each series."""
-        return constants(
-            batch, **{_PREFIX + name: value for name, value in self._asdict().items()}
-        )
+        """Give all series the same dict, which is then held and saved only once."""
+        return {_ENTRY: np.full(len(batch), self._asdict())}
 
     @classmethod
     def of(cls, state: State) -> Tuning:
         """Read them back; series that were fitted together have the same."""
-        return cls(*(state[_PREFIX + name][0].item() for name in cls._fields))
+        return cls(**state[_ENTRY][0])
