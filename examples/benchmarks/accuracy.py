@@ -61,7 +61,7 @@ def evaluate(name: str, data: Dataset) -> tuple[pd.DataFrame, float]:
     return scores(data, forecasts), seconds
 
 
-def show(title: str, table: pd.DataFrame, digits: int = 3) -> None:
+def show(title: str, table: pd.DataFrame, digits: int = 4) -> None:
     print(
         f"\n{title}\n{table.to_string(float_format=f'{{:.{digits}f}}'.format)}",
         flush=True,
@@ -135,6 +135,7 @@ def main() -> None:
         return [name for name in args.models if name.startswith(starts)]
 
     warnings.filterwarnings("ignore", module="statsforecast")
+    warnings.filterwarnings("ignore", "One extreme change|The forecast stops at 0")
     with threadpool_limits(1):
         (report_independent if args.independent else report_m3)(args.models)
         if args.m4_yearly:

@@ -136,7 +136,7 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     args = parser.parse_args()
 
-    warnings.filterwarnings("ignore", "Too short")
+    warnings.filterwarnings("ignore", "Too short|X lacks future")  # Absent weeks.
     warnings.filterwarnings("ignore", module="statsforecast")
     logging.getLogger("cmdstanpy").disabled = True
     datasets.disable_progress_bars()

@@ -39,6 +39,7 @@ def main() -> None:
     args = parser.parse_args()
 
     warnings.filterwarnings("ignore", module="statsforecast")
+    warnings.filterwarnings("ignore", "One extreme change|The forecast stops at 0")
     groups = [
         args.m4_yearly
         and (lambda: _speed_forecasters.yearly_rows(args.m4_yearly, args.every)),

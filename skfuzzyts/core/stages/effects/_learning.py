@@ -64,8 +64,8 @@ _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
 # The log Bayes factor that a lag or product needs in rare counts, or with fewer rows than
 # this: there the errors are too few, or too far from normal, to trust a narrow win.
 _DOUBT, _TELLING_ROWS = 2.0, 300
-# Starting penalties: a line is nearly free, and a product is doubted.
-_LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 3.0, 10.0
+# Starting penalties: a line is nearly free; a curve or a product is doubted.
+_LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 15.0, 10.0
 
 
 def is_effect(term: Term) -> bool:

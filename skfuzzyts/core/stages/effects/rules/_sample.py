@@ -12,7 +12,8 @@ _ZERO_SHARE = 0.25
 # Shares of the typical value added before logs are taken; more is nearer to additive.
 _SHIFTS = (0.02, 0.25, 1.0)
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
-_HUBER = 1.5
+# It is low because the forecast is a median.
+_HUBER = 0.7
 
 # Before any fit, a value is suspect this many usual distances from its neighbours.
 _SUSPECT = 4.0
