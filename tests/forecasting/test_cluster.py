@@ -4,6 +4,7 @@ import pickle
 
 import joblib
 import numpy as np
+import pytest
 from dask_cluster import dask_backend
 from doomed import DoomedFFkM
 from estimators import FORECASTERS, everything, ragged_panel
@@ -15,6 +16,7 @@ from skfuzzyts.core import _chunks
 Y = ragged_panel(40)
 
 
+@pytest.mark.slow
 def test_results_equal_the_serial_run_even_if_a_worker_ends(tmp_path):
     serial = {name: everything(one.clone().fit(Y)) for name, one in FORECASTERS.items()}
     with dask_backend() as client:

@@ -129,6 +129,7 @@ CALENDARS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calendar", CALENDARS)
 @pytest.mark.parametrize("stage", [NaiveForecaster(sp=6), ThetaForecaster(sp=6)])
 def test_the_calendar_does_not_move_a_second_stages_season(stage, calendar):

@@ -59,6 +59,7 @@ ROUGH = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROUGH)
 def test_rough_series(forecaster, name):
     forecaster.fit(pd.Series(ROUGH[name]), fh=[-5, 0, 1, 2, 70])
@@ -93,6 +94,7 @@ def test_floor(forecaster):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "index",
     [DAYS, DAYS.to_period(), pd.bdate_range("2021", periods=40), pd.RangeIndex(40)],

@@ -21,6 +21,7 @@ Y = pd.Series(walk(), name="sales")
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Too short")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dtype",
     [
@@ -49,6 +50,7 @@ def test_nullable_missing_values_are_nan(forecaster, dtype):
     assert_array_equal(everything(forecaster.fit(y.astype(dtype))), expected)
 
 
+@pytest.mark.slow
 def test_containers(forecaster):
     expected = everything(forecaster.fit(Y))
     read_only = Y.to_numpy().copy()
@@ -134,6 +136,7 @@ INDEXES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INDEXES)
 def test_time_indexes(forecaster, name):
     index = INDEXES[name]
@@ -185,6 +188,7 @@ def test_in_sample_after_a_gap_has_not_seen_the_value(local):
     assert local.predict([0]).item() < 200
 
 
+@pytest.mark.slow
 def test_panel_gives_each_series_what_it_gets_alone(local):
     y = ragged_panel()
     y.iloc[[3, 30, 31]] = np.nan

@@ -22,6 +22,7 @@ def holey_panel(seed):
     return y.mask(np.random.default_rng(seed).random(y.shape) < 0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [False, True])
 def test_scale_and_shift(forecaster, seed, ties):
     y = holey_panel(seed).round() if ties else holey_panel(seed)
@@ -38,12 +39,14 @@ def test_order_of_rows(forecaster, seed):
     assert_frame_equal(shuffled.sort_index(), expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_number_of_workers(forecaster, seed):
     y = holey_panel(seed)
     expected = everything(forecaster.fit(y))
     assert_array_equal(everything(forecaster.set_params(n_jobs=3).fit(y)), expected)
 
 
+@pytest.mark.slow
 def test_updates_add_up_to_a_refit(forecaster, seed):
     y, rng = holey_panel(seed), np.random.default_rng(seed)
     age = y.groupby("key").cumcount(ascending=False)
@@ -55,6 +58,7 @@ def test_updates_add_up_to_a_refit(forecaster, seed):
     assert_array_equal(everything(forecaster), expected)
 
 
+@pytest.mark.slow
 def test_save_and_load(forecaster, seed, tmp_path):
     y = holey_panel(seed)
     news = y.groupby("key").tail(2)
@@ -69,6 +73,7 @@ def test_save_and_load(forecaster, seed, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_all_methods_describe_one_distribution(forecaster, seed):
     y = holey_panel(seed) - 15
     forecaster.fit(y.clip(lower=0), fh=[-1, 1, 20])

@@ -24,6 +24,7 @@ Y = load_airline()
 CV = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=120, step_length=8)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Too short")
 @pytest.mark.parametrize(
     "kind",
@@ -69,6 +70,7 @@ def test_evaluate(forecaster, strategy):
     assert_allclose(results["test_MeanAbsoluteError"], expected)
 
 
+@pytest.mark.slow
 def test_grid_search(forecaster):
     setting = "season" if isinstance(forecaster, fz.TSSFForecaster) else "sp"
     search = ForecastingGridSearchCV(
@@ -77,6 +79,7 @@ def test_grid_search(forecaster):
     assert search.best_params_ == {setting: 12}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("as_panel", [False, True])
 def test_probabilistic_metrics(forecaster, as_panel):

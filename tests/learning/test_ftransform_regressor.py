@@ -12,6 +12,7 @@ from skfuzzyts import FTransformRegressor
 from skfuzzyts.core.fuzzy import _ftransform_grid
 
 
+@pytest.mark.slow
 @parametrize_with_checks([FTransformRegressor()])
 def test_conformance(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # Or scikit-learn skips one check.

@@ -74,6 +74,7 @@ def by_rows():
     return rank(ROWS)
 
 
+@pytest.mark.slow
 @every_calendar
 def test_the_ranking_is_that_of_row_numbers(times, by_rows):
     found = rank(ROWS.set_axis(times))
@@ -89,6 +90,7 @@ def test_sktimes_seasonal_adjustment_keeps_its_phase(freq):
     assert_allclose(found.forecasts["theta"], rank(ROWS, models).forecasts["theta"])
 
 
+@pytest.mark.slow
 @every_calendar
 def test_another_packages_winner_forecasts_the_next_times(times):
     y = ROWS.set_axis(times)
@@ -101,6 +103,7 @@ def test_another_packages_winner_forecasts_the_next_times(times):
     assert search.predict([2]).to_dict() == {times[-1]: ROWS.iloc[-7]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fh", [1, [1, 2]])
 def test_rolling_forecasts_are_on_the_calendar_too(fh):
     times, cv = CALENDARS["holidays"], ExpandingWindowSplitter(fh, initial_window=1)

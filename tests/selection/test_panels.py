@@ -45,6 +45,7 @@ def test_each_series_is_scored_as_alone_then_averaged(cv):
     assert_allclose(parts[found.table.index], found.table["d_plus"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["refit", "update"])
 @pytest.mark.parametrize("cv", SPLITTERS)
 def test_a_global_forecaster_meets_the_same_folds_and_no_future(cv, strategy):

@@ -70,6 +70,7 @@ def dates(freq, start="2021-01-01", **settings):
     return pd.DatetimeIndex(index, freq=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "index",
     [

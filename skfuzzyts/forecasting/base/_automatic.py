@@ -198,7 +198,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
             A row for each rule, the largest ``effect`` first: its ``condition``, and the
             ``amount`` that it adds in the series' units, against an ordinary day with
             typical drivers. Rules that hold together add up. An effect that multiplies
-            is stated at the series' recent level. A driver without an effect has no row.
+            is stated at the series' recent level. Rules too small to notice are left out.
 
         Examples
         --------

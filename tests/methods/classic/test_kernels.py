@@ -111,6 +111,7 @@ def oracle_abbasov(model, midpoints, sharpness, past, horizon):
     return past[-1] + np.cumsum(changes[-horizon:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("differences", [True, False])
 @pytest.mark.parametrize("weighting", WEIGHTINGS)
 @pytest.mark.parametrize(

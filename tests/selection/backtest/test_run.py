@@ -204,6 +204,7 @@ def test_cache_spares_finished_work(tmp_path):
     assert_same_scores(resumed, rank_forecasters({"a": Last(1), "b": Last(2)}, Y, CV))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

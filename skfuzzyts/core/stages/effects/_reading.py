@@ -25,6 +25,8 @@ from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS, Kind, V
 
 # A rule is listed if it has this share of the largest amount of its effect.
 _WORTH_LISTING = 0.03
+# Nor is it listed under this share of the series' usual change from step to step.
+_NOTICEABLE = 0.1
 _CURVE_POINTS = 41
 # Times over which a curve is averaged; a prime, so that they fall on every phase.
 _CURVE_TIMES = 401
@@ -62,11 +64,17 @@ def _history(stage: Effects, state: State, batch: Batch) -> View | None:
     return None
 
 
+def _without_effects(view: View) -> Floats:
+    """The series' recent values, brought to typical drivers and an ordinary day."""
+    plain = scale_of(view.line.model).with_effects(
+        view.line.observed, -view.effects[-1]
+    )
+    return plain[~np.isnan(plain) & ~view.closed][-_LEVEL_VALUES:]
+
+
 def _in_units(view: View, effects: Floats) -> Floats:
     """What effects add to the series at its recent level."""
-    scale = scale_of(view.line.model)
-    plain = scale.with_effects(view.line.observed, -view.effects[-1])
-    level = np.mean(plain[~np.isnan(plain) & ~view.closed][-_LEVEL_VALUES:])
+    scale, level = scale_of(view.line.model), np.mean(_without_effects(view))
     return scale.with_effects(np.full(effects.shape, level), effects) - level
 
 
@@ -143,7 +151,12 @@ def effect_rules(stage: Effects, state: State, batch: Batch) -> list[Rule]:
     largest: dict[str, float] = defaultdict(float)
     for rule in rules:
         largest[rule.effect] = max(largest[rule.effect], abs(rule.amount))
-    listed = [r for r in rules if abs(r.amount) > _WORTH_LISTING * largest[r.effect]]
+    least = _NOTICEABLE * np.median(np.abs(np.diff(_without_effects(view))))
+    listed = [
+        rule
+        for rule in rules
+        if abs(rule.amount) > max(_WORTH_LISTING * largest[rule.effect], least)
+    ]
     return sorted(listed, key=lambda rule: (-largest[rule.effect], rule.effect))
 
 
