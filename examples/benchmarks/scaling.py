@@ -49,7 +49,7 @@ def run(forecaster, y: pd.DataFrame) -> None:
 
 def time_ratio(first: Callable[[], None], second: Callable[[], None]) -> float:
     """Time two jobs in turns, so that a slow spell of the machine hits both."""
-    times = [[best_time(job, 1) for job in (first, second)] for _ in range(5)]
+    times = [[best_time(job, 1) for job in (first, second)] for _ in range(3)]
     return np.divide(*np.min(times, axis=0))
 
 
@@ -73,6 +73,22 @@ def growth() -> None:
                 peak_memory(large) / peak_memory(small),
             ]
         print(f"| {name} |", *(f"{ratio:.1f} |" for ratio in ratios), flush=True)
+
+
+def drivers() -> None:
+    rng, model = np.random.default_rng(0), fz.AutoFuzzyForecaster()
+    X = pd.DataFrame(rng.normal(size=(5006, 60)), pd.date_range("2000", periods=5006))
+
+    def job(count: int) -> Callable[[], None]:
+        y = (X.iloc[:, :count].sum(axis=1) + rng.normal(size=len(X)))[:-6]
+        return lambda: model.fit(y, X.iloc[:, :count], fh=6).predict_interval()
+
+    many, few = job(60), job(6)
+    slower, larger = time_ratio(many, few), peak_memory(many) / peak_memory(few)
+    print(
+        f"From 6 to 60 drivers: {slower:.1f}x the time, {larger:.1f}x the memory",
+        flush=True,
+    )
 
 
 def _million(case: str) -> str:
@@ -145,7 +161,9 @@ def interrupts() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (millions, growth, cores, interrupts)}
+    parts = {
+        part.__name__: part for part in (millions, growth, drivers, cores, interrupts)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     for chosen in parser.parse_args().parts:
