@@ -65,9 +65,10 @@ def measure_errors(run: Run, horizon: int, tuning: Tuning) -> PastErrors:
         sizes,
         tilts,
     )
-    if "_season_leverage" in run.state:
-        # Past forecasts cannot show the error of a season estimated from the same values.
-        sizes *= np.sqrt(1 + run.state["_season_leverage"])[:, None]
+    # Past forecasts cannot show the error of what was estimated from the same values.
+    for hidden in ("_season_leverage", "_hidden_variance"):
+        if hidden in run.state:
+            sizes *= np.sqrt(1 + run.state[hidden])[:, None]
     return PastErrors(
         series, edges, origins.seen, paths, errors, rescale, weights, sizes, tilts
     )

@@ -266,13 +266,17 @@ class Learner:
             return terms
         sizes = np.diff(term_starts(terms))
         lasting = effects * np.repeat([not is_level(term) for term in terms], sizes)
-        rest, gains = (self.sample.target - strengths @ lasting)[self.seen], {}
-        for driver in used:
-            is_its = np.repeat([driver in drivers_in(term) for term in terms], sizes)
-            effect = (strengths @ (effects * is_its))[self.seen]
-            gains[driver] = foresight(effect, rest + effect)
+        rest = (self.sample.target - strengths @ lasting)[self.seen]
+
+        def gain(drivers: set[int]) -> float:
+            is_theirs = [not drivers.isdisjoint(drivers_in(term)) for term in terms]
+            effect = (strengths @ (effects * np.repeat(is_theirs, sizes)))[self.seen]
+            return foresight(effect, rest + effect)
+
+        gains = {driver: gain({driver}) for driver in used}
+        joint = gain(used) if len(used) > 1 else 0.0
         pooled = set().union(*map(drivers_in, self.beliefs))
-        dropped = by_chance(gains, is_slow) - pooled
+        dropped = by_chance(gains, joint, is_slow) - pooled
         return [term for term in terms if not drivers_in(term) & dropped]
 
     def learn(self) -> tuple[Model, Floats]:
@@ -336,6 +340,7 @@ class Learner:
             "amounts": amounts[lasting],
             "taken_out": taken_out[lasting],
             "span": span,
+            "leverage": overlap * ridge.freedom[stays].sum() / self.sample.count,
         }
         both = np.hstack(
             [amounts * rules[:, None] for rules in (taken_out, lasting & ~taken_out)]

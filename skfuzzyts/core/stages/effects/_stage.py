@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 MODELS = "_effects"
 # Ticks whose rules are fired at once, so that a very long series takes little memory.
 _BLOCK = 65_536
+# Held-out errors still flatter the rules, which were chosen on the whole history and are
+# fitted to values on both sides. That hides about this many times their parameters per
+# separate value of the errors' variance, and at most this share of it.
+_HINDSIGHT, _MOST_HIDDEN = 5.0, 0.6
 
 
 class _Forecast(NamedTuple):
@@ -98,11 +102,17 @@ class Effects(Stage):
         """Fit the series that have drivers or events, are long enough, or swing."""
         found = {row: learn_series(one) for row, one in self.learners(state, batch)}
         models, has_effects = np.full(len(batch), {}), np.zeros(len(batch), dtype=bool)
+        hidden = np.zeros(len(batch))
         for row, model in found.items():
             if model is not None:
                 models[row], has_effects[row] = model, True
-        count = np.full(len(batch), len(self.context.drivers))
-        return {MODELS: models, "_has_effects": has_effects, "_driver_count": count}
+                hidden[row] = min(_HINDSIGHT * model.pop("leverage"), _MOST_HIDDEN)
+        return {
+            MODELS: models,
+            "_has_effects": has_effects,
+            "_driver_count": np.full(len(batch), len(self.context.drivers)),
+            "_hidden_variance": hidden,
+        }
 
     def learners(self, state: State, batch: Batch) -> Iterator[tuple[int, Learner]]:
         """Set up the fit of each series that is worth one."""

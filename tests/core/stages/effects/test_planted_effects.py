@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
+from skfuzzyts.core.stages.effects.rules._evidence import by_chance
 
 
 def days(count, freq="D"):
@@ -209,6 +210,26 @@ def test_random_walks_are_not_taken_for_drivers(rng):
         fitted = AutoFuzzyForecaster().fit(walks["y"], walks.drop(columns="y"))
         used += not fitted.explain_effects().empty
     assert used <= 1
+
+
+@pytest.mark.parametrize(("joint", "dropped"), [(9.0, {0, 1}), (9.2, {1})])
+def test_slow_drivers_may_prove_themselves_together(joint, dropped):
+    """Three drivers need a gain of 8 + log 3 = 9.1; the third is not slow."""
+    is_slow = np.array([True, True, False])
+    assert by_chance({0: 5.0, 1: 0.1, 2: 0.0}, joint, is_slow) == dropped
+
+
+def test_intervals_allow_for_rules_chosen_with_hindsight(rng, monkeypatch):
+    X = pd.DataFrame(rng.normal(size=(201, 8)), days(201)).add_prefix("x")
+    y = noisy(100 + 10 * X.sum(axis=1), X.index)[:200]
+
+    def variance():
+        return AutoFuzzyForecaster().fit(y, X, fh=1).predict_var(X=X).iloc[0, 0]
+
+    allowed = variance()
+    monkeypatch.setattr("skfuzzyts.core.stages.effects._stage._HINDSIGHT", 0.0)
+    # The eight lines alone add 5 * 8 / 200, and no more than 0.6 is ever added.
+    assert 1.2 <= allowed / variance() <= 1.6
 
 
 def test_rules_state_the_planted_amounts(rng):

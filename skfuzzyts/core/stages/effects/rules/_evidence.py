@@ -17,6 +17,12 @@ from skfuzzyts.core.stages.effects.rules._variables import DRIVER_KINDS, Kind
 # The log Bayes factor that a driver's line or curve needs, plus the log of the number of
 # drivers; and how much more a lag or a product needs, since there are many.
 _EVIDENCE, _FURTHER_EVIDENCE = 2.0, 2.0
+# The `foresight` that a slow driver needs, plus the log of the number of drivers; and what
+# it needs once the drivers, alone or together, have shown that much.
+_FORESIGHT, _VOUCHED_FORESIGHT = 8.0, 0.3
+# The log Bayes factor that a yearly shape needs: over a few years, a level that merely
+# wanders looks like one.
+_YEARLY_EVIDENCE = 6.0
 # Widths of the one-sided level that a driver has to improve on.
 _LEVEL_WIDTHS = (1, 3, 9, 27, 81)
 # Surprises count up to this many times their usual size.
@@ -52,6 +58,8 @@ def needed_evidence(
             needed[number] = max(np.log(drivers / _FEW_DRIVERS), 0)
         elif drivers_in(term) and not is_plain:
             needed[number] = doubt
+        elif term[0].variable.kind == Kind.YEAR:
+            needed[number] = _YEARLY_EVIDENCE
     return needed
 
 
@@ -83,14 +91,15 @@ def foresight(effect: Floats, partial: Floats) -> float:
     return float(-len(missed) / 2 * np.log(max(1 - shared, 1e-300)))
 
 
-def by_chance(gains: dict[int, float], is_slow: Bools) -> set[int]:
+def by_chance(gains: dict[int, float], joint: float, is_slow: Bools) -> set[int]:
     """The slow drivers whose `foresight` is too small.
 
-    Once one driver is beyond doubt, the user's drivers are no random lot, and need less.
+    Once they are beyond doubt, the user's drivers are no random lot, and need less. Their
+    ``joint`` gain counts too, since related ones, as a price and a deal, share the credit.
     """
-    needed = _EVIDENCE + _FURTHER_EVIDENCE + np.log(len(is_slow))
-    if max(gains.values()) > 2 * needed:
-        needed = _EVIDENCE / 2
+    needed = _FORESIGHT + np.log(len(is_slow))
+    if max(joint, *gains.values()) > needed:
+        needed = _VOUCHED_FORESIGHT
     return {
         driver for driver, gain in gains.items() if is_slow[driver] and gain < needed
     }

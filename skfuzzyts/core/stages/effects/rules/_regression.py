@@ -188,6 +188,8 @@ class Ridge:
         )
         self.is_free = np.isnan(self.prior_variance)
         self.effects, self.variance = self.prior_mean, 1.0
+        # The effective number of parameters of each term.
+        self.freedom = np.zeros(len(terms))
         # The inverse of the last fit's Cholesky factor, as LAPACK lays it out.
         self._root = np.empty((0, 0))
 
@@ -236,7 +238,7 @@ class Ridge:
                 self._root.T, self.rows, self.columns, inverse
             )
             traces = np.bincount(self.owners, inverse * self.entries)
-            freedom = self.sizes - self.penalties * traces
+            self.freedom = freedom = self.sizes - self.penalties * traces
             squares = sums.total - effects @ (2 * sums.moments - sums.gram @ effects)
             spare = max(sums.rows - freedom.sum(), 1)
             self.variance = overlap * max(squares / spare, _LEAST_VARIANCE)

@@ -12,9 +12,9 @@ _ZERO_SHARE = 0.25
 # Shares of the typical value added before logs are taken; more is nearer to additive.
 _SHIFTS = (0.02, 0.25, 1.0)
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
-# It is low because the forecast is a median.
-_HUBER = 0.7
-
+# Up to `_FEW_ROWS` the bound is high, to make the most of them. With more it falls as the
+# root of their number, since the forecast is a median.
+_HUBER, _FEW_ROWS = (0.7, 1.5), 500
 # Before any fit, a value is suspect this many usual distances from its neighbours.
 _SUSPECT = 4.0
 # The oldest of many rows counts this much less than the newest, in logs.
@@ -146,8 +146,8 @@ class Sample:
     def reweigh(self, fitted: Floats) -> None:
         """Trust rows less the further they are from a fit."""
         sizes = np.abs(self.errors(fitted))
-        excess = sizes / (_HUBER * usual_size(sizes[self.seen]) + _EXACT)
-
+        bound = np.clip(_HUBER[1] * np.sqrt(_FEW_ROWS / self.count), *_HUBER)
+        excess = sizes / (bound * usual_size(sizes[self.seen]) + _EXACT)
         self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / _FAR_BEYOND, 1))
 
 
