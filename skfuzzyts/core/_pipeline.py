@@ -88,6 +88,8 @@ class Pipeline:
         for stage in self.stages:
             state |= stage.learn(state, inputs[-1])
             inputs.append(trimmed(stage.take_out(state, inputs[-1])))
+            if stage.finds_gaps and inputs[-1] is not inputs[-2]:
+                state["_has_zero"] = has_zero(inputs[-1], self.nonnegative)
         return state, inputs
 
     def run(self, fit: Fit, batch: Batch) -> Run:
@@ -192,11 +194,11 @@ class Pipeline:
 
     def _request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:
         recent = self.recent(fit.state, batch)
+        run = self.run(fit, recent if steps.min() > 0 else batch)
         floored = fit.state["_has_zero"]
         if batch is not fit.train:
             is_whole = recent.lengths == batch.lengths
-            floored = has_zero(recent, self.nonnegative) & (is_whole | floored)
-        run = self.run(fit, recent if steps.min() > 0 else batch)
+            floored = has_zero(run.measured, self.nonnegative) & (is_whole | floored)
         ticks = (batch.first + batch.lengths - 1)[:, None] + steps
         return Request.of(run, ticks, floored)
 

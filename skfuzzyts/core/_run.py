@@ -48,6 +48,11 @@ class Run:
         return self.inputs[0]
 
     @property
+    def measured(self) -> Batch:
+        """Like `observed`, without the values that only mark a gap."""
+        return self.inputs[sum(stage.finds_gaps for stage in self.stages)]
+
+    @property
     def adjusted(self) -> Batch:
         """The series with every stage taken out; gaps and what was set aside are NaN."""
         return self.inputs[-1]

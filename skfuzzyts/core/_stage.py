@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
 from skfuzzyts.core._method import Origins, State
@@ -31,6 +31,10 @@ class Stage(ABC):
     defaults do nothing, and so must a stage whose entries are not in the state: that is
     how models saved before the stage existed keep their answers.
     """
+
+    # Whether `take_out` only finds missing values. Such a stage comes first, and the
+    # floor at 0 is decided on what it leaves.
+    finds_gaps: ClassVar[bool] = False
 
     @abstractmethod
     def learn(self, state: State, batch: Batch) -> State:

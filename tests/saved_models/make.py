@@ -86,6 +86,7 @@ def shops():
         "slow": pd.Series(rng.poisson(usual / 150), days),
         "rain": pd.Series(rng.gamma(1, 3, count) * (rng.random(count) < 0.4), days),
     }
+    y["faulty"].iloc[300:303], y["rain"].iloc[[50, 51, 200]] = 0, -999
     return pd.concat(y).to_frame("y"), X
 
 

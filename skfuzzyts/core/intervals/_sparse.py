@@ -85,7 +85,7 @@ def _extra_zeros(
 
 def _kinds(run: Run) -> Ints:
     """The kinds that the fit found, unless an update has brought fractions."""
-    kinds, observed = run.state["_value_kind"], run.observed
+    kinds, observed = run.state["_value_kind"], run.measured
     is_fraction = np.floor(observed.values) < observed.values
     ended = (kinds == COUNTS) & np.logical_or.reduceat(is_fraction, observed.starts)
     has_zeros = np.logical_or.reduceat(observed.values == 0, observed.starts)

@@ -1,4 +1,4 @@
-"""Set lone wild values aside, so that they move neither forecast, season nor interval."""
+"""Set wild values aside, so that they move neither forecast, season nor interval."""
 
 from __future__ import annotations
 
@@ -8,51 +8,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
-from skfuzzyts.core._method import MIN_OBSERVATIONS, State, constants
+from skfuzzyts.core._method import State, constants
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.intervals._count_laws import COUNTS
-from skfuzzyts.core.stages import _outliers_kernel, _seasons_kernel
+from skfuzzyts.core.stages import _seasons_kernel
 from skfuzzyts.core.stages._decomposition import Clock
 from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.stages._wild import (
+    burst_limits,
+    find_bursts,
+    find_wild,
+    measure_lone,
+    search_memory,
+    search_settings,
+    without,
+)
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
-# A peak recurs if one of this share of its size is at its phase, within so many cycles.
-_ECHO, _REPEATS = 0.4, 2
-# The share of a year of days or weeks by which a peak may move, as Easter does.
-_SLACK = 0.08
-# A wild jump is this many times the upper quartile of so many changes around it.
-_NOISE_MULTIPLE, _NEAR_CHANGES = 3.5, 26
-# After a longer gap than this, the level may be anywhere, and an end is never wild.
-_FURTHEST_NEIGHBOUR = 3
 # With this share of zeros, every sale is a jump.
 _SPARSE_SHARE = 0.3
 # Where this share of all movement is in one direction, a jump at the end is nearly always
 # a level shift. It is wild only if it multiplies or divides the level by so much, or is
 # so many times the limit that other series have.
 _TRENDING, _SHIFT_FACTOR, _SHIFT_LIMITS = 0.15, 4.5, 8.0
-_TUNING = {
-    "echo": _ECHO,
-    # Of n values, at most this times sqrt(n) are wild; more would be the series' nature.
-    "most_wild": 1 / 3,
-    # Peaks recur too if their distances are equal to within this share.
-    "even_spacing": 0.1,
-    # Wild jumps exceed the largest ordinary one by a margin. It grows with the weight of
-    # the tails: that jump over the mean change, which is near 3 for normal noise.
-    "margin_per_tail": 0.6,
-    "least_margin": 2.0,
-    "most_margin": 10.0,
-    # The largest of a few jumps says little: the margin is 1 + this / n times as wide.
-    "few_values": 6.0,
-    # The last value may be the start of a level shift, and needs this much more.
-    "end_margin": 1.5,
-    # Sparse demand comes in large lots now and then, and a few sales give no measure.
-    "sparse_margin": 30.0,
-    "fewest": MIN_OBSERVATIONS,
-    "rounding": SUMMED_ROUNDING,
-}
 
 # A median shows a season from three cycles on, and a second, longer one from four. It is
 # taken over so many of the latest.
@@ -81,24 +61,17 @@ class Outliers(Stage):
 
     def learn(self, state: State, batch: Batch) -> State:
         """Find the size from which a jump is wild, inside a series and at its ends."""
-        cycles = np.array(self.cycles or (0,))
-        found = constants(
-            batch,
-            _outlier_cycles=np.round(cycles).astype(np.int64),
-            _outlier_slack=(_SLACK * cycles * (cycles % 1 > 0)).astype(np.int64),
-            _outlier_shares=[_ECHO, _NOISE_MULTIPLE],
-            _outlier_counts=[_REPEATS, _NEAR_CHANGES, _FURTHEST_NEIGHBOUR],
-            _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS],
-        )
+        found = search_settings(batch, self.cycles)
+        found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
         is_sparse = state["_zero_share"] >= _SPARSE_SHARE
+        found["_outlier_longest"] *= ~is_sparse
         sales = np.round((1 - state["_zero_share"]) * batch.lengths)
-        inner, end, drift, level = _measure(
+        burst, (inner, end, drift, level) = _measure(
             found, batch, np.where(is_sparse, sales, -1)
         )
         level *= state["_has_zero"] & (drift > _TRENDING)
-        found["_outlier_limits"] = _limits(
-            inner, end, level * (_SHIFT_FACTOR - 1), level * (1 - 1 / _SHIFT_FACTOR)
-        )
+        rise, fall = level * (_SHIFT_FACTOR - 1), level * (1 - 1 / _SHIFT_FACTOR)
+        found["_outlier_limits"] = _limits(inner, end, rise, fall, burst)
 
         chosen = np.zeros(len(batch))
         for cycle, fewest in zip(self.cycles, _FEWEST_CYCLES, strict=False):
@@ -106,14 +79,12 @@ class Outliers(Stage):
                 chosen[~is_sparse & (batch.lengths >= fewest * cycle)] = cycle
         if not chosen.any():
             return found
-        batch = _without(batch, _wild(found, batch, found["_outlier_limits"]))
+        batch = without(batch, find_wild(found, batch, found["_outlier_limits"]))
         found |= self._learn_rough_season(state, batch, chosen)
-        inner, end, drift, _ = _measure(
-            found, self._levelled(found, batch), np.full(len(batch), -1.0)
-        )
+        burst, (inner, end, drift, _) = _measure(found, self._levelled(found, batch))
         shift = np.log(_SHIFT_FACTOR) * (drift > _TRENDING)
         shift *= found["_outlier_log_shift"] > 0
-        limits = _limits(inner, end, shift, shift)
+        limits = _limits(inner, end, shift, shift, burst)
         limits[chosen == 0] = np.inf
         return found | {"_outlier_levelled_limits": limits}
 
@@ -121,39 +92,33 @@ class Outliers(Stage):
         """Turn the wild values into gaps."""
         if "_outlier_limits" not in state:
             return batch
-        wild = _wild(state, batch, state["_outlier_limits"])
+        wild = find_wild(state, batch, state["_outlier_limits"])
         if "_outlier_levelled_limits" in state:
-            levelled = self._levelled(state, _without(batch, wild))
-            wild |= _wild(state, levelled, state["_outlier_levelled_limits"])
+            levelled = self._levelled(state, without(batch, wild))
+            wild |= find_wild(state, levelled, state["_outlier_levelled_limits"])
         if batch.drivers is not None and wild.any():
             wild[wild] = ~self._explained(state, batch, wild)
-        return _without(batch, wild)
+        return without(batch, wild)
 
     def memory(self, state: State) -> Ints | int:
         """The cycles in which a peak may have come before, and the changes around it."""
-        if "_outlier_limits" not in state:
-            return 0
-        repeats, changes, _ = state["_outlier_counts"].T
-        cycles, slack = (
-            state[name].max(axis=1) for name in ("_outlier_cycles", "_outlier_slack")
-        )
-        return repeats * cycles + slack + changes
+        return search_memory(state) if "_outlier_limits" in state else 0
 
     def _explained(self, state: State, batch: Batch, wild: Bools) -> Bools:
         """Say for each wild value whether the effects point the same way at its time."""
         places = np.flatnonzero(wild)
         rows = np.searchsorted(batch.stops, places, side="right")
         shares, steps = state["_outlier_explained"][rows].T
-        lows = np.maximum(places - steps.astype(np.int64), batch.starts[rows])
-        highs = np.minimum(places + steps.astype(np.int64) + 1, batch.stops[rows])
+        reach = np.maximum(steps.astype(np.int64), state["_outlier_longest"][rows])
+        lows = np.maximum(places - reach, batch.starts[rows])
+        highs = np.minimum(places + reach + 1, batch.stops[rows])
 
         def medians(values: Floats) -> Floats:
-            return np.array(
-                [
-                    np.nanmedian(values[slice(*ends)])
-                    for ends in zip(lows, highs, strict=True)
-                ]
-            )
+            """Of the values around each that are not wild; 0 if there are none."""
+            around = np.where(wild, np.nan, values)
+            found = (around[slice(*ends)] for ends in zip(lows, highs, strict=True))
+            known = (part[~np.isnan(part)] for part in found)
+            return np.array([np.median(part) if len(part) else 0.0 for part in known])
 
         plain = batch.values.copy()
         plain[places] = medians(plain)
@@ -209,14 +174,16 @@ class Outliers(Stage):
 
 
 def set_aside(run: Run) -> tuple[Ints, Ints]:
-    """Return the row and the tick of each outlier of a run, in that order."""
+    """Return the row and the tick of each outlier and missing-value code, in that order."""
+    found = [np.empty((2, 0), dtype=np.int64)]
     for stage, batch in zip(run.stages, run.inputs, strict=False):
-        if isinstance(stage, Outliers):
+        if stage.finds_gaps or isinstance(stage, Outliers):
             kept = stage.take_out(run.state, batch)
             places = np.flatnonzero(np.isnan(kept.values) & ~np.isnan(batch.values))
             rows = np.searchsorted(batch.stops, places, side="right")
-            return rows, places + (batch.first - batch.starts)[rows]
-    return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
+            found.append(np.array([rows, places + (batch.first - batch.starts)[rows]]))
+    rows, ticks = np.unique(np.hstack(found), axis=1)
+    return rows, ticks
 
 
 def _in_logs(batch: Batch, shifts: Floats) -> Floats:
@@ -226,48 +193,18 @@ def _in_logs(batch: Batch, shifts: Floats) -> Floats:
     return np.log(shifted, out=batch.values.copy(), where=shift > 0)
 
 
-def _kernel_inputs(state: State, batch: Batch) -> tuple[Floats, Ints, Ints, Ints, Ints]:
-    # An end that the first search set aside is passed over.
-    ends = survey(batch).trimmed if np.isnan(batch.values).any() else batch
-    cycles, slack = state["_outlier_cycles"], state["_outlier_slack"]
-    return batch.values, ends.starts, ends.stops, cycles, slack
+def _measure(
+    state: State, batch: Batch, sales: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Return `burst_limits`, and `measure_lone` of the series without their bursts."""
+    limits = burst_limits(state, batch)
+    batch = without(batch, find_bursts(state, batch, limits))
+    return limits, measure_lone(state, batch, sales)
 
 
-def _measure(state: State, batch: Batch, sales: Floats) -> Floats:
-    """The limits of inner and of end jumps, the drift and the level; (4, series)."""
-    room = int(_TUNING["most_wild"] * np.sqrt(batch.lengths.max())) + 2
-    measures = np.empty((4, len(batch)))
-    _outliers_kernel.learn_limits(
-        *_kernel_inputs(state, batch),
-        sales,
-        _TUNING,
-        np.empty(room),
-        np.empty(room, dtype=np.int64),
-        measures,
-    )
-    return measures
-
-
-def _limits(inner: Floats, end: Floats, rise: Floats, fall: Floats) -> Floats:
+def _limits(
+    inner: Floats, end: Floats, rise: Floats, fall: Floats, burst: Floats
+) -> Floats:
     """Widen the limit at the ends to the ``rise`` and ``fall`` of a credible level shift."""
     ends = (np.clip(shift, end, _SHIFT_LIMITS * end) for shift in (rise, fall))
-    return np.stack([inner, *ends], axis=1)
-
-
-def _wild(state: State, batch: Batch, limits: Floats) -> Bools:
-    wild = np.zeros(len(batch.values), dtype=bool)
-    _outliers_kernel.find_wild(
-        *_kernel_inputs(state, batch),
-        limits,
-        state["_outlier_shares"],
-        state["_outlier_counts"],
-        MIN_OBSERVATIONS,
-        wild,
-    )
-    return wild
-
-
-def _without(batch: Batch, wild: Bools) -> Batch:
-    if not wild.any():
-        return batch
-    return batch.with_values(np.where(wild, np.nan, batch.values))
+    return np.stack([inner, *ends, burst], axis=1)

@@ -1,153 +1,26 @@
-"""The passes that find lone wild values.
+"""The passes that find wild values, alone or in bursts.
 
 A value's jump is how far it lies outside the range of its two nearest observed values:
-one on each side, or the two on the only side of a series' first and last value.
+one on each side, or the two on the only side of a series' first and last value. A burst
+is a run of values, and its jump is how far all lie outside the range of two on each side.
 
 ``values`` is (places,), and ``starts`` and ``stops`` are (series,), as in a batch.
 ``cycles`` is (series, k) with 0 for none, and ``slack`` (series, k) is the number of steps
-by which a peak may move from one cycle to the next. The constants are explained where
-they are set, in _outliers.py.
+by which a peak may move from one cycle to the next. ``longest`` (series,) is the most
+steps in a burst: 1 for a search of lone values, and 0 for no search. The constants are
+explained where they are set, in _wild.py.
 """
 
 from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, sqrt
 from libc.stdint cimport int64_t
 
-cdef enum:
-    # Where a value's neighbours are taken from.
-    BEFORE = -1
-    AROUND = 0
-    AFTER = 1
-    # Room for the changes around a value.
-    MOST_CHANGES = 64
-
-
-cdef struct Series:
-    const double* y
-    Py_ssize_t n
-    const int64_t* cycles
-    const int64_t* slack
-    Py_ssize_t n_cycles
-    double echo
+include "_jumps.pxi"
 
 
 cdef struct Tuning:
     double echo, most_wild, even_spacing, margin_per_tail, least_margin, most_margin
     double few_values, end_margin, sparse_margin, rounding
     Py_ssize_t fewest
-
-
-cdef inline Py_ssize_t neighbour(Series* s, Py_ssize_t t, Py_ssize_t way) noexcept nogil:
-    """The nearest observed place from ``t`` in the direction ``way``, or -1."""
-    if t < 0:
-        return -1
-    t += way
-    while 0 <= t < s.n and isnan(s.y[t]):
-        t += way
-    return t if t < s.n else -1
-
-
-cdef inline double outside(double value, double one, double other) noexcept nogil:
-    """How far a value lies above (positive) or below the range of two others."""
-    return value - min(max(value, min(one, other)), max(one, other))
-
-
-cdef inline double jump(Series* s, Py_ssize_t t, Py_ssize_t side) noexcept nogil:
-    """The signed jump of place ``t``; 0 if it or a neighbour is not there."""
-    cdef Py_ssize_t one, other
-    if t < 0 or t >= s.n or isnan(s.y[t]):
-        return 0
-    one = neighbour(s, t, side or BEFORE)
-    other = neighbour(s, one, side) if side else neighbour(s, t, AFTER)
-    return 0 if one < 0 or other < 0 else outside(s.y[t], s.y[one], s.y[other])
-
-
-cdef inline Py_ssize_t side_for(Series* s, Py_ssize_t t, Py_ssize_t side) noexcept nogil:
-    """The ``side`` asked for, unless place ``t`` is too near an end to have it."""
-    if t == 0 or t == s.n - 1:
-        return BEFORE if t else AFTER
-    return side if 0 <= t + 2 * side < s.n else AROUND
-
-
-cdef inline bint may_exceed(Series* s, Py_ssize_t t, double size) noexcept nogil:
-    """A quick test: no jump is larger than the change from the value before."""
-    return not fabs(s.y[t] - s.y[t - 1]) <= size
-
-
-cdef bint is_seasonal(Series* s, Py_ssize_t t, Py_ssize_t side, double size) noexcept nogil:
-    """Whether a jump of signed ``size`` has an echo one cycle away, on each side there is."""
-    cdef Py_ssize_t k, way, u, there, echoes
-    for k in range(s.n_cycles):
-        there = echoes = 0
-        for way in range(-1, 2 if s.cycles[k] else -1, 2):
-            u = t + way * s.cycles[k]
-            if 1 < u < s.n - 1:
-                there += 1
-                echoes += jump(s, u, side) / size > s.echo
-        if there and echoes == there:
-            return True
-    return False
-
-
-cdef bint has_recurred(
-    Series* s, Py_ssize_t t, Py_ssize_t side, double size, Py_ssize_t repeats
-) noexcept nogil:
-    """Whether a jump of signed ``size`` has any echo within ``repeats`` cycles.
-
-    A peak that moves by more than a step keeps its phase in the shortest cycle, as a
-    moving holiday keeps its weekday.
-    """
-    cdef Py_ssize_t k, repeat, u, centre
-    for k in range(s.n_cycles):
-        for repeat in range(-repeats, repeats + 1):
-            centre = t + repeat * s.cycles[k]
-            if centre == t:
-                continue
-            for u in range(centre - s.slack[k], centre + s.slack[k] + 1):
-                if k == 0 or -1 <= u - centre <= 1 or (u - t) % s.cycles[0] == 0:
-                    if jump(s, u, side_for(s, u, side)) / size > s.echo:
-                        return True
-    return False
-
-
-cdef bint is_shadow(Series* s, Py_ssize_t t, double size) noexcept nogil:
-    """Whether a jump is only the shadow of a far wilder neighbour, or of one on each side."""
-    cdef Py_ssize_t way, u, beyond = 0, alike = 0
-    for way in range(-1, 2, 2):
-        u = neighbour(s, t, way)
-        if s.echo * jump(s, u, side_for(s, u, AROUND)) / size < -1:
-            return True
-        u = neighbour(s, u, way)
-        if u >= 0:
-            beyond += 1
-            alike += (s.y[t] - s.y[u]) / size < s.echo
-    return 0 < beyond == alike
-
-
-cdef double local_noise(
-    Series* s, Py_ssize_t t, Py_ssize_t lag, Py_ssize_t count
-) noexcept nogil:
-    """The upper quartile of the sizes of the ``count`` changes nearest to place ``t``.
-
-    With a ``lag``, each is taken less the change one cycle away. Infinite if none is known.
-    """
-    cdef double sizes[MOST_CHANGES]
-    cdef double change
-    cdef Py_ssize_t u, j, other, known = 0
-    cdef Py_ssize_t first = max(1, min(t - count // 2, s.n - count))
-    for u in range(first, min(first + min(count, <Py_ssize_t>MOST_CHANGES), s.n)):
-        change = s.y[u] - s.y[u - 1]
-        if lag:
-            other = u - lag if u > lag else u + lag
-            change -= s.y[other] - s.y[other - 1] if other < s.n else NAN
-        if u == t or u == t + 1 or isnan(change):
-            continue
-        j = known
-        while j > 0 and sizes[j - 1] > fabs(change):
-            sizes[j] = sizes[j - 1]
-            j -= 1
-        sizes[j] = fabs(change)
-        known += 1
-    return sizes[3 * known // 4] if known else INFINITY
 
 
 cdef void largest_jumps(
@@ -160,7 +33,9 @@ cdef void largest_jumps(
         sizes[j] = 0
     # Backwards, since a growing series then meets its largest jumps early.
     for t in range(s.n - 2, 0, -1):
-        if isnan(s.y[t - 1] + s.y[t] + s.y[t + 1]):
+        if s.longest > 1:
+            signed_size = jump(s, t, AROUND) if may_exceed(s, t, sizes[last]) else 0
+        elif isnan(s.y[t - 1] + s.y[t] + s.y[t + 1]):
             signed_size = jump(s, t, AROUND)
         else:
             signed_size = outside(s.y[t], s.y[t - 1], s.y[t + 1])
@@ -228,6 +103,7 @@ def learn_limits(
     const int64_t[::1] stops,
     const int64_t[:, ::1] cycles,
     const int64_t[:, ::1] slack,
+    const int64_t[::1] longest,
     const double[::1] sales,
     Tuning tuning,
     double[::1] sizes,
@@ -237,18 +113,21 @@ def learn_limits(
     """Fill ``out`` (4, series): the limits of inner and end jumps, the drift and the level.
 
     The largest jumps are wild if they clear the next by a margin, and the limit is what
-    they had to clear. The drift is the whole change over the sum of the changes' sizes,
-    and the level the median of the last three values. ``sales`` (series,) counts the
-    values other than 0 of a sparse series, and is -1 for others. ``sizes`` and ``places``
-    are scratch, with room for one more than the most wild values of a series.
+    they had to clear; bursts get the first row alone. The drift is the whole change over
+    the sum of the changes' sizes, and the level the median of the last three values.
+    ``sales`` (series,) counts the values other than 0 of a sparse series, and is -1 for
+    others. ``sizes`` and ``places`` are scratch, with room for one more than the most wild
+    values of a series.
     """
     cdef Py_ssize_t row, most, wild
     cdef double count, typical, margin, inner, first, level
     cdef Series s
     with nogil:
         for row in range(starts.shape[0]):
-            s = Series(&values[starts[row]], stops[row] - starts[row],
-                       &cycles[row, 0], &slack[row, 0], cycles.shape[1], tuning.echo)
+            if not longest[row]:
+                continue
+            s = Series(&values[starts[row]], stops[row] - starts[row], &cycles[row, 0],
+                       &slack[row, 0], cycles.shape[1], tuning.echo, longest[row])
             count = max(sales[row], 1) if sales[row] >= 0 else s.n
             most = <Py_ssize_t>ceil(tuning.most_wild * sqrt(count))
             largest_jumps(&s, most, &sizes[0], &places[0])
@@ -269,6 +148,8 @@ def learn_limits(
             if 0 <= sales[row] <= tuning.fewest:
                 inner = INFINITY
             out[0, row] = inner
+            if s.longest > 1:
+                continue
             out[1, row] = max(inner, tuning.end_margin * margin * largest_step(&s, inner))
             out[2, row] = fabs(level - first) / (typical * s.n) if typical else 0
             out[3, row] = level
@@ -280,26 +161,29 @@ def find_wild(
     const int64_t[::1] stops,
     const int64_t[:, ::1] cycles,
     const int64_t[:, ::1] slack,
+    const int64_t[::1] longest,
     const double[:, ::1] limits,
     const double[:, ::1] shares,
     const int64_t[:, ::1] counts,
     Py_ssize_t fewest,
     unsigned char[::1] out,
 ):
-    """Mark in ``out`` (places,) the lone jumps that are over their limit and the local noise.
+    """Mark in ``out`` (places,) the jumps that are over their limit and the local noise.
 
     ``limits`` (series, 3) are for inner values, and for a rise and a fall at an end.
     ``shares`` (series, 2) holds the echo, and the multiple of the noise. ``counts``
     (series, 3) holds the repeats, the changes that the noise is taken from, and the
     furthest that an end may be from its neighbour. ``fewest`` values stay unmarked.
     """
-    cdef Py_ssize_t row, t, u, k, side, spare
+    cdef Py_ssize_t row, t, u, k, side, spare, stop
     cdef double size, noise
     cdef Series s
     with nogil:
         for row in range(starts.shape[0]):
-            s = Series(&values[starts[row]], stops[row] - starts[row],
-                       &cycles[row, 0], &slack[row, 0], cycles.shape[1], shares[row, 0])
+            if not longest[row]:
+                continue
+            s = Series(&values[starts[row]], stops[row] - starts[row], &cycles[row, 0],
+                       &slack[row, 0], cycles.shape[1], shares[row, 0], longest[row])
             spare = -1  # Counted at the first wild value.
             for t in range(s.n - 1, -1, -1):
                 if t and not may_exceed(&s, t, limits[row, 0]):
@@ -312,7 +196,12 @@ def find_wild(
                     continue
                 if has_recurred(&s, t, side, size, counts[row, 0]):
                     continue
-                if side == AROUND and is_shadow(&s, t, size):
+                stop = t + 1
+                if s.longest > 1:
+                    burst(&s, t, &stop)
+                    if stop == neighbour(&s, t, AFTER):  # Left to the search of lone values.
+                        continue
+                elif side == AROUND and is_shadow(&s, t, size):
                     continue
                 noise = local_noise(&s, t, 0, counts[row, 1])
                 for k in range(s.n_cycles):
@@ -324,7 +213,8 @@ def find_wild(
                     spare = -fewest
                     for u in range(s.n):
                         spare += not isnan(s.y[u])
-                if spare <= 0:
+                if spare < stop - t:
                     break
-                out[starts[row] + t] = True
-                spare -= 1
+                for u in range(t, stop):
+                    out[starts[row] + u] = not isnan(s.y[u])
+                spare -= stop - t

@@ -7,6 +7,7 @@ import numpy as np
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.stages._counts import SparseMean, ValueKind
 from skfuzzyts.core.stages._idle import Idle
+from skfuzzyts.core.stages._missing_codes import MissingCodes
 from skfuzzyts.core.stages._outliers import Outliers
 from skfuzzyts.core.stages._seasons import Seasons
 
@@ -16,10 +17,11 @@ def automatic_stages(
 ) -> tuple[Stage, ...]:
     """List the stages, outermost first; ``seconds`` is the length of a step.
 
-    Idle zeros go first, so that nothing is learnt from them. Outliers are looked for in
-    what the effects leave, so that a spike which a driver explains is none.
+    Codes and idle zeros go first, so that nothing is learnt from them. Outliers are looked
+    for in what the effects leave, so that a spike which a driver explains is none.
     """
     return (
+        MissingCodes(),
         Idle(None if np.isnan(seconds) else seconds),
         ValueKind(),
         *effects,

@@ -1,4 +1,4 @@
-"""Lone wild values. A forecast is held against that of the same series without them."""
+"""Wild values. A forecast is held against that of the same series without them."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,11 @@ from sktime.datasets import load_airline
 from skfuzzyts import AutoFuzzyForecaster
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core.stages import _outliers_kernel
-from skfuzzyts.core.stages._outliers import _TUNING, Outliers
+from skfuzzyts.core.stages._outliers import Outliers
+from skfuzzyts.core.stages._wild import _TUNING, find_bursts, search_settings
 
 YEAR = range(1, 13)
+LONE = np.array([1])
 
 
 def monthly():
@@ -48,7 +50,7 @@ def test_limits_against_pandas():
     batch, (y,) = random_batch([120], missing=0.1)
     y[[30, 77]] = 500, -90
     none, out = np.zeros((1, 1), dtype=np.int64), np.empty((4, 1))
-    data = y, batch.starts, batch.stops, none, none
+    data = y, batch.starts, batch.stops, none, none, LONE
     scratch = np.empty(5), np.empty(5, dtype=np.int64)
     _outliers_kernel.learn_limits(*data, np.array([-1.0]), _TUNING, *scratch, out)
 
@@ -67,7 +69,7 @@ def test_limits_against_pandas():
 def test_wild_values_against_pandas():
     y = pd.Series(np.random.default_rng(1).standard_cauchy(300))
     batch, wild = Batch.of(y), np.zeros(300, dtype=bool)
-    season = np.array([[10]]), np.array([[1]])
+    season = np.array([[10]]), np.array([[1]]), LONE
     settings = np.array([[2, np.inf, np.inf]]), np.array([[0.4, 1.5]])
     data = batch.values, batch.starts, batch.stops
     _outliers_kernel.find_wild(
@@ -82,7 +84,7 @@ def test_wild_values_against_pandas():
         )
         size = every[t]
         expected = (
-            abs(size) > max(2, 1.5 * noise)
+            abs(size) > max(2, 1.5 * noise, 0.4 * abs(y[t + 1] - y[t - 1]))
             and (every[t + np.array([-11, -10, -9, 9, 10, 11])] / size).max() <= 0.4
             and (every[[t - 1, t + 1]] / size).min() >= -1 / 0.4
             and ((y[t] - y[[t - 2, t + 2]]) / size).max() >= 0.4
@@ -109,6 +111,62 @@ def test_a_wild_value_barely_moves_anything(factor, at, fitted_on):
     assert_allclose(found.predict_interval(), expected.predict_interval(), rtol=0.1)
 
 
+def test_bursts_against_a_search_of_every_run():
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=600)
+    for start in range(20, 580, 40):
+        y[start : start + rng.integers(1, 18)] += rng.choice([-30, 12, 30])
+    batch, expected = Batch.of(y), np.zeros(600, dtype=bool)
+    for start in range(2, 580):
+        for stop in range(start + 2, start + 15):
+            run, sides = y[start:stop], y[[start - 2, start - 1, stop, stop + 1]]
+            if max(run.min() - sides.max(), sides.min() - run.max()) > 20:
+                expected[start:stop] = True
+    found = find_bursts(search_settings(batch), batch, np.array([20.0]))
+    assert found.tolist() == expected.tolist()
+    assert 20 < found.sum() < np.sum(np.abs(y) > 20)
+
+
+@pytest.mark.parametrize("bad", [-999, 0, 1000])
+@pytest.mark.parametrize(("steps", "followed_by"), [(2, 1), (5, 1), (5, 40)])
+@pytest.mark.parametrize(
+    ("freq", "length", "period"), [("MS", 84, 12), ("D", 500, 7), ("h", 400, 24)]
+)
+def test_a_burst_of_bad_values_is_set_aside(
+    freq, length, period, steps, followed_by, bad
+):
+    mean = 100 + 20 * np.sin(2 * np.pi * np.arange(length + period) / period)
+    noise = np.random.default_rng(0).normal(0, 3, length)
+    y = pd.Series(
+        mean[:length] + noise, pd.date_range("2018", periods=length, freq=freq)
+    )
+    burst = range(length - followed_by - steps, length - followed_by)
+    y.iloc[burst] = bad
+    forecaster = AutoFuzzyForecaster().fit(y, fh=period)
+    assert listed(forecaster) == list(burst)
+    assert_allclose(forecaster.predict(), mean[length:], atol=6)
+    # The noise alone needs 7.7.
+    assert np.diff(forecaster.predict_interval(coverage=0.8)).mean() < 13
+
+
+def test_a_burst_counts_until_it_is_over():
+    y = pd.Series(np.random.default_rng(0).normal(100, 2, 70))
+    y[62:66] = 0.5
+    forecaster = AutoFuzzyForecaster().fit(y[:60], fh=1)
+    assert listed(forecaster.update(y[60:66], update_params=False)) == []
+    assert listed(forecaster.update(y[66:], update_params=False)) == [62, 63, 64, 65]
+    assert_allclose(forecaster.predict(), 100, atol=3)
+
+
+def test_a_week_that_a_driver_explains_is_kept():
+    offer = np.zeros(300)
+    for start in (20, 95, 210):
+        offer[start : start + 9] = 1
+    y = pd.Series((100 + 200 * offer) * np.random.default_rng(0).normal(1, 0.03, 300))
+    y[95:104] *= 2
+    assert listed(AutoFuzzyForecaster().fit(y, pd.DataFrame({"offer": offer}))) == []
+
+
 def test_the_peak_beside_a_wild_value_is_kept():
     y = load_airline()
     y["1960-08"] /= 10
@@ -130,6 +188,8 @@ def test_a_level_shift_is_wild_only_until_it_is_confirmed():
         (24, [11, 23], (12.0,)),
         (1000, [110, 467, 852], (7.0, 365.25)),  # The Sundays of a moving feast.
         (370, [89, 180, 272, 364], (7.0, 365.25)),  # The end of each quarter.
+        (30, [10, 11, 21, 22], (12.0,)),
+        (120, [47, 48, 49, 100, 101, 102], (52.18,)),
         (400, np.random.default_rng(1).choice(400, 25), ()),
     ],
 )

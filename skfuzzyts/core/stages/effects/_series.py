@@ -12,6 +12,12 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core.stages._wild import (
+    burst_limits,
+    find_bursts,
+    search_memory,
+    search_settings,
+)
 from skfuzzyts.core.stages.effects._beliefs import Prior
 from skfuzzyts.core.stages.effects._cycles import forecast_cycle, learn_cycle
 from skfuzzyts.core.stages.effects._dynamics import (
@@ -150,6 +156,10 @@ def learn_series(learner: Learner) -> Model | None:
         model["count_limit"] = sample.values.max() * sample.scale.unit
         return model if model["taken_out"].any() else None
     rest = np.where(sample.seen, sample.target - effects - seasons, np.nan)
+    remainder = Batch.of(rest[-1])
+    model["bursts"] = bursts = search_settings(remainder)
+    bursts["limits"] = burst_limits(bursts, remainder)
+    rest = _without_bursts(rest, model)
     model["jump_limit"] = jump_limit(rest[-1])
     rest, folds = tamed(rest, model["jump_limit"]), fold_of(line.ticks, model["span"])
     # A period that was only searched for may really be a cycle of varying length.
@@ -163,9 +173,17 @@ def learn_series(learner: Learner) -> Model | None:
     for name, member in members.items():
         if member is not None:
             model[name] = member
-            # Cutting a wild value reads the five before it.
-            model["reach"] = max(model["reach"], member["reach"] + 6)
+            # Wild values are told by those before them.
+            reach = member["reach"] + int(search_memory(bursts)[0])
+            model["reach"] = max(model["reach"], reach)
     return model if model["taken_out"].any() or model["reach"] else None
+
+
+def _without_bursts(rest: Floats, model: Model) -> Floats:
+    """Leave gaps in each model's remainder, (models, times), at the last one's bursts."""
+    bursts = model["bursts"]
+    wild = find_bursts(bursts, Batch.of(rest[-1]), bursts["limits"])
+    return np.where(wild, np.nan, rest) if wild.any() else rest
 
 
 def scale_of(model: Model) -> Scale:
@@ -231,7 +249,8 @@ class View:
         fitted = self.effects + self.seasons
         if "rate_windows" in model:
             return [(self._rates(values, fitted[:, past], seen, models), seasons)]
-        rest = tamed(scale.to_model(values) - fitted[:, past], model["jump_limit"])
+        rest = _without_bursts(scale.to_model(values) - fitted[:, past], model)
+        rest = tamed(rest, model["jump_limit"])
         found = []
         if "dynamics" in model:
             found.append(
