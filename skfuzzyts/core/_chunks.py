@@ -14,8 +14,9 @@ from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, State
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
 
-# Values in a chunk: few enough to stay in cache and to let Ctrl-C through.
-_CHUNK_VALUES = 250_000
+# Values in a chunk: few enough to let Ctrl-C through, and enough that threads seldom wait
+# for the GIL.
+_CHUNK_VALUES = 500_000
 
 
 class Kind(NamedTuple):

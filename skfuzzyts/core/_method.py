@@ -108,7 +108,7 @@ class Method(ABC):
     # True: the method is a curve over time, so it also predicts with nothing seen.
     is_curve: ClassVar[bool] = False
     # Series per chunk, so that one takes well under a second and Ctrl-C is heard.
-    chunk_size: ClassVar[int] = 4096
+    chunk_size: ClassVar[int] = 16_384
 
     @abstractmethod
     def fit(self, batch: Batch) -> State:
