@@ -35,9 +35,9 @@ MODELS = "_effects"
 # Ticks whose rules are fired at once, so that a very long series takes little memory.
 _BLOCK = 65_536
 # Held-out errors still flatter the rules, which were chosen on the whole history and are
-# fitted to values on both sides. That hides about this many times their parameters per
-# separate value of the errors' variance, and at most this share of it.
-_HINDSIGHT, _MOST_HIDDEN = 5.0, 0.6
+# fitted to values on both sides. The share of variance that this hides is so many times
+# the leverage (parameters per separate value) beyond what all intervals allow for.
+_HINDSIGHT, _USUAL_LEVERAGE, _MOST_HIDDEN = 6.0, 0.025, 0.6
 
 
 class _Forecast(NamedTuple):
@@ -106,12 +106,12 @@ class Effects(Stage):
         for row, model in found.items():
             if model is not None:
                 models[row], has_effects[row] = model, True
-                hidden[row] = min(_HINDSIGHT * model.pop("leverage"), _MOST_HIDDEN)
+                hidden[row] = _HINDSIGHT * (model.pop("leverage") - _USUAL_LEVERAGE)
         return {
             MODELS: models,
             "_has_effects": has_effects,
             "_driver_count": np.full(len(batch), len(self.context.drivers)),
-            "_hidden_variance": hidden,
+            "_hidden_variance": np.clip(hidden, 0, _MOST_HIDDEN),
         }
 
     def learners(self, state: State, batch: Batch) -> Iterator[tuple[int, Learner]]:

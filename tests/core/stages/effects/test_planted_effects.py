@@ -228,8 +228,8 @@ def test_intervals_allow_for_rules_chosen_with_hindsight(rng, monkeypatch):
 
     allowed = variance()
     monkeypatch.setattr("skfuzzyts.core.stages.effects._stage._HINDSIGHT", 0.0)
-    # The eight lines alone add 5 * 8 / 200, and no more than 0.6 is ever added.
-    assert 1.2 <= allowed / variance() <= 1.6
+    # The eight lines alone add 6 * (8 / 200 - 0.025), and no more than 0.6 is ever added.
+    assert 1.09 <= allowed / variance() <= 1.6
 
 
 def test_rules_state_the_planted_amounts(rng):
