@@ -54,7 +54,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     horizon : int or "auto", default="auto"
         Steps that the rules are learnt for, at most 400; further ones keep the last
         correction of the local forecast. ``"auto"`` is 1.5 periods, from 8 to 48.
-    max_windows : int, default=150_000
+    max_windows : int, default=300_000
         Size of the random sample of training windows, which bounds time and memory.
     $seasonality
     random_state : int or NumPy generator, optional
@@ -109,7 +109,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         sp: int | str = "auto",
         n_rules: int | str = "auto",
         horizon: int | str = "auto",
-        max_windows: int = 150_000,
+        max_windows: int = 300_000,
         seasonality: str = "auto",
         random_state: Seed = None,
         nonnegative: bool | str = "auto",
