@@ -8,6 +8,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("SKFUZZYTS_BOUNDSCHECK") == "1"
+# pip runs this file three times, so the C is reused. But Cython does not notice a change
+# of directives, and this file marks C that has the checks.
+LAST_WAS_CHECKED = Path(".bounds-checked")
 # Fused multiply-add is off so that every platform rounds alike.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 
@@ -28,12 +31,15 @@ utility = Extension(
 
 # Cython's worker processes import this file again where they are spawned.
 if __name__ == "__main__":
+    is_stale = CHECKED or LAST_WAS_CHECKED.exists()
+    if CHECKED:
+        LAST_WAS_CHECKED.touch()
     setup(
         ext_modules=cythonize(
             [utility, *kernels],
             shared_utility_qualified_name=SHARED,
             nthreads=os.cpu_count() if sys.platform == "linux" else 0,
-            force=True,  # Cython's cache does not notice a change of directives.
+            force=is_stale,
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": CHECKED,
@@ -44,3 +50,5 @@ if __name__ == "__main__":
         ),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )
+    if not CHECKED:
+        LAST_WAS_CHECKED.unlink(missing_ok=True)
