@@ -1,16 +1,17 @@
 """The format version that every saved model carries."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from skfuzzyts._migrations import format_1
+from skfuzzyts._migrations import upgrade
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_KEY = "_skfuzzyts_format"
 
 # Entry n turns the attributes of a format-n object into those of format n + 1.
 MIGRATIONS: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {
-    1: format_1.upgrade
+    version: partial(upgrade, version) for version in range(1, FORMAT_VERSION)
 }
 
 

@@ -26,6 +26,20 @@ _PARAMETERS = {
     Events whose effects to learn, with those of the days around them: a country code
     such as ``"DE"`` or ``"US-CA"``, a calendar of the ``holidays`` package, or a
     mapping from each event's name to its past and future dates.""",
+    "outliers": """outliers : bool, default=True
+    Whether to set outliers and missing-value codes aside. Use False if spikes are real.""",
+    "bounds": """bounds : (float or None, float or None), optional
+    The lowest and the highest value possible, such as ``(0, 100)`` for a percentage.
+    Forecasts, quantiles and paths stay inside.""",
+    "monotonic": """monotonic : mapping, optional
+    The direction of a driver's whole effect, by column: with ``{"price": -1}`` the
+    forecast never rises with the price, and with 1 it never falls.""",
+    "past_drivers": """past_drivers : list, optional
+    Columns of ``X`` that are known only up to the cutoff, such as footfall. Only their
+    earlier values are used, in backtests too.""",
+    "on_error": """on_error : {"raise", "report"}, default="raise"
+    With ``"report"``, a series of a panel that cannot be read is left out with a
+    warning, and ``summary()`` gives the reason.""",
     "ffm_reference": """E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals
 Using Credibility Distributions", *Engineering Proceedings* 5(1), 51, 2021.""",
     "tssf_reference": """F. Di Martino and S. Sessa, "Time Series Seasonal Analysis

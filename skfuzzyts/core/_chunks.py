@@ -13,13 +13,14 @@ from skfuzzyts._parallel import Result, run_tasks, shares_memory
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, State
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
+from skfuzzyts.core._stage import DriverNotes
 
 # Values in a chunk: few enough to let Ctrl-C through, and enough that threads seldom wait
 # for the GIL.
 _CHUNK_VALUES = 500_000
 
 
-class Kind(NamedTuple):
+class PipelineKey(NamedTuple):
     """What decides the pipeline that a series gets."""
 
     grid_id: int
@@ -29,7 +30,7 @@ class Kind(NamedTuple):
 class Chunk(NamedTuple):
     """Series of one kind, fitted together. ``fit.train`` is a view of the history."""
 
-    kind: Kind
+    kind: PipelineKey
     rows: Ints
     fit: Fit
 
@@ -45,7 +46,7 @@ class Learner(Protocol):
         """Learn each series' parameters."""
 
 
-Pipelines = Callable[[Kind], Pipeline]
+Pipelines = Callable[[PipelineKey], Pipeline]
 
 
 def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[Ints]:
@@ -60,11 +61,11 @@ def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[I
 
 
 def _pieces(
-    pipelines: Callable[[Kind], Learner],
+    pipelines: Callable[[PipelineKey], Learner],
     batch: Batch,
-    groups: dict[Kind, Ints],
+    groups: dict[PipelineKey, Ints],
     n_jobs: int | None,
-) -> list[tuple[Kind, Ints]]:
+) -> list[tuple[PipelineKey, Ints]]:
     return [
         (kind, piece)
         for kind, rows in groups.items()
@@ -81,9 +82,9 @@ def _fit(learner: Learner, batch: Batch) -> State:
 
 
 def fit_chunks(
-    pipelines: Callable[[Kind], Learner],
+    pipelines: Callable[[PipelineKey], Learner],
     batch: Batch,
-    groups: dict[Kind, Ints],
+    groups: dict[PipelineKey, Ints],
     n_jobs: int | None,
     progress: bool,
 ) -> list[Chunk]:
@@ -146,17 +147,17 @@ def predict_chunks(
     )
     rows = [chunk.rows for chunk in chunks]
     parts, caveats = zip(*reports, strict=True)
-    cut_off, guessed = np.zeros(len(batch), dtype=bool), frozenset[str]()
+    cut_off, notes = np.zeros(len(batch), dtype=bool), DriverNotes()
     for its_rows, caveat in zip(rows, caveats, strict=True):
-        cut_off[its_rows], guessed = caveat.cut_off, guessed | caveat.guessed
+        cut_off[its_rows], notes = caveat.cut_off, notes | caveat.drivers
     joined = Prediction.joined(parts, lambda pieces: gather(pieces, rows, len(batch)))
-    return joined, Caveats(cut_off, guessed)
+    return joined, Caveats(cut_off, notes)
 
 
 def forecast_once(
     pipelines: Pipelines,
     batch: Batch,
-    groups: dict[Kind, Ints],
+    groups: dict[PipelineKey, Ints],
     steps: Ints,
     n_jobs: int | None,
 ) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 
 # A series plainly falls if this many last values correlate with time as strongly as
 # this. Noise, or a random walk without drift, seldom does.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core.intervals._laws import LRPowerLaw
+from skfuzzyts.core.intervals._distributions import LRPowerCredibility
 
 MIN_OBSERVATIONS = 6
 # The memory of whatever reads a series from its start.
@@ -143,6 +143,8 @@ class Method(ABC):
         """How many of the latest observed values `forecast` reads from its batch."""
         return EVERYTHING
 
-    def own_errors(self, fit: Fit, rows: Ints, ahead: Ints) -> LRPowerLaw | None:
-        """The law of the error ``ahead`` steps on, if the method has its own."""
+    def own_errors(
+        self, fit: Fit, rows: Ints, ahead: Ints
+    ) -> LRPowerCredibility | None:
+        """The distribution of the error ``ahead`` steps on, if the method has its own."""
         return None

@@ -22,15 +22,15 @@ from skfuzzyts.core._method import (
 )
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run, descend, for_method
-from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._stage import Components, DriverNotes, Stage
+from skfuzzyts.core.cleaning._gaps import latest, trimmed
 from skfuzzyts.core.intervals._calibration import (
     MAX_ORIGINS,
-    calibrated_law,
+    calibrated_distribution,
     error_memory,
     learn_calibration,
 )
-from skfuzzyts.core.intervals._laws import Law, joined
-from skfuzzyts.core.stages._gaps import latest, trimmed
+from skfuzzyts.core.intervals._distributions import Distribution, joined
 
 # Numbers in the largest temporary array.
 _WORKING_SIZE = 5_000_000
@@ -40,23 +40,25 @@ class Prediction(NamedTuple):
     """Forecasts, (series, steps), with their distributions if those were asked for."""
 
     points: Floats
-    law: Law | None
+    distribution: Distribution | None
 
     @classmethod
     def joined(
         cls, parts: Sequence[Prediction], join: Callable[[Sequence[Floats]], Floats]
     ) -> Prediction:
         """Make one from those of several chunks; ``join`` does so for one array."""
-        laws = [part.law for part in parts if part.law is not None]
+        distributions = [
+            part.distribution for part in parts if part.distribution is not None
+        ]
         points = join([part.points for part in parts])
-        return cls(points, joined(laws, join) if laws else None)
+        return cls(points, joined(distributions, join) if distributions else None)
 
 
 class Caveats(NamedTuple):
     """What the user should be told about a prediction."""
 
     cut_off: Bools  # Series that the automatic floor stops on their way through 0.
-    guessed: frozenset[str]  # Drivers whose future had to be forecast.
+    drivers: DriverNotes
 
 
 @dataclass(frozen=True)
@@ -138,18 +140,20 @@ class Pipeline:
         request = self._request(fit, batch, steps)
         run, targets, floors = request.run, request.targets, request.floors
         points, doubt = _kept(fit, "points", batch, steps, request.points)
-        law: Law | None = None
+        distribution: Distribution | None = None
         if spread:
-            law = self.method.own_errors(run.fit, targets.rows, targets.ahead)
-            if law is not None:
+            distribution = self.method.own_errors(run.fit, targets.rows, targets.ahead)
+            if distribution is not None:
                 factors = run.factors(targets.rows, targets.ticks)
-                law = law.placed(points, factors, floors)
+                distribution = distribution.placed(points, factors, floors)
             else:
                 past = self._past(fit, batch, steps, run)
-                law = calibrated_law(run, past, targets, points, floors)
+                distribution = calibrated_distribution(
+                    run, past, targets, points, floors
+                )
             if doubt is not None:
-                law = law.widened(doubt)
-            law = law.rearranged(request.framed)
+                distribution = distribution.widened(doubt)
+            distribution = distribution.rearranged(request.framed)
         lowest = np.zeros(len(batch))
         if self.nonnegative == "auto":
             cut = (points < floors) & (
@@ -157,15 +161,15 @@ class Pipeline:
             )
             lowest[targets.rows[cut]] = points[cut]
         return (
-            Prediction(request.framed(np.maximum(points, floors)), law),
+            Prediction(request.framed(np.maximum(points, floors)), distribution),
             Caveats(
-                heads_through_zero(run.observed, run.adjusted, lowest), request.guessed
+                heads_through_zero(run.observed, run.adjusted, lowest), request.notes
             ),
         )
 
     def components(
         self, fit: Fit, batch: Batch, steps: Ints
-    ) -> tuple[Components, frozenset[str]]:
+    ) -> tuple[Components, DriverNotes]:
         """Split `predict`'s points into parts, each (series, k); name guessed drivers."""
         request = self._request(fit, batch, steps)
         parts = request.components()
@@ -173,7 +177,7 @@ class Pipeline:
         # The level takes what the floor adds.
         parts["level"] = parts["level"] + points - sum(parts.values())
         framed = {name: request.framed(part) for name, part in parts.items()}
-        return framed, request.guessed
+        return framed, request.notes
 
     def _report_in_parts(
         self, fit: Fit, batch: Batch, steps: Ints, spread: bool, size: int
@@ -186,10 +190,10 @@ class Pipeline:
             prediction, caveat = self.report(part, live, steps[rows], spread)
             parts.append(prediction)
             caveats.append(caveat)
-        cut_off, guessed = zip(*caveats, strict=True)
+        cut_off, notes = zip(*caveats, strict=True)
         return (
             Prediction.joined(parts, np.concatenate),
-            Caveats(np.concatenate(cut_off), frozenset().union(*guessed)),
+            Caveats(np.concatenate(cut_off), frozenset().union(*notes)),
         )
 
     def _request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:

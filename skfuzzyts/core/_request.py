@@ -11,9 +11,9 @@ import numpy as np
 from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
-from skfuzzyts.core._stage import Components
+from skfuzzyts.core._stage import Components, DriverNotes
 from skfuzzyts.core._targets import Targets, at_targets, locate_targets
-from skfuzzyts.core.stages._gaps import last_observed
+from skfuzzyts.core.cleaning._gaps import last_observed
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Request:
     floors: Floats
     # The run itself, or one for each scenario of the drivers that had to be guessed.
     futures: list[Run]
-    guessed: frozenset[str]
+    notes: DriverNotes
 
     @classmethod
     def of(cls, run: Run, ticks: Ints, floored: Bools) -> Request:
@@ -36,16 +36,16 @@ class Request:
         if "_predicts_first" not in run.state:
             earliest = earliest + least_seen
         targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
-        futures, guessed = [run], frozenset[str]()
+        futures, notes = [run], DriverNotes()
         for stage, batch in zip(run.stages, run.inputs, strict=False):
             horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
             if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
-                futures, guessed = (
+                futures, notes = (
                     [*map(run.with_drivers, found.futures)],
-                    found.guessed,
+                    found.notes,
                 )
         floors = np.where(floored, 0.0, -np.inf)[targets.rows]
-        return cls(run, ticks.shape, targets, floors, futures, guessed)
+        return cls(run, ticks.shape, targets, floors, futures, notes)
 
     def framed(self, values: Floats) -> Floats:
         """Arrange values as (series, k), with NaN for times before a series' start."""

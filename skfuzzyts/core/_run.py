@@ -13,7 +13,7 @@ from skfuzzyts.core import _run_kernel
 from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints, ranges
 from skfuzzyts.core._method import Fit, Memo, Method, Origins, State
 from skfuzzyts.core._stage import Components, Stage
-from skfuzzyts.core.stages._gaps import bridged, trimmed
+from skfuzzyts.core.cleaning._gaps import bridged, trimmed
 
 
 def descend(stages: Sequence[Stage], state: State, observed: Batch) -> list[Batch]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from enum import Enum, auto
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
@@ -15,11 +16,23 @@ if TYPE_CHECKING:
 Components = dict[str, Floats]
 
 
+class Concern(Enum):
+    """Why a user should know of a driver's future."""
+
+    GUESSED = auto()  # Some values had to be forecast.
+    ABSENT = auto()  # There are none, and the model went without the driver.
+    OUT_OF_RANGE = auto()
+
+
+# Concerns, each with a driver's name.
+DriverNotes = frozenset[tuple[Concern, str]]
+
+
 class Scenarios(NamedTuple):
     """Equally likely futures of a batch's drivers."""
 
     futures: list[Drivers]
-    guessed: frozenset[str]  # The names of the drivers in which they differ.
+    notes: DriverNotes
 
 
 class Stage(ABC):
@@ -76,6 +89,13 @@ class Stage(ABC):
     ) -> Floats | float:
         """Like `factors`, for those that depend on the batch's drivers."""
         return 1.0
+
+    def hidden_variance(self, state: State) -> Floats | float:
+        """The share by which past errors understate each series' variance.
+
+        They cannot show the error of what was estimated from the same values.
+        """
+        return 0.0
 
     def components(
         self, state: State, batch: Batch, origins: Origins, parts: Components

@@ -9,7 +9,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core.stages._gaps import last_observed
+from skfuzzyts.core.cleaning._gaps import last_observed
 
 
 class Targets(NamedTuple):

@@ -11,7 +11,7 @@ from skpro.distributions.base import BaseDistribution
 
 from skfuzzyts._persistence import Versioned
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.core.intervals._split_laws import Margins
+from skfuzzyts.core.intervals._split_distributions import Margins
 from skfuzzyts.series._plain import index_from_plain, index_to_plain
 
 # The attributes that hold pandas indexes, whose pickles do not outlive pandas versions.
@@ -33,8 +33,8 @@ def _sum_over_columns(values: Floats) -> Floats:
     return values.sum(axis=1) if values.ndim else values
 
 
-class LawDistribution(Versioned, BaseDistribution):
-    """Hands skpro's methods to the `Margins` of a law."""
+class WrappedDistribution(Versioned, BaseDistribution):
+    """Hands skpro's methods to its `Margins`."""
 
     _tags = {
         "authors": "skfuzzyts developers",
@@ -84,37 +84,37 @@ class LawDistribution(Versioned, BaseDistribution):
             (df <= 2) | np.isinf(df), "a finite df over 2, to have a variance"
         )
 
-    def _law(self) -> Margins:
+    def _distribution(self) -> Margins:
         raise NotImplementedError
 
     def _mean(self) -> Floats:
-        return self._law().mean()
+        return self._distribution().mean()
 
     def _var(self) -> Floats:
-        return self._law().variance()
+        return self._distribution().variance()
 
     def _pdf(self, x: Floats) -> Floats:
-        return self._law().pdf(x)
+        return self._distribution().pdf(x)
 
     def _log_pdf(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(self._law().pdf(x))
+            return np.log(self._distribution().pdf(x))
 
     def _pmf(self, x: Floats) -> Floats:
-        return self._law().mass(x)
+        return self._distribution().mass(x)
 
     def _log_pmf(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(self._law().mass(x))
+            return np.log(self._distribution().mass(x))
 
     def _cdf(self, x: Floats) -> Floats:
-        return self._law().cdf(x)
+        return self._distribution().cdf(x)
 
     def _ppf(self, p: Floats) -> Floats:
-        return self._law().quantile(p)
+        return self._distribution().quantile(p)
 
     def _energy_self(self) -> Floats:
-        return _sum_over_columns(self._law().self_energy())
+        return _sum_over_columns(self._distribution().self_energy())
 
     def _energy_x(self, x: Floats) -> Floats:
-        return _sum_over_columns(self._law().energy(x))
+        return _sum_over_columns(self._distribution().energy(x))

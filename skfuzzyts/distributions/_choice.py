@@ -1,13 +1,17 @@
-"""Which distribution ``predict_proba`` returns for a law."""
+"""Which skpro class ``predict_proba`` returns."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core.intervals._count_laws import COUNTS, INTERMITTENT
-from skfuzzyts.core.intervals._laws import Law, LRPowerLaw, MixedLaw
-from skfuzzyts.distributions._base import LawDistribution
+from skfuzzyts.core.intervals._count_distributions import COUNTS, INTERMITTENT
+from skfuzzyts.core.intervals._distributions import (
+    Distribution,
+    LRPowerCredibility,
+    MixedKinds,
+)
+from skfuzzyts.distributions._base import WrappedDistribution
 from skfuzzyts.distributions._counts import (
     CountDistribution,
     MixedDistribution,
@@ -16,14 +20,30 @@ from skfuzzyts.distributions._counts import (
 from skfuzzyts.distributions._split import LRPower, SplitStudentT
 
 
-def distribution_of(law: Law, index: pd.Index, columns: pd.Index) -> LawDistribution:
-    """Wrap a law whose parameters have the shape (index, columns)."""
-    if not isinstance(law, MixedLaw):
-        family = LRPower if isinstance(law, LRPowerLaw) else SplitStudentT
-        return family(**vars(law), index=index, columns=columns)
-    kinds = law.kind[~np.isnan(law.kind)]
+def distribution_of(
+    distribution: Distribution, index: pd.Index, columns: pd.Index
+) -> WrappedDistribution:
+    """Wrap a distribution whose parameters have the shape (index, columns)."""
+    if not isinstance(distribution, MixedKinds):
+        family = (
+            LRPower if isinstance(distribution, LRPowerCredibility) else SplitStudentT
+        )
+        return family(**vars(distribution), index=index, columns=columns)
+    kinds = distribution.kind[~np.isnan(distribution.kind)]
     if np.all(kinds == COUNTS):
-        return CountDistribution(law.centre, law.variance, law.zero, index, columns)
+        return CountDistribution(
+            distribution.centre,
+            distribution.variance,
+            distribution.zero,
+            index,
+            columns,
+        )
     if np.all(kinds == INTERMITTENT):
-        return ZeroInflatedGamma(law.centre, law.variance, law.zero, index, columns)
-    return MixedDistribution(**vars(law), index=index, columns=columns)
+        return ZeroInflatedGamma(
+            distribution.centre,
+            distribution.variance,
+            distribution.zero,
+            index,
+            columns,
+        )
+    return MixedDistribution(**vars(distribution), index=index, columns=columns)

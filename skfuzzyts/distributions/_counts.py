@@ -9,22 +9,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.intervals._count_laws import (
+from skfuzzyts.core.intervals._count_distributions import (
     CONTINUOUS,
     COUNTS,
     INTERMITTENT,
     Amounts,
 )
+from skfuzzyts.core.intervals._distributions import MixedKinds
 from skfuzzyts.core.intervals._inflated import InflatedCounts
-from skfuzzyts.core.intervals._laws import MixedLaw
-from skfuzzyts.core.intervals._split_laws import Margins
-from skfuzzyts.distributions._base import LawDistribution
+from skfuzzyts.core.intervals._split_distributions import Margins
+from skfuzzyts.distributions._base import WrappedDistribution
 
 # Lets a variance that was computed to be the least possible fall short by rounding.
 _SLACK = 1 + 1e-9
 
 
-class _FromMoments(LawDistribution):
+class _FromMoments(WrappedDistribution):
     """A distribution that is given by its mean and its variance."""
 
     _tags = {
@@ -37,7 +37,7 @@ class _FromMoments(LawDistribution):
 
     def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
         super().__init__(index=index, columns=columns)
-        self._law()
+        self._distribution()
 
     def _check_moments(self, mean: Floats, variance: Floats) -> None:
         self._require(
@@ -99,7 +99,7 @@ class CountDistribution(_FromMoments):
         self.zero = zero
         super().__init__(index=index, columns=columns)
 
-    def _law(self) -> Margins:
+    def _distribution(self) -> Margins:
         mean, variance, zero = self._parameters("mu", "variance", "zero")
         self._check_moments(mean, variance)
         self._check_zero(mean, variance, zero)
@@ -153,7 +153,7 @@ class ZeroInflatedGamma(_FromMoments):
         self.zero = zero
         super().__init__(index=index, columns=columns)
 
-    def _law(self) -> Margins:
+    def _distribution(self) -> Margins:
         mean, variance, zero = self._parameters("mu", "variance", "zero")
         self._check_moments(mean, variance)
         self._check_zero(mean, variance, zero)
@@ -220,18 +220,25 @@ class MixedDistribution(_FromMoments):
         self.zero = zero
         super().__init__(index=index, columns=columns)
 
-    def _law(self) -> Margins:
-        law = MixedLaw(
+    def _distribution(self) -> Margins:
+        distribution = MixedKinds(
             *self._parameters(
                 "centre", "left", "right", "floor", "df", "kind", "variance", "zero"
             )
         )
-        is_known = np.isin(law.kind, [CONTINUOUS, COUNTS, INTERMITTENT])
-        self._require(~is_known & ~np.isnan(law.centre), "a kind of 0, 1 or 2")
-        self._check_student(law.left, law.right, law.df)
-        self._check_moments(law.centre * (law.kind != CONTINUOUS), law.variance)
-        self._check_zero(law.centre, law.variance, law.zero * (law.kind != CONTINUOUS))
-        return law.margins()
+        is_known = np.isin(distribution.kind, [CONTINUOUS, COUNTS, INTERMITTENT])
+        self._require(~is_known & ~np.isnan(distribution.centre), "a kind of 0, 1 or 2")
+        self._check_student(distribution.left, distribution.right, distribution.df)
+        self._check_moments(
+            distribution.centre * (distribution.kind != CONTINUOUS),
+            distribution.variance,
+        )
+        self._check_zero(
+            distribution.centre,
+            distribution.variance,
+            distribution.zero * (distribution.kind != CONTINUOUS),
+        )
+        return distribution.margins()
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,24 +8,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skfuzzyts.core.intervals._split_laws import TwoPiece, lr_power, split_t
-from skfuzzyts.distributions._base import LawDistribution
+from skfuzzyts.core.intervals._split_distributions import TwoPiece, lr_power, split_t
+from skfuzzyts.distributions._base import WrappedDistribution
 
 # Less probability than this on one value is rounding.
 _NO_MASS = 1e-12
 
 
-class _TwoPieceDistribution(LawDistribution):
+class _TwoPieceDistribution(WrappedDistribution):
     """Two halves around a median, which may have mass on a floor or on their ends."""
 
     def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
         super().__init__(index=index, columns=columns)
-        law = self._law()
-        corners = (law.floor, law.centre - law.left, law.centre, law.centre + law.right)
-        if any(np.any(law.mass(corner) > _NO_MASS) for corner in corners):
+        distribution = self._distribution()
+        corners = (
+            distribution.floor,
+            distribution.centre - distribution.left,
+            distribution.centre,
+            distribution.centre + distribution.right,
+        )
+        if any(np.any(distribution.mass(corner) > _NO_MASS) for corner in corners):
             self.set_tags(**{"distr:measuretype": "mixed"})
 
-    def _law(self) -> TwoPiece:
+    def _distribution(self) -> TwoPiece:
         raise NotImplementedError
 
 
@@ -76,7 +81,7 @@ class LRPower(_TwoPieceDistribution):
         self.floor = floor
         super().__init__(index=index, columns=columns)
 
-    def _law(self) -> TwoPiece:
+    def _distribution(self) -> TwoPiece:
         lower, mode, upper, alpha, beta, floor = self._parameters(
             "lower", "mode", "upper", "alpha", "beta", "floor"
         )
@@ -153,7 +158,7 @@ class SplitStudentT(_TwoPieceDistribution):
         self.df = df
         super().__init__(index=index, columns=columns)
 
-    def _law(self) -> TwoPiece:
+    def _distribution(self) -> TwoPiece:
         centre, left, right, floor, df = self._parameters(
             "centre", "left", "right", "floor", "df"
         )

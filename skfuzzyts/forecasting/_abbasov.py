@@ -48,6 +48,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         towards the middle of the range of the changes, which one large change moves.
         True centres the sets on the series' steady drift instead, and departs from that
         only as far as doing so has paid off in the past.
+    $on_error
 
     See Also
     --------
@@ -90,6 +91,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         n_jobs: int | None = None,
         progress: bool = False,
         shrinkage: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.n_sets = n_sets
         self.window = window
@@ -102,6 +104,7 @@ class AbbasovMamedovaForecaster(BaseFuzzyForecaster):
         self.n_jobs = n_jobs
         self.progress = progress
         self.shrinkage = shrinkage
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

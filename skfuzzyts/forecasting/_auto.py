@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from skfuzzyts.core._method import Method
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._blend_tables import explain_members, recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.series.calendars._grid import Grid
 
 
@@ -35,6 +36,11 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     $n_jobs
     $progress
     $holidays
+    $outliers
+    $bounds
+    $monotonic
+    $past_drivers
+    $on_error
 
     See Also
     --------
@@ -81,6 +87,11 @@ class AutoFuzzyForecaster(AutomaticForecaster):
         n_jobs: int | None = None,
         progress: bool = False,
         holidays: Any = None,
+        outliers: bool = True,
+        bounds: tuple[float | None, float | None] | None = None,
+        monotonic: Mapping[Hashable, int] | None = None,
+        past_drivers: Sequence[Hashable] | None = None,
+        on_error: str = "raise",
     ) -> None:
         self.sp = sp
         self.seasonality = seasonality
@@ -88,6 +99,11 @@ class AutoFuzzyForecaster(AutomaticForecaster):
         self.n_jobs = n_jobs
         self.progress = progress
         self.holidays = holidays
+        self.outliers = outliers
+        self.bounds = bounds
+        self.monotonic = monotonic
+        self.past_drivers = past_drivers
+        self.on_error = on_error
         super().__init__()
 
     def _method(self, grid: Grid) -> Method:

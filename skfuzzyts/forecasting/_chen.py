@@ -12,7 +12,7 @@ from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats
 from skfuzzyts.core._method import Method
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.forecasting.base._classic import (
     MAX_SETS,
     check_pair,
@@ -71,6 +71,7 @@ class ChenForecaster(BaseFuzzyForecaster):
         changes themselves, not their sets' midpoints. Without it, one large change can
         add to every step of the forecast. ``"auto"`` shrinks changes weighted by
         frequency, and leaves Chen's and Yu's weightings as they are.
+    $on_error
 
     See Also
     --------
@@ -123,6 +124,7 @@ class ChenForecaster(BaseFuzzyForecaster):
         n_jobs: int | None = None,
         progress: bool = False,
         shrinkage: bool | str = "auto",
+        on_error: str = "raise",
     ) -> None:
         self.n_sets = n_sets
         self.order = order
@@ -136,6 +138,7 @@ class ChenForecaster(BaseFuzzyForecaster):
         self.n_jobs = n_jobs
         self.progress = progress
         self.shrinkage = shrinkage
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

@@ -32,6 +32,7 @@ class FFkMForecaster(CredibilityForecaster):
     $nonnegative
     $n_jobs
     $progress
+    $on_error
 
     See Also
     --------
@@ -71,6 +72,7 @@ class FFkMForecaster(CredibilityForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.sp = sp
         self.percentiles = percentiles
@@ -79,6 +81,7 @@ class FFkMForecaster(CredibilityForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.on_error = on_error
         super().__init__()
 
     def _method(self, grid: Grid) -> Method:

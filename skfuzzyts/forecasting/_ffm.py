@@ -37,6 +37,7 @@ class FFMForecaster(CredibilityForecaster):
     $nonnegative
     $n_jobs
     $progress
+    $on_error
 
     See Also
     --------
@@ -73,6 +74,7 @@ class FFMForecaster(CredibilityForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.sp = sp
         self.percentiles = percentiles
@@ -82,6 +84,7 @@ class FFMForecaster(CredibilityForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

@@ -69,6 +69,7 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         Whether, in `rank_forecasters` and `ClosenessSearchCV`, each fold's search starts
         from the clusters of the fold before it and is a tenth as long. The forecasts
         then differ a little from those of separate fits. ``fit`` is not affected.
+    $on_error
 
     See Also
     --------
@@ -123,6 +124,7 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         tol: float = 1e-6,
         anchor: bool = True,
         warm_start: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.forecaster = forecaster
         self.sp = sp
@@ -141,6 +143,7 @@ class GAFTSForecaster(BaseFuzzyForecaster):
         self.tol = tol
         self.anchor = anchor
         self.warm_start = warm_start
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

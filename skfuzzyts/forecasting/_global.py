@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +14,16 @@ from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._chunks import Chunk
 from skfuzzyts.core._method import Method
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.core.stages.effects._beliefs import Prior
-from skfuzzyts.core.stages.effects._pooling import learn_prior
-from skfuzzyts.core.stages.effects._stage import Effects
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._pooling import Pooling, learn_rules
 from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
-from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._rule_forecast import Mixed, RuleBase
+from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules._pooling import learn_prior
+from skfuzzyts.methods.rules._priors import Prior
 from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
 from skfuzzyts.series.calendars._grid import Grid
@@ -63,6 +63,11 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     $n_jobs
     $progress
     $holidays
+    $outliers
+    $bounds
+    $monotonic
+    $past_drivers
+    $on_error
 
     See Also
     --------
@@ -116,6 +121,11 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         n_jobs: int | None = None,
         progress: bool = False,
         holidays: Any = None,
+        outliers: bool = True,
+        bounds: tuple[float | None, float | None] | None = None,
+        monotonic: Mapping[Hashable, int] | None = None,
+        past_drivers: Sequence[Hashable] | None = None,
+        on_error: str = "raise",
     ) -> None:
         self.sp = sp
         self.n_rules = n_rules
@@ -127,6 +137,11 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         self.n_jobs = n_jobs
         self.progress = progress
         self.holidays = holidays
+        self.outliers = outliers
+        self.bounds = bounds
+        self.monotonic = monotonic
+        self.past_drivers = past_drivers
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

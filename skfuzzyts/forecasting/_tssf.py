@@ -63,6 +63,7 @@ class TSSFForecaster(BaseFuzzyForecaster):
     $nonnegative
     $n_jobs
     $progress
+    $on_error
 
     See Also
     --------
@@ -110,6 +111,7 @@ class TSSFForecaster(BaseFuzzyForecaster):
         nonnegative: bool | str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.season = season
         self.degree = degree
@@ -120,6 +122,7 @@ class TSSFForecaster(BaseFuzzyForecaster):
         self.nonnegative = nonnegative
         self.n_jobs = n_jobs
         self.progress = progress
+        self.on_error = on_error
         super().__init__()
 
     def _check_settings(self) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import Memo
-from skfuzzyts.core.stages._gaps import count_observed
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._table import Labels, Table, read_table
 from skfuzzyts.series._values import Pandas

@@ -15,9 +15,9 @@ from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._sktime_hooks import TransformerHooks
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Ints
-from skfuzzyts.core._chunks import Kind, fit_chunks
+from skfuzzyts.core._chunks import PipelineKey, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS
-from skfuzzyts.core.stages._gaps import count_observed
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.methods.genetic._genetic import GeneticClustering
 from skfuzzyts.methods.genetic._interpolation import (
     MAX_LENGTH,
@@ -147,7 +147,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         found: list[Clusters] = [None] * len(batch)
         if not is_short.all():
             clustering = SeriesClustering(GeneticClustering.of(self))
-            groups = {Kind(grid_id=0, is_short=False): rows[~is_short]}
+            groups = {PipelineKey(grid_id=0, is_short=False): rows[~is_short]}
             for _, its_rows, fit in fit_chunks(
                 lambda kind: clustering, batch, groups, self.n_jobs, self.progress
             ):

@@ -11,7 +11,7 @@ from skfuzzyts import (
     MixedDistribution,
     ZeroInflatedGamma,
 )
-from skfuzzyts.core.intervals._count_laws import Amounts, Counts
+from skfuzzyts.core.intervals._count_distributions import Amounts, Counts
 from skfuzzyts.core.intervals._inflated import InflatedCounts
 
 
@@ -55,7 +55,7 @@ def test_amounts_by_hand():
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         *(
             Counts(*np.array(pair, float))
@@ -68,15 +68,21 @@ def test_amounts_by_hand():
         ),
     ],
 )
-def test_moments_match_the_quantiles(law):
+def test_moments_match_the_quantiles(distribution):
     p = (np.arange(40_000) + 0.5) / 40_000
-    values = law.quantile(p)
-    assert_allclose([law.mean(), law.variance()], [values.mean(), values.var()], 2e-3)
-    assert_allclose(law.self_energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3)
+    values = distribution.quantile(p)
+    assert_allclose(
+        [distribution.mean(), distribution.variance()],
+        [values.mean(), values.var()],
+        2e-3,
+    )
+    assert_allclose(
+        distribution.self_energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3
+    )
     for x in (-1, 0, 2.5, 5, 9, 40):
-        assert_allclose(law.energy(x), np.abs(values - x).mean(), atol=1e-3)
-        assert_allclose(law.cdf(x), np.mean(values <= x), atol=1e-3)
-        assert_allclose(law.mass(x), np.mean(values == x), atol=1e-3)
+        assert_allclose(distribution.energy(x), np.abs(values - x).mean(), atol=1e-3)
+        assert_allclose(distribution.cdf(x), np.mean(values <= x), atol=1e-3)
+        assert_allclose(distribution.mass(x), np.mean(values == x), atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,11 @@ from scipy import stats
 from skpro.utils import check_estimator
 
 from skfuzzyts import LRPower, SplitStudentT
-from skfuzzyts.core.intervals._laws import LRPowerLaw, MixedLaw, SplitTLaw
+from skfuzzyts.core.intervals._distributions import (
+    LRPowerCredibility,
+    MixedKinds,
+    SplitT,
+)
 
 
 @pytest.mark.slow
@@ -39,28 +43,37 @@ def test_against_scipy(ours, theirs):
 def test_moments_match_the_quantiles(shapes, floor):
     p = (np.arange(400_000) + 0.5) / 400_000
     if shapes in (4, 11):
-        law, z = SplitStudentT(1, 0.5, 2, floor, df=shapes), stats.t.ppf(p, shapes)
+        distribution, z = (
+            SplitStudentT(1, 0.5, 2, floor, df=shapes),
+            stats.t.ppf(p, shapes),
+        )
         values = 1 + np.where(z < 0, 0.5, 2) * z
     else:
-        law = LRPower(-3, 1, 7, *shapes, floor)
+        distribution = LRPower(-3, 1, 7, *shapes, floor)
         with np.errstate(divide="ignore"):
             left, right = (
                 np.abs(2 * p - 1) ** (1 / np.float64(shape)) for shape in shapes
             )
         values = np.where(p < 0.5, 1 - 4 * left, 1 + 6 * right)
     values = np.maximum(values, floor)
-    assert_allclose(law.mean(), values.mean(), atol=1e-3)
-    assert_allclose(law.var(), values.var(), rtol=1e-2, atol=1e-9)
-    assert_allclose(law.energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3)
+    assert_allclose(distribution.mean(), values.mean(), atol=1e-3)
+    assert_allclose(distribution.var(), values.var(), rtol=1e-2, atol=1e-9)
+    assert_allclose(distribution.energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3)
     for x in (-5, -3, 0, 1, 2.5, 3, 7, 9):
-        assert_allclose(law.energy(x), np.abs(values - x).mean(), atol=1e-3)
-        assert_allclose(law.cdf(x), np.mean(values <= x), atol=1e-3)
-        assert_allclose(law.pmf(x), np.mean(values == x), atol=1e-3)
+        assert_allclose(distribution.energy(x), np.abs(values - x).mean(), atol=1e-3)
+        assert_allclose(distribution.cdf(x), np.mean(values <= x), atol=1e-3)
+        assert_allclose(distribution.pmf(x), np.mean(values == x), atol=1e-3)
 
 
 def test_point_mass():
-    law = LRPower(2, 2, 2, 1, 1)
-    assert [law.cdf(1.9), law.cdf(2), law.ppf(0.9), law.var(), law.energy(5)] == [
+    distribution = LRPower(2, 2, 2, 1, 1)
+    assert [
+        distribution.cdf(1.9),
+        distribution.cdf(2),
+        distribution.ppf(0.9),
+        distribution.var(),
+        distribution.energy(5),
+    ] == [
         0,
         1,
         2,
@@ -83,16 +96,16 @@ def test_too_few_degrees_of_freedom():
 @pytest.mark.parametrize(
     ("family", "parameters"),
     [
-        (SplitTLaw, [1, 2, 2, -np.inf, 7]),
-        (LRPowerLaw, [-1, 1, 3, 0.5, 0.5, -np.inf]),
-        (LRPowerLaw, [1, 1, 1, 0, 0, -np.inf]),
-        (MixedLaw, [2, 1, 1, 0, 4, 1, 5, 0]),
-        (MixedLaw, [2, 1, 1, 0, 4, 2, 5, 0.3]),
+        (SplitT, [1, 2, 2, -np.inf, 7]),
+        (LRPowerCredibility, [-1, 1, 3, 0.5, 0.5, -np.inf]),
+        (LRPowerCredibility, [1, 1, 1, 0, 0, -np.inf]),
+        (MixedKinds, [2, 1, 1, 0, 4, 1, 5, 0]),
+        (MixedKinds, [2, 1, 1, 0, 4, 2, 5, 0.3]),
     ],
 )
 def test_an_independent_error_adds_its_variance(family, parameters):
-    law = family(*np.array([parameters, parameters], dtype=float).T)
-    wider = law.widened(np.array([0, 3.0]))
+    distribution = family(*np.array([parameters, parameters], dtype=float).T)
+    wider = distribution.widened(np.array([0, 3.0]))
     assert_allclose(
-        wider.margins().variance(), law.margins().variance() + np.array([0, 9])
+        wider.margins().variance(), distribution.margins().variance() + np.array([0, 9])
     )

@@ -32,19 +32,25 @@ def test_counts(truth):
     quantiles = forecaster.predict_quantiles(alpha=LEVELS).to_numpy().reshape(-1, 3)
     assert_array_equal(quantiles, np.round(quantiles))
     assert_allclose(quantiles.mean(axis=0), truth.ppf(LEVELS), atol=0.8, rtol=0.03)
-    law = forecaster.predict_proba()
-    assert type(law).__name__ == "CountDistribution"
-    assert_allclose(law.mean(), forecaster.predict())
-    assert_allclose(law.pmf(0 * law.mean()).mean(axis=None), truth.pmf(0), atol=0.05)
+    distribution = forecaster.predict_proba()
+    assert type(distribution).__name__ == "CountDistribution"
+    assert_allclose(distribution.mean(), forecaster.predict())
+    assert_allclose(
+        distribution.pmf(0 * distribution.mean()).mean(axis=None),
+        truth.pmf(0),
+        atol=0.05,
+    )
 
 
 def test_rain():
     y = pd.DataFrame(rain(np.random.default_rng(0), (400, 20)))
     forecaster = AutoFuzzyForecaster(sp=1).fit(y, fh=[1])
-    law = forecaster.predict_proba()
-    assert type(law).__name__ == "ZeroInflatedGamma"
-    assert_allclose(law.mean(), forecaster.predict())
-    assert_allclose(law.pmf(0 * law.mean()).mean(axis=None), 0.6, atol=0.03)
+    distribution = forecaster.predict_proba()
+    assert type(distribution).__name__ == "ZeroInflatedGamma"
+    assert_allclose(distribution.mean(), forecaster.predict())
+    assert_allclose(
+        distribution.pmf(0 * distribution.mean()).mean(axis=None), 0.6, atol=0.03
+    )
     # A quarter of the wet days are wetter than this.
     quantiles = forecaster.predict_quantiles(alpha=0.9)
     assert_allclose(quantiles.mean(axis=None), 5 * np.log(4), rtol=0.1)
@@ -54,11 +60,13 @@ def test_rain():
 def test_large_counts_that_are_often_zero(zero):
     rng = np.random.default_rng(3)
     y = pd.DataFrame(rng.poisson(200, (400, 10)) * (rng.random((400, 10)) > zero))
-    law = AutoFuzzyForecaster(sp=1).fit(y).predict_proba([1])
-    ones = 0 * law.mean() + 1
-    assert_allclose(law.pmf(0 * ones).mean(axis=None), zero, atol=0.04)
+    distribution = AutoFuzzyForecaster(sp=1).fit(y).predict_proba([1])
+    ones = 0 * distribution.mean() + 1
+    assert_allclose(distribution.pmf(0 * ones).mean(axis=None), zero, atol=0.04)
     # Half of the other values lie under 200.
-    assert_allclose(law.ppf(ones * (1 + zero) / 2).mean(axis=None), 200, rtol=0.12)
+    assert_allclose(
+        distribution.ppf(ones * (1 + zero) / 2).mean(axis=None), 200, rtol=0.12
+    )
 
 
 def test_a_constant_count_is_certain():
@@ -85,11 +93,12 @@ def test_a_panel_may_mix_kinds(family):
     y = pd.concat({key: pd.Series(one) for key, one in series.items()}).to_frame("y")
     is_past = y.index.get_level_values(1) < 90
     forecaster = family().fit(y[is_past], fh=[1, 2])
-    law = forecaster.predict_proba()
-    assert type(law).__name__ == "MixedDistribution"
-    assert_allclose(law.var(), forecaster.predict_var())
+    distribution = forecaster.predict_proba()
+    assert type(distribution).__name__ == "MixedDistribution"
+    assert_allclose(distribution.var(), forecaster.predict_var())
     assert_allclose(
-        law.ppf(0 * law.mean() + 0.9), forecaster.predict_quantiles(alpha=0.9)
+        distribution.ppf(0 * distribution.mean() + 0.9),
+        forecaster.predict_quantiles(alpha=0.9),
     )
     # CRPS is twice the pinball loss, averaged over all levels.
     levels = (np.arange(500) + 0.5) / 500
@@ -97,7 +106,7 @@ def test_a_panel_may_mix_kinds(family):
         y[~is_past].to_numpy() - forecaster.predict_quantiles(alpha=levels).to_numpy()
     )
     pinball = np.maximum(levels * misses, (levels - 1) * misses)
-    assert_allclose(CRPS()(y[~is_past], law), 2 * pinball.mean(), rtol=0.01)
+    assert_allclose(CRPS()(y[~is_past], distribution), 2 * pinball.mean(), rtol=0.01)
     draws = forecaster.sample_paths(n_paths=50, random_state=0)["y"]
     assert (draws.xs("count", level=1) % 1 == 0).all()
     assert 0.3 < (draws.xs("rain", level=1) == 0).mean() < 0.9

@@ -41,9 +41,9 @@ def test_ffkm_reference_values():
         table[["lower", "mode", "upper", "alpha", "beta"]], variables, atol=5e-6
     )
     assert_allclose(table["forecast"], forecaster.predict())
-    law = forecaster.predict_proba()
-    assert isinstance(law, LRPower)
-    assert_allclose(law.mean()[0], forecaster.predict())
+    distribution = forecaster.predict_proba()
+    assert isinstance(distribution, LRPower)
+    assert_allclose(distribution.mean()[0], forecaster.predict())
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ from skfuzzyts import (
 )
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import Fit, Origins
-from skfuzzyts.core.stages._gaps import latest
+from skfuzzyts.core.cleaning._gaps import latest
 from skfuzzyts.methods.genetic._arima import Arima
 from skfuzzyts.methods.genetic._interpolation import noise_share
 

@@ -15,7 +15,7 @@ from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster, rank_forecaste
 
 
 def swinging(count, seed=0, length=28):
-    """Series whose changes follow one oscillating law; returns training panel and test."""
+    """Series whose changes follow one oscillating distribution; returns training panel and test."""
     changes = np.random.default_rng(seed).normal(size=(count, length + 4))
     for time in range(2, length + 4):
         changes[:, time] += 1.2 * changes[:, time - 1] - 0.8 * changes[:, time - 2]

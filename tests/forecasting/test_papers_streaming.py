@@ -14,7 +14,7 @@ from skfuzzyts import (
 )
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import Fit, Origins
-from skfuzzyts.core.stages._gaps import bridged, latest
+from skfuzzyts.core.cleaning._gaps import bridged, latest
 from skfuzzyts.series._panel import read_panel
 
 FORECASTERS = [

@@ -78,7 +78,7 @@ def test_all_methods_describe_one_distribution(forecaster, seed):
     y = holey_panel(seed) - 15
     forecaster.fit(y.clip(lower=0), fh=[-1, 1, 20])
     levels = [0.025, 0.1, 0.5, 0.9, 0.975]
-    quantiles, law = (
+    quantiles, distribution = (
         forecaster.predict_quantiles(alpha=levels),
         forecaster.predict_proba(),
     )
@@ -87,8 +87,8 @@ def test_all_methods_describe_one_distribution(forecaster, seed):
         forecaster.predict_interval(coverage=[0.95, 0.8]),
         quantiles.iloc[:, [0, 4, 1, 3]],
     )
-    assert_frame_equal(law.quantile(levels), quantiles)
-    assert_frame_equal(law.var(), forecaster.predict_var())
+    assert_frame_equal(distribution.quantile(levels), quantiles)
+    assert_frame_equal(distribution.var(), forecaster.predict_var())
     if getattr(forecaster, "intervals", "calibrated") == "calibrated":
         assert_allclose(quantiles.iloc[:, [2]], forecaster.predict())
 

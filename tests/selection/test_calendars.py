@@ -125,9 +125,9 @@ def test_intervals_and_residuals_are_on_the_calendar_too():
         found = getattr(search, method)(times[-2:])
         assert found.index.equals(times[-2:])
         assert_allclose(found, getattr(plain, method)([2, 3]))
-    law = search.predict_proba([2, 3])
-    assert law.index.equals(times[-2:])
-    assert_allclose(law.ppf(0.2), plain.predict_proba([2, 3]).ppf(0.2))
+    distribution = search.predict_proba([2, 3])
+    assert distribution.index.equals(times[-2:])
+    assert_allclose(distribution.ppf(0.2), plain.predict_proba([2, 3]).ppf(0.2))
     assert_allclose(search.predict_residuals()[6:], ROWS[:-3].diff(6)[6:])
 
 

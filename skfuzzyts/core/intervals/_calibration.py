@@ -12,12 +12,12 @@ from skfuzzyts.core._method import State
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.intervals import _shape_kernel
+from skfuzzyts.core.intervals._distributions import Distribution, SplitT
 from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
-from skfuzzyts.core.intervals._laws import Law, SplitTLaw
 from skfuzzyts.core.intervals._sparse import with_kinds
-from skfuzzyts.core.intervals._split_laws import USUAL_DF
+from skfuzzyts.core.intervals._split_distributions import USUAL_DF
 from skfuzzyts.core.intervals._tuning import Tuning
-from skfuzzyts.core.stages._seasons import Seasons
+from skfuzzyts.core.seasons._seasons import Seasons
 
 MAX_ORIGINS = Tuning().origins
 # The quantiles of past errors that are read: the inner three of a side give its scale,
@@ -50,9 +50,9 @@ def error_memory(state: State) -> Ints:
     return np.maximum(tuning.values, (tuning.cycles * longest).astype(np.int64))
 
 
-def calibrated_law(
+def calibrated_distribution(
     run: Run, past: Run, targets: Targets, points: Floats, floors: Floats
-) -> Law:
+) -> Distribution:
     """Give ``points``, forecast by ``run``, the distribution of the errors in ``past``."""
     tuning = Tuning.of(run.state)
     horizon = int(targets.ahead.max(initial=1))
@@ -65,14 +65,14 @@ def calibrated_law(
         targets.rows * horizon + targets.ahead - 1, axis=1
     )
     local *= run.factors(targets.rows, targets.ticks)
-    law = SplitTLaw(
+    distribution = SplitT(
         np.maximum(points, floors),
         left * local,
         right * local,
         floors,
         df[targets.rows],
     )
-    return with_kinds(law, past, errors, targets, tuning)
+    return with_kinds(distribution, past, errors, targets, tuning)
 
 
 @cache

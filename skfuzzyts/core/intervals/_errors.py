@@ -9,9 +9,9 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
+from skfuzzyts.core.cleaning._gaps import bridged, count_observed
 from skfuzzyts.core.intervals import _scale_kernel
 from skfuzzyts.core.intervals._tuning import Tuning
-from skfuzzyts.core.stages._gaps import bridged, count_observed
 
 
 class PastErrors(NamedTuple):
@@ -65,10 +65,8 @@ def measure_errors(run: Run, horizon: int, tuning: Tuning) -> PastErrors:
         sizes,
         tilts,
     )
-    # Past forecasts cannot show the error of what was estimated from the same values.
-    for hidden in ("_season_leverage", "_hidden_variance"):
-        if hidden in run.state:
-            sizes *= np.sqrt(1 + run.state[hidden])[:, None]
+    for stage in run.stages:
+        sizes *= np.sqrt(1 + np.reshape(stage.hidden_variance(run.state), (-1, 1)))
     return PastErrors(
         series, edges, origins.seen, paths, errors, rescale, weights, sizes, tilts
     )

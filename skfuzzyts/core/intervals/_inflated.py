@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.intervals._count_laws import Counts
+from skfuzzyts.core.intervals._count_distributions import Counts
 
 
 class InflatedCounts:

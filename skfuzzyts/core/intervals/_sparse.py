@@ -10,10 +10,14 @@ from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.intervals import _count_kernel
-from skfuzzyts.core.intervals._count_laws import CONTINUOUS, COUNTS, INTERMITTENT
+from skfuzzyts.core.intervals._count_distributions import (
+    CONTINUOUS,
+    COUNTS,
+    INTERMITTENT,
+)
+from skfuzzyts.core.intervals._distributions import MixedKinds, SplitT
 from skfuzzyts.core.intervals._errors import PastErrors
-from skfuzzyts.core.intervals._laws import MixedLaw, SplitTLaw
-from skfuzzyts.core.intervals._split_laws import USUAL_DF, StudentHalf
+from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
 
 # A count this many standard deviations above 0 has no use for the errors of small ones.
@@ -27,16 +31,20 @@ _MATCHED_COVERAGE = 0.85
 
 
 def with_kinds(
-    law: SplitTLaw, past: Run, errors: PastErrors, targets: Targets, tuning: Tuning
-) -> SplitTLaw:
-    """Turn ``law``, whose centres are the forecasts, into one that knows each kind."""
+    distribution: SplitT,
+    past: Run,
+    errors: PastErrors,
+    targets: Targets,
+    tuning: Tuning,
+) -> SplitT:
+    """Turn ``distribution``, whose centres are the forecasts, into one that knows each kind."""
     if not np.any(past.state.get("_value_kind", CONTINUOUS)):
-        return law
+        return distribution
     # An update may have brought negative values.
-    kinds = np.where(law.floor == 0, _kinds(past)[targets.rows], CONTINUOUS)
-    means = law.centre
-    reach = StudentHalf(law.df).reach(_MATCHED_COVERAGE)
-    scales = (law.left + law.right) / 2 * reach
+    kinds = np.where(distribution.floor == 0, _kinds(past)[targets.rows], CONTINUOUS)
+    means = distribution.centre
+    reach = StudentHalf(distribution.df).reach(_MATCHED_COVERAGE)
+    scales = (distribution.left + distribution.right) / 2 * reach
     scales /= StudentHalf(USUAL_DF).reach(_MATCHED_COVERAGE)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
@@ -63,13 +71,15 @@ def with_kinds(
     variances[means == 0] = 0
     # Where the forecast is a fair median and the floor already gives the zeros, as for wind
     # power, Student's t is better: it can lean either way.
-    floored = law.rearranged(itemgetter(near)).margins().cdf(np.zeros(len(near)))
+    floored = (
+        distribution.rearranged(itemgetter(near)).margins().cdf(np.zeros(len(near)))
+    )
     is_even = (lower < tuning.even_share) & (zero < floored + tuning.rare_zeros)
     kinds[near[is_even & (kinds[near] == INTERMITTENT)]] = CONTINUOUS
     if not kinds.any():
-        return law
-    return MixedLaw(
-        **vars(law), kind=kinds.astype(float), variance=variances, zero=zeros
+        return distribution
+    return MixedKinds(
+        **vars(distribution), kind=kinds.astype(float), variance=variances, zero=zeros
     )
 
 

@@ -18,16 +18,16 @@ from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.stages._outliers import set_aside
-from skfuzzyts.core.stages._unknown_drivers import UnknownDrivers
-from skfuzzyts.core.stages.effects._reading import (
+from skfuzzyts.core.cleaning._outliers import set_aside
+from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.methods.auto._stages import automatic_stages
+from skfuzzyts.methods.auto._unknown_drivers import UnknownDrivers
+from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules.explaining._reading import (
     driver_curve,
     effect_rules,
     used_drivers,
 )
-from skfuzzyts.core.stages.effects._stage import Effects
-from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
-from skfuzzyts.methods.auto._stages import automatic_stages
 from skfuzzyts.series._arrays import from_tick, indexed, steps_in
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
@@ -47,6 +47,10 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     _tags = {"capability:exogenous": True, "capability:categorical_in_X": True}
 
     holidays: Any
+    outliers: bool
+    bounds: Any
+    monotonic: Any
+    past_drivers: Any
     _drivers = DriverTable.empty()
     _events: Events = {}
 
@@ -70,7 +74,13 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         effects = self._effects(grid)
         cycles = effects.seasons.cycles
         unknown = UnknownDrivers(effects.context, cycles or grid.cycles, used_drivers)
-        return automatic_stages(effects.seasons, effects, unknown, seconds=grid.seconds)
+        return automatic_stages(
+            effects.seasons,
+            effects,
+            unknown,
+            seconds=grid.seconds,
+            outliers=self.outliers,
+        )
 
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._drivers = DriverTable.empty()  # sktime keeps them after `pretrain`.
@@ -164,7 +174,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
             self.n_jobs,
         )
         parts, guessed = zip(*results, strict=True)
-        self._warn_of_guesses(frozenset().union(*guessed))
+        self._warn_of_drivers(frozenset().union(*guessed))
         context = self._context(history.grids[0])
         given = [*context.events, *(driver.name for driver in context.drivers)]
         found = {name for part in parts for name in part} - {"level", *given}

@@ -8,7 +8,7 @@ import pandas as pd
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.fuzzy._one_sided import recency
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.methods.auto._blend import MEMBERS, Blend
+from skfuzzyts.methods.blend._blend import MEMBERS, Blend
 
 
 def with_forecasts(

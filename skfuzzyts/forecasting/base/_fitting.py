@@ -15,7 +15,7 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._chunks import (
     Chunk,
-    Kind,
+    PipelineKey,
     Pipelines,
     fit_chunks,
     forecast_once,
@@ -23,9 +23,10 @@ from skfuzzyts.core._chunks import (
 )
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
 from skfuzzyts.core._pipeline import Pipeline, Prediction
-from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.stages._gaps import survey
-from skfuzzyts.core.stages._seasons import Seasons
+from skfuzzyts.core._stage import DriverNotes, Stage
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.forecasting.base._driver_notes import describe_driver_notes
 from skfuzzyts.forecasting.base._folds import fold_panel
 from skfuzzyts.forecasting.base._rolling import RollingAdapter
 from skfuzzyts.methods.credibility._credibility import Credibility
@@ -86,7 +87,7 @@ class PanelFitter(RollingAdapter):
 
     def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
         @cache
-        def pipeline(kind: Kind) -> Pipeline:
+        def pipeline(kind: PipelineKey) -> Pipeline:
             if kind.is_short:
                 return Pipeline((), self._fallback(), self.nonnegative)
             grid = grids[kind.grid_id]
@@ -104,7 +105,7 @@ class PanelFitter(RollingAdapter):
                     'seasonality="auto" or "additive".'
                 )
 
-    def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[Kind, Ints]:
+    def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[PipelineKey, Ints]:
         """Check some series against the settings, and warn once about short ones."""
         self._check_positive(history)
         self._check_history(history)
@@ -129,7 +130,7 @@ class PanelFitter(RollingAdapter):
             warn(" ".join(notes), self)
         members = group(2 * grid_ids + is_short, 2 * len(history.grids))
         return {
-            Kind(number // 2, bool(number % 2)): rows[places]
+            PipelineKey(number // 2, bool(number % 2)): rows[places]
             for number, places in enumerate(members)
             if len(places)
         }
@@ -213,7 +214,7 @@ class PanelFitter(RollingAdapter):
             spread,
             self.n_jobs,
         )
-        self._warn_of_guesses(caveats.guessed)
+        self._warn_of_drivers(caveats.drivers)
         if caveats.cut_off.any():
             warn(
                 "The forecast stops at 0, because the history has no negative value, but "
@@ -229,15 +230,9 @@ class PanelFitter(RollingAdapter):
         """The history, with whatever drivers the forecaster uses for the steps ahead."""
         return self._history.batch
 
-    def _warn_of_guesses(self, drivers: frozenset[str]) -> None:
-        if drivers:
-            warn(
-                f"X lacks future values of {', '.join(map(repr, sorted(drivers)))}, or has "
-                "only values that the fit did not see. They are forecast from their own "
-                "history, and the intervals are wider. To avoid that, pass X for every "
-                "step from the cutoff to the end of the horizon.",
-                self,
-            )
+    def _warn_of_drivers(self, notes: DriverNotes) -> None:
+        if (message := describe_driver_notes(notes)) is not None:
+            warn(message, self)
 
     # Whether a series is forecast the same alone as in a panel.
     _is_local = True

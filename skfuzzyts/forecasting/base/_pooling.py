@@ -12,7 +12,7 @@ from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._chunks import cut
 from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 from skfuzzyts.methods.global_rules._rule_learning import (
     MIN_SERIES,

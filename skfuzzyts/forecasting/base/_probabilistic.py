@@ -1,4 +1,4 @@
-"""sktime's probabilistic predict methods, and sample paths, from a predictive law."""
+"""sktime's probabilistic predict methods, and sample paths, from a predictive distribution."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from skfuzzyts._checks import check_integer
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._chunks import Chunk, Pipelines
 from skfuzzyts.core.intervals._calibration import MAX_ORIGINS
-from skfuzzyts.core.intervals._laws import Law
+from skfuzzyts.core.intervals._distributions import Distribution
 from skfuzzyts.core.intervals._paths import Copula, copulas
 from skfuzzyts.distributions._choice import distribution_of
 from skfuzzyts.forecasting.base._adapter import PanelAdapter
@@ -155,18 +155,21 @@ class ProbabilisticAdapter(PanelAdapter):
                 "in one call. Ask for fewer, and call again with another random_state."
             )
         entropy, (steps, index) = seed_entropy(random_state), self._steps(horizon)
-        law = self._predict_steps(steps, self._read(X)[0], True).law
-        assert law is not None
+        distribution = self._predict_steps(steps, self._read(X)[0], True).distribution
+        assert distribution is not None
         draws: Floats = np.empty((len(labels), len(horizon), n_paths))
         for row, copula in self._copulas(steps):
             rng = np.random.default_rng([entropy, key_entropy(labels.key(row))])
             draws[row] = copula.levels(n_paths, rng)
         draws, size = draws.reshape(cells, n_paths), max(_WORKING_SIZE // n_paths, 1)
-        law = law.rearranged(np.ravel)
+        distribution = distribution.rearranged(np.ravel)
         for start in range(0, cells, size):
             part = slice(start, start + size)
             draws[part] = (
-                law.rearranged(itemgetter(part)).margins().quantile(draws[part].T).T
+                distribution.rearranged(itemgetter(part))
+                .margins()
+                .quantile(draws[part].T)
+                .T
             )
         values = draws.reshape(len(labels.columns), len(index), n_paths).T
         return pd.DataFrame(
@@ -193,11 +196,13 @@ class ProbabilisticAdapter(PanelAdapter):
                 run = pipelines(kind).run(its_fit, recent)
                 yield from zip(rows.tolist(), copulas(run, ticks), strict=True)
 
-    def _law(self, fh: ForecastingHorizon, X: Any) -> tuple[Law, pd.Index]:
+    def _distribution(
+        self, fh: ForecastingHorizon, X: Any
+    ) -> tuple[Distribution, pd.Index]:
         """Return the distributions, laid out like the forecast's frame, and its index."""
-        (_, law), index = self._prediction(fh, X, spread=True)
-        assert law is not None
-        return law.rearranged(self._history.stack), index
+        (_, distribution), index = self._prediction(fh, X, spread=True)
+        assert distribution is not None
+        return distribution.rearranged(self._history.stack), index
 
     def _fan(
         self, row: int, fh: Any, coverage: list[float], X: Any = None
@@ -222,8 +227,8 @@ class ProbabilisticAdapter(PanelAdapter):
     def _quantile_frame(
         self, fh: ForecastingHorizon, X: Any, levels: list[float], *names: list[Any]
     ) -> pd.DataFrame:
-        law, index = self._law(fh, X)
-        margins = law.margins()
+        distribution, index = self._distribution(fh, X)
+        margins = distribution.margins()
         quantiles = np.stack([margins.quantile(level) for level in levels], axis=-1)
         columns = pd.MultiIndex.from_product([self._get_varnames(), *names])
         return pd.DataFrame(quantiles.reshape(len(index), -1), index, columns)
@@ -244,9 +249,9 @@ class ProbabilisticAdapter(PanelAdapter):
     ) -> pd.DataFrame:
         if cov:
             return self._covariances(fh, X)
-        law, index = self._law(fh, X)
+        distribution, index = self._distribution(fh, X)
         return pd.DataFrame(
-            law.margins().variance(), index, self._history.labels.columns
+            distribution.margins().variance(), index, self._history.labels.columns
         )
 
     def _covariances(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
@@ -261,9 +266,9 @@ class ProbabilisticAdapter(PanelAdapter):
                 f"limit of {MAX_JOINT_VALUES:,} values. Ask for fewer steps, or use cov=False."
             )
         steps, index = self._steps(fh)
-        law = self._predict_steps(steps, X, True).law
-        assert law is not None
-        deviations = np.sqrt(law.margins().variance())
+        distribution = self._predict_steps(steps, X, True).distribution
+        assert distribution is not None
+        deviations = np.sqrt(distribution.margins().variance())
         matrices = deviations[:, :, None] * deviations[:, None, :]
         for row, copula in self._copulas(steps):
             matrices[row] *= copula.correlations()
@@ -283,5 +288,5 @@ class ProbabilisticAdapter(PanelAdapter):
                 "predict_proba gives each step's own distribution: use marginal=True, or "
                 "sample_paths for joint draws over the steps."
             )
-        law, index = self._law(fh, X)
-        return distribution_of(law, index, self._history.labels.columns)
+        distribution, index = self._distribution(fh, X)
+        return distribution_of(distribution, index, self._history.labels.columns)

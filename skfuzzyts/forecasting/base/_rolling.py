@@ -12,7 +12,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv, check_fh
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.core.stages._gaps import count_observed
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import read_table

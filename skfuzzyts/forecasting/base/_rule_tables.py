@@ -9,7 +9,7 @@ from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import Origins
 from skfuzzyts.forecasting.base._blend_tables import with_forecasts
 from skfuzzyts.forecasting.base._fitted import FittedSeries
-from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._features import CONDITIONS
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 

@@ -7,8 +7,9 @@ from typing import Any
 from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts.core._batch import Batch, Drivers
-from skfuzzyts.core._chunks import Chunk, Kind
+from skfuzzyts.core._chunks import Chunk, PipelineKey
 from skfuzzyts.core._method import Fit
+from skfuzzyts.core._records import records_from_plain, records_to_plain
 from skfuzzyts.series._plain import (
     batch_to_plain,
     index_from_plain,
@@ -33,7 +34,7 @@ def to_plain(attributes: dict[str, Any]) -> dict[str, Any]:
             {
                 **kind._asdict(),
                 "rows": rows,
-                "state": fit.state,
+                "state": records_to_plain(fit.state),
                 "train": batch_to_plain(fit.train),
                 "drivers": fit.train.drivers and dict(vars(fit.train.drivers)),
             }
@@ -58,10 +59,10 @@ def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
         attributes["_cutoff"] = history.cutoff()
         attributes["_chunks"] = [
             Chunk(
-                Kind(one["grid_id"], one["is_short"]),
+                PipelineKey(one["grid_id"], one["is_short"]),
                 one["rows"],
                 Fit(
-                    one["state"],
+                    records_from_plain(one["state"]),
                     Batch(**one["train"], drivers=_drivers(one.get("drivers"))),
                 ),
             )

@@ -1,1 +1,1 @@
-"""The automatic forecaster's blend."""
+"""Which candidates a series gets, and the weights that they earn."""

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.stages._counts import SparseMean, ValueKind
-from skfuzzyts.core.stages._idle import Idle
-from skfuzzyts.core.stages._missing_codes import MissingCodes
-from skfuzzyts.core.stages._outliers import Outliers
-from skfuzzyts.core.stages._seasons import Seasons
+from skfuzzyts.core.cleaning._idle import Idle
+from skfuzzyts.core.cleaning._missing_codes import MissingCodes
+from skfuzzyts.core.cleaning._outliers import Outliers
+from skfuzzyts.core.cleaning._value_kind import ValueKind
+from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.methods.blend._sparse_mean import SparseMean
 
 
 def automatic_stages(
-    seasons: Seasons, *effects: Stage, seconds: float = np.nan
+    seasons: Seasons, *effects: Stage, seconds: float = np.nan, outliers: bool = True
 ) -> tuple[Stage, ...]:
     """List the stages, outermost first; ``seconds`` is the length of a step.
 

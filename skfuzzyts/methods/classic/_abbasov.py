@@ -8,7 +8,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, ranges
 from skfuzzyts.core._method import Fit, Method, Origins, State
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.classic import _abbasov_kernel
 from skfuzzyts.methods.classic._changes import add_up, changes
 from skfuzzyts.methods.classic._drift import steady_drift

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State, constants
 from skfuzzyts.core._statistics import rounding
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.classic import _chen_kernel
 from skfuzzyts.methods.classic._changes import add_up, changes
 from skfuzzyts.methods.classic._drift import steady_drift

@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State
 from skfuzzyts.core._statistics import ROUNDING, rounding
-from skfuzzyts.core.intervals._laws import LRPowerLaw
+from skfuzzyts.core.intervals._distributions import LRPowerCredibility
 from skfuzzyts.methods.credibility import _credibility_kernel
 
 QUARTILES = (0.0, 25.0, 50.0, 75.0, 100.0)
@@ -175,7 +175,9 @@ class Credibility(Method):
             known["lags"] = change, change.expected
         return known["lags"]
 
-    def own_errors(self, fit: Fit, rows: Ints, ahead: Ints) -> LRPowerLaw | None:
+    def own_errors(
+        self, fit: Fit, rows: Ints, ahead: Ints
+    ) -> LRPowerCredibility | None:
         """The paper's intervals: the fuzzy change around its expected value."""
         if not self.own_intervals:
             return None
@@ -185,7 +187,7 @@ class Credibility(Method):
         )
         expected = self.expected_changes(fit, horizon)[cells]
         unbounded = np.full(len(rows), -np.inf)
-        return LRPowerLaw(
+        return LRPowerCredibility(
             lower - expected, mode - expected, upper - expected, alpha, beta, unbounded
         )
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core.cleaning._gaps import bridged
 from skfuzzyts.core.fuzzy._cmeans import weighted_centres
-from skfuzzyts.core.stages._gaps import bridged
 from skfuzzyts.methods.genetic._genetic import GeneticClustering
 
 MAX_LENGTH = 10_000_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats
 from skfuzzyts.core.fuzzy._takagi_sugeno import descend
-from skfuzzyts.core.intervals._split_laws import StudentHalf
+from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 from skfuzzyts.methods.global_rules._training_windows import HeldOut
 

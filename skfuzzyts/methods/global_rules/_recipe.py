@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from skfuzzyts.core.fuzzy._takagi_sugeno import FIRING_RULES
-from skfuzzyts.methods.auto._blend import LINE_WINDOW
+from skfuzzyts.methods.blend._blend import LINE_WINDOW
 
 
 class Recipe(NamedTuple):

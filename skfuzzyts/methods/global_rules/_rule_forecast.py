@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit, Origins, State
 from skfuzzyts.core.fuzzy._takagi_sugeno import firing, infer
-from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._features import (
     CONDITIONS,
     Windows,

@@ -104,8 +104,8 @@ def validate(
     ]
     paths = [candidate.paths(held_out.windows) for candidate in candidates]
     losses = np.array([_losses(held_out, path) for path in paths])
-    beliefs = normalised(-losses.ravel()).reshape(losses.shape)
-    best = int(beliefs.sum(axis=1).argmax())
+    posterior = normalised(-losses.ravel()).reshape(losses.shape)
+    best = int(posterior.sum(axis=1).argmax())
     n_series = len(held_out.last)
     found = float(normalised(-losses[best]) @ _MIXES)
     # Halfway to an even mix, but not so far that the withheld ends would have lost by it.

@@ -10,9 +10,9 @@ from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins, State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._run import Run
-from skfuzzyts.core.intervals._laws import SplitTLaw
-from skfuzzyts.core.intervals._split_laws import StudentHalf
-from skfuzzyts.core.stages._gaps import bridged, survey
+from skfuzzyts.core.cleaning._gaps import bridged, survey
+from skfuzzyts.core.intervals._distributions import SplitT
+from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.methods.global_rules._features import Windows, window_features
 from skfuzzyts.methods.global_rules._recipe import Recipe
 from skfuzzyts.methods.global_rules._rule_forecast import follows_rules, left_to_rules
@@ -145,10 +145,12 @@ def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
     """Bring what followed each series, and its local forecast, to the method's units."""
     early, series, horizon = fit.train, run.adjusted, actual.shape[1]
     ends, steps = Origins.at_end(series), np.arange(1, horizon + 1)
-    points, law = local.predict(fit, early, np.tile(steps, (len(early), 1)), True)
-    assert isinstance(law, SplitTLaw)
+    points, distribution = local.predict(
+        fit, early, np.tile(steps, (len(early), 1)), True
+    )
+    assert isinstance(distribution, SplitT)
     reach = StudentHalf().reach(np.array(_MATCHED_COVERAGE))
-    left, right = (side / reach for side in law.distances(_MATCHED_COVERAGE))
+    left, right = (side / reach for side in distribution.distances(_MATCHED_COVERAGE))
     factor = run.factors(ends.rows[:, None], ends.ticks(series, horizon))
     factor = np.broadcast_to(factor, actual.shape)
     is_open = factor >= _LEAST_FACTOR

@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import State
 from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding
-from skfuzzyts.core.stages._seasons import find_periods
+from skfuzzyts.core.seasons._seasons import find_periods
 from skfuzzyts.methods.tssf._calendar import Calendar, Season
 from skfuzzyts.methods.tssf._validation_kernel import validate
 from skfuzzyts.methods.tssf._walk_kernel import Slope, Walk

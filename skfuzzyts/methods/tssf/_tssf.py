@@ -10,7 +10,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins, State, constants
-from skfuzzyts.core.stages._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.tssf._calendar import Calendar, Season
 from skfuzzyts.methods.tssf._curve import Layout, fit_polynomial, steps, trend_at
 from skfuzzyts.methods.tssf._extension import Extension, refitted_curves

@@ -6,7 +6,7 @@ from batches import random_batch
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfuzzyts.core._method import Fit, Origins
-from skfuzzyts.methods.auto._blend import Blend
+from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._features import window_features
 from skfuzzyts.methods.global_rules._recipe import Recipe
 from skfuzzyts.methods.global_rules._rule_forecast import Mixed, RuleBase

@@ -1,0 +1,1 @@
+"""What kind of values a series has, and which of them are set aside."""

@@ -1,0 +1,140 @@
+"""Find outliers, alone or in short bursts, and the limits from which they are outlying."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._method import MIN_OBSERVATIONS, State, constants
+from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core.cleaning import _outliers_kernel
+from skfuzzyts.core.cleaning._gaps import survey
+
+# A peak recurs if one of this share of its size is at its phase, within so many cycles.
+_ECHO, _REPEATS = 0.4, 2
+# The share of a year of days or weeks by which a peak may move, as Easter does.
+_SLACK = 0.08
+# An outlying jump is this many times the upper quartile of so many changes around it.
+_NOISE_MULTIPLE, _NEAR_CHANGES = 3.5, 26
+# After a longer gap than this, the level may be anywhere, and an end is never outlying.
+_FURTHEST_NEIGHBOUR = 3
+# A burst lasts at most so many steps, and at most this share of the series.
+_LONGEST_BURST, _BURST_SHARE = 14, 1 / 12
+_TUNING = {
+    "echo": _ECHO,
+    # Of n values, at most this times sqrt(n) are outlying; more would be the series' nature.
+    "most_outliers": 1 / 3,
+    # Peaks recur too if their distances are equal to within this share.
+    "even_spacing": 0.1,
+    # Outlying jumps exceed the largest ordinary one by a margin. It grows with the weight of
+    # the tails: that jump over the mean change, which is near 3 for normal noise.
+    "margin_per_tail": 0.6,
+    "least_margin": 2.0,
+    "most_margin": 10.0,
+    # The largest of a few jumps says little: the margin is 1 + this / n times as wide.
+    "few_values": 6.0,
+    # The last value may be the start of a level shift, and needs this much more.
+    "end_margin": 1.5,
+    # Sparse demand comes in large lots now and then, and a few sales give no measure.
+    "sparse_margin": 30.0,
+    "fewest": MIN_OBSERVATIONS,
+    "rounding": SUMMED_ROUNDING,
+}
+# Values that agree with each other are more often real, and need a wider margin.
+_BURST_TUNING = _TUNING | {"least_margin": 3.0}
+
+
+def search_settings(batch: Batch, cycles: Sequence[float] = ()) -> State:
+    """The entries that the other functions read. A peak may recur with the ``cycles``."""
+    lengths = np.array(cycles or (0,))
+    longest = np.minimum(_BURST_SHARE * batch.lengths, _LONGEST_BURST).astype(np.int64)
+    return constants(
+        batch,
+        _outlier_cycles=np.round(lengths).astype(np.int64),
+        _outlier_slack=(_SLACK * lengths * (lengths % 1 > 0)).astype(np.int64),
+        _outlier_shares=[_ECHO, _NOISE_MULTIPLE],
+        _outlier_counts=[_REPEATS, _NEAR_CHANGES, _FURTHEST_NEIGHBOUR],
+    ) | {"_outlier_longest": longest * (longest > 1)}
+
+
+def search_memory(state: State) -> Ints:
+    """The cycles in which a peak may have come before, and the changes around it."""
+    repeats, changes, _ = state["_outlier_counts"].T
+    cycles, slack = (
+        state[name].max(axis=1) for name in ("_outlier_cycles", "_outlier_slack")
+    )
+    return repeats * cycles + slack + changes + state["_outlier_longest"]
+
+
+def _kernel_inputs(
+    state: State, batch: Batch, bursts: bool
+) -> tuple[Floats, Ints, Ints, Ints, Ints, Ints]:
+    # An end that an earlier search set aside is passed over.
+    ends = survey(batch).trimmed if np.isnan(batch.values).any() else batch
+    cycles, slack = state["_outlier_cycles"], state["_outlier_slack"]
+    longest = np.ones(len(batch), dtype=np.int64)
+    if bursts:
+        # A peak of several steps may start a step sooner or later.
+        slack, longest = np.maximum(slack, 1), state["_outlier_longest"]
+    return batch.values, ends.starts, ends.stops, cycles, slack, longest
+
+
+def _measure(state: State, batch: Batch, sales: Floats | None, bursts: bool) -> Floats:
+    room = int(_TUNING["most_outliers"] * np.sqrt(batch.lengths.max())) + 2
+    measures = np.full((4, len(batch)), np.inf)
+    _outliers_kernel.learn_limits(
+        *_kernel_inputs(state, batch, bursts),
+        np.full(len(batch), -1.0) if sales is None else sales,
+        _BURST_TUNING if bursts else _TUNING,
+        np.empty(room),
+        np.empty(room, dtype=np.int64),
+        measures,
+    )
+    return measures
+
+
+def measure_lone(state: State, batch: Batch, sales: Floats | None = None) -> Floats:
+    """The limits of inner and of end jumps, the drift and the level; (4, series)."""
+    return _measure(state, batch, sales, False)
+
+
+def burst_limits(state: State, batch: Batch) -> Floats:
+    """The jump from which a burst is outlying, (series,)."""
+    return _measure(state, batch, None, True)[0]
+
+
+def _find(state: State, batch: Batch, limits: Floats, bursts: bool) -> Bools:
+    outlying = np.zeros(len(batch.values), dtype=bool)
+    _outliers_kernel.find_outliers(
+        *_kernel_inputs(state, batch, bursts),
+        np.ascontiguousarray(limits),
+        state["_outlier_shares"],
+        state["_outlier_counts"],
+        MIN_OBSERVATIONS,
+        outlying,
+    )
+    return outlying
+
+
+def find_bursts(state: State, batch: Batch, limits: Floats) -> Bools:
+    """Mark the bursts over `burst_limits`. One at an end may be a level shift, and stays."""
+    at_ends = np.full((len(batch), 2), np.inf)
+    return _find(state, batch, np.column_stack([limits, at_ends]), True)
+
+
+def find_outliers(state: State, batch: Batch, limits: Floats) -> Bools:
+    """Mark bursts, and then lone values.
+
+    ``limits`` (series, 4) are for an inner value, a rise and a fall at an end, and a burst.
+    """
+    outlying = find_bursts(state, batch, limits[:, 3])
+    return outlying | _find(state, without(batch, outlying), limits[:, :3], False)
+
+
+def without(batch: Batch, outlying: Bools) -> Batch:
+    """Turn the marked values into gaps."""
+    if not outlying.any():
+        return batch
+    return batch.with_values(np.where(outlying, np.nan, batch.values))

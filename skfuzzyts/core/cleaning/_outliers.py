@@ -1,0 +1,212 @@
+"""Set outliers aside, so that they move neither forecast, season nor interval."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._method import State, constants
+from skfuzzyts.core._stage import Stage
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._outlier_search import (
+    burst_limits,
+    find_bursts,
+    find_outliers,
+    measure_lone,
+    search_memory,
+    search_settings,
+    without,
+)
+from skfuzzyts.core.intervals._count_distributions import COUNTS
+from skfuzzyts.core.seasons import _seasons_kernel
+from skfuzzyts.core.seasons._decomposition import LocalTicks
+
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
+
+# With this share of zeros, every sale is a jump.
+_SPARSE_SHARE = 0.3
+# Where this share of all movement is in one direction, a jump at the end is nearly always
+# a level shift. It is outlying only if it multiplies or divides the level by so much, or is
+# so many times the limit that other series have.
+_TRENDING, _SHIFT_FACTOR, _SHIFT_LIMITS = 0.15, 4.5, 8.0
+
+# A median shows a season from three cycles on, and a second, longer one from four. It is
+# taken over so many of the latest.
+_FEWEST_CYCLES, _LATEST_CYCLES = (3, 4), 9
+# Logs are taken after adding this share of the mean, and for counts at least so many
+# units, so that 0 and small counts are no further from the rest than they should be.
+_LOG_SHIFT, _LEAST_COUNT_SHIFT = 0.1, 2.0
+# Effects are estimated with caution, so a large one leaves a spike behind. That is no
+# outlier if they took out this share of its size, over what they did so many steps around.
+_EXPLAINED_SHARE, _NEAR_STEPS = 0.1, 6
+
+
+@dataclass(frozen=True)
+class Outliers(Stage):
+    """Sets aside values that are far from their neighbours and from all other such jumps.
+
+    The series is searched twice: as it is, and then in logs and without a rough season,
+    where a value that is far too low shows too. ``cycles`` and ``clock`` are those of
+    `Seasons`. A peak that recurs with one of the cycles is kept, and so is one that
+    the ``effects``, the stages just before this one, explain in part.
+    """
+
+    cycles: tuple[float, ...] = ()
+    clock: LocalTicks | None = field(default=None, repr=False)
+    effects: tuple[Stage, ...] = field(default=(), repr=False)
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Find the size from which a jump is outlying, inside a series and at its ends."""
+        found = search_settings(batch, self.cycles)
+        found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
+        is_sparse = state["_zero_share"] >= _SPARSE_SHARE
+        found["_outlier_longest"] *= ~is_sparse
+        sales = np.round((1 - state["_zero_share"]) * batch.lengths)
+        burst, (inner, end, drift, level) = _measure(
+            found, batch, np.where(is_sparse, sales, -1)
+        )
+        level *= state["_has_zero"] & (drift > _TRENDING)
+        rise, fall = level * (_SHIFT_FACTOR - 1), level * (1 - 1 / _SHIFT_FACTOR)
+        found["_outlier_limits"] = _limits(inner, end, rise, fall, burst)
+
+        chosen = np.zeros(len(batch))
+        for cycle, fewest in zip(self.cycles, _FEWEST_CYCLES, strict=False):
+            if cycle == self.cycles[0] or cycle % self.cycles[0] == 0:
+                chosen[~is_sparse & (batch.lengths >= fewest * cycle)] = cycle
+        if not chosen.any():
+            return found
+        batch = without(batch, find_outliers(found, batch, found["_outlier_limits"]))
+        found |= self._learn_rough_season(state, batch, chosen)
+        burst, (inner, end, drift, _) = _measure(found, self._levelled(found, batch))
+        shift = np.log(_SHIFT_FACTOR) * (drift > _TRENDING)
+        shift *= found["_outlier_log_shift"] > 0
+        limits = _limits(inner, end, shift, shift, burst)
+        limits[chosen == 0] = np.inf
+        return found | {"_outlier_levelled_limits": limits}
+
+    def take_out(self, state: State, batch: Batch) -> Batch:
+        """Turn the outliers into gaps."""
+        if "_outlier_limits" not in state:
+            return batch
+        outlying = find_outliers(state, batch, state["_outlier_limits"])
+        if "_outlier_levelled_limits" in state:
+            levelled = self._levelled(state, without(batch, outlying))
+            outlying |= find_outliers(
+                state, levelled, state["_outlier_levelled_limits"]
+            )
+        if batch.drivers is not None and outlying.any():
+            outlying[outlying] = ~self._explained(state, batch, outlying)
+        return without(batch, outlying)
+
+    def memory(self, state: State) -> Ints | int:
+        """The cycles in which a peak may have come before, and the changes around it."""
+        return search_memory(state) if "_outlier_limits" in state else 0
+
+    def _explained(self, state: State, batch: Batch, outlying: Bools) -> Bools:
+        """Say for each outlier whether the effects point the same way at its time."""
+        places = np.flatnonzero(outlying)
+        rows = np.searchsorted(batch.stops, places, side="right")
+        shares, steps = state["_outlier_explained"][rows].T
+        reach = np.maximum(steps.astype(np.int64), state["_outlier_longest"][rows])
+        lows = np.maximum(places - reach, batch.starts[rows])
+        highs = np.minimum(places + reach + 1, batch.stops[rows])
+
+        def medians(values: Floats) -> Floats:
+            """Of the values around each that are not outlying; 0 if there are none."""
+            around = np.where(outlying, np.nan, values)
+            found = (around[slice(*ends)] for ends in zip(lows, highs, strict=True))
+            known = (part[~np.isnan(part)] for part in found)
+            return np.array([np.median(part) if len(part) else 0.0 for part in known])
+
+        plain = batch.values.copy()
+        plain[places] = medians(plain)
+        taken_out = batch.with_values(plain)
+        for stage in self.effects:
+            taken_out = stage.take_out(state, taken_out)
+        effects = np.nan_to_num(plain - taken_out.values)
+        spikes = (batch.values - plain)[places]
+        return (effects[places] - medians(effects)) * spikes > shares * spikes**2
+
+    def _learn_rough_season(self, state: State, batch: Batch, cycles: Floats) -> State:
+        """A pattern of medians, which the values that it is to expose cannot bend."""
+        observed = ~np.isnan(batch.values)
+        mean = batch.sums(np.where(observed, batch.values, 0))
+        mean /= batch.sums(observed.astype(np.float64))
+        least = _LEAST_COUNT_SHIFT * (state["_value_kind"] == COUNTS)
+        # Effects may have left values under 0.
+        in_logs = state["_has_zero"] & (survey(batch).lowest >= 0)
+        shifts = np.maximum(_LOG_SHIFT * mean, least) * in_logs
+        patterns = np.zeros((len(batch), round(cycles.max())))
+        _seasons_kernel.median_patterns(
+            _in_logs(batch, shifts),
+            self._ticks(batch),
+            batch.starts,
+            batch.stops,
+            cycles,
+            np.empty((patterns.shape[1], _LATEST_CYCLES)),
+            np.empty(patterns.shape[1], dtype=np.int64),
+            patterns,
+        )
+        return {
+            "_outlier_log_shift": shifts,
+            "_outlier_season": cycles[:, None],
+            "_outlier_pattern": patterns[:, None],
+        }
+
+    def _levelled(self, state: State, batch: Batch) -> Batch:
+        """The series without its rough season, in logs if it is not negative."""
+        _, season = terms = np.empty((2, len(batch.values)))
+        _seasons_kernel.terms(
+            batch.owners,
+            self._ticks(batch),
+            state["_outlier_season"],
+            state["_outlier_pattern"],
+            np.zeros(len(batch), dtype=bool),
+            *terms,
+        )
+        return batch.with_values(_in_logs(batch, state["_outlier_log_shift"]) - season)
+
+    def _ticks(self, batch: Batch) -> Ints:
+        ticks = ranges(batch.first, batch.lengths)
+        return ticks if self.clock is None else self.clock(ticks)
+
+
+def set_aside(run: Run) -> tuple[Ints, Ints]:
+    """Return the row and the tick of each outlier and missing-value code, in that order."""
+    found = [np.empty((2, 0), dtype=np.int64)]
+    for stage, batch in zip(run.stages, run.inputs, strict=False):
+        if stage.finds_gaps or isinstance(stage, Outliers):
+            kept = stage.take_out(run.state, batch)
+            places = np.flatnonzero(np.isnan(kept.values) & ~np.isnan(batch.values))
+            rows = np.searchsorted(batch.stops, places, side="right")
+            found.append(np.array([rows, places + (batch.first - batch.starts)[rows]]))
+    rows, ticks = np.unique(np.hstack(found), axis=1)
+    return rows, ticks
+
+
+def _in_logs(batch: Batch, shifts: Floats) -> Floats:
+    """Take logs where a series' shift is positive; a negative value then counts as 0."""
+    shift = np.repeat(shifts, batch.lengths)
+    shifted = np.maximum(batch.values, 0) + shift
+    return np.log(shifted, out=batch.values.copy(), where=shift > 0)
+
+
+def _measure(
+    state: State, batch: Batch, sales: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Return `burst_limits`, and `measure_lone` of the series without their bursts."""
+    limits = burst_limits(state, batch)
+    batch = without(batch, find_bursts(state, batch, limits))
+    return limits, measure_lone(state, batch, sales)
+
+
+def _limits(
+    inner: Floats, end: Floats, rise: Floats, fall: Floats, burst: Floats
+) -> Floats:
+    """Widen the limit at the ends to the ``rise`` and ``fall`` of a credible level shift."""
+    ends = (np.clip(shift, end, _SHIFT_LIMITS * end) for shift in (rise, fall))
+    return np.stack([inner, *ends, burst], axis=1)

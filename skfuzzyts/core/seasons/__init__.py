@@ -1,0 +1,1 @@
+"""Finding periods, and seasonal adjustment."""

@@ -1,1 +1,0 @@
-"""Effects of drivers, events and the calendar, and the dynamics of what they leave."""

@@ -1,0 +1,98 @@
+"""Decide, for a whole batch at once, which series are worth a fit of their own."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._context import Context
+from skfuzzyts.core.cleaning._gaps import bridged, count_observed
+from skfuzzyts.core.seasons._seasons import Seasons, find_periods
+from skfuzzyts.methods.rules import _cycles
+from skfuzzyts.methods.rules.design._variables import (
+    DAY,
+    YEAR_DAYS,
+    Family,
+    day_keys,
+)
+
+# From these lengths on, dynamics and a yearly shape pay for the time that they take.
+_LONG, _LONG_IF_SUBDAILY, _LONG_WITHOUT_SEASON = 400, 150, 1000
+# Values from which special dates are sought: two months of days, or over a year of weeks.
+_VALUES_FOR_DATES = 60
+# Standard scores that hint at special dates: of two single values, or of a mean.
+_SPIKE, _MONTHLY = 3.3, 3.8
+# With fewer values than this share of its steps, a series may exist for part of the year.
+_PART_OF_YEAR = 0.8
+# A period that was searched for and repeats less often than this may be a few jumps.
+_FEWEST_REPEATS = 8
+
+
+def _has_regular_period(batch: Batch) -> Bools:
+    """Whether the search finds a period that repeats often, or whole days of hours."""
+    periods = find_periods(batch)[:, 0]
+    repeats = _FEWEST_REPEATS * periods <= batch.lengths
+    return (periods > 0) & (repeats | (periods % 24 == 0))
+
+
+def _means(groups: Ints, values: Floats) -> tuple[Floats, Ints]:
+    """The mean and the size of each value's group."""
+    sizes = np.bincount(groups)[groups]
+    return np.bincount(groups, values)[groups] / sizes, sizes
+
+
+def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
+    """Whether a batch without gaps has spikes, or stands out at a time of the month."""
+    assert context.wall_clock is not None
+    values, owners, ticks = (
+        batch.values,
+        batch.owners,
+        ranges(batch.first, batch.lengths),
+    )
+    bumps = values - (np.roll(values, 1) + np.roll(values, -1)) / 2
+    bumps[batch.starts] = bumps[batch.stops - 1] = 0
+    is_daily = context.seconds < 2 * DAY
+    if is_daily:
+        period = min(round(cycle), 7)
+        bumps -= _means(owners * period + ticks % period, bumps)[0]
+    spread = np.sqrt(np.pi / 2) * batch.sums(np.abs(bumps)) / batch.lengths
+    bumps /= np.where(spread > 0, spread, 1)[owners]
+    found = batch.sums((np.abs(bumps) > _SPIKE).astype(np.float64)) >= 2
+    times = context.wall_clock(np.arange(ticks.min(), ticks.max() + 1))
+    keys = day_keys(times.astype("M8[D]").astype(np.int64))
+    families = [keys[Family.DAY_OF_MONTH] // 4]
+    if is_daily:
+        families = list(keys[: Family.WORKDAY_OF_MONTH + 1])
+        del families[Family.DATE]
+    for family in families:
+        means, sizes = _means(owners * 32 + 1 + family[ticks - ticks.min()], bumps)
+        found |= np.maximum.reduceat(means**2 * sizes, batch.starts) > _MONTHLY**2
+    return found
+
+
+def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
+    """Mark the series that have drivers or events, are long, swing, or have odd dates."""
+    has_clock = context.wall_clock is not None
+    if (context.drivers and batch.drivers is not None) or (
+        context.events and has_clock
+    ):
+        return np.ones(len(batch), dtype=bool)
+    worth = batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
+    counts, cycles = count_observed(batch), seasons.cycles
+    if not cycles:
+        rows = np.flatnonzero(worth & (batch.lengths < _LONG_WITHOUT_SEASON))
+        worth[rows] = False
+        if len(rows) and seasons.search:
+            worth[rows] = _has_regular_period(batch.take(rows).packed())
+        rows = np.flatnonzero(~worth & (counts >= _cycles.FEWEST_VALUES))
+        if len(rows):
+            worth[rows] = _cycles.plainly_swings(bridged(batch.take(rows).packed()))
+    elif has_clock and DAY <= context.seconds < 28 * DAY:
+        worth |= (counts < _PART_OF_YEAR * batch.lengths) & (
+            batch.lengths * context.seconds > YEAR_DAYS * DAY
+        )
+        rows = np.flatnonzero(~worth & (counts >= _VALUES_FOR_DATES))
+        if len(rows):
+            part = bridged(batch.take(rows).packed())
+            worth[rows] = _hints_at_dates(part, context, cycles[0])
+    return worth

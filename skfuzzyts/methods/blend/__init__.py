@@ -1,0 +1,1 @@
+"""The blend of levels and trends, and the mean of sparse demand."""

@@ -1,0 +1,180 @@
+"""The automatic forecaster's blend of fuzzy forecasts, weighted by their past errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._statistics import lag_one_autocorrelation
+from skfuzzyts.core._weights import normalised, soft_choice
+from skfuzzyts.methods.blend import _blend_kernel, _level_kernel
+from skfuzzyts.methods.blend._growth import find_growth
+from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags
+
+# Each member's weight before any evidence; that of growth is multiplied by its odds.
+MEMBERS = {
+    "level": 0.30,
+    "half trend": 0.20,
+    "FFkM": 0.08,
+    "recent slope": 0.14,
+    "lasting slope": 0.14,
+    "return to mean": 0.14,
+    "steady growth": 0.02,
+}
+# Widths grow by about a half, so that neighbours differ but no level falls between.
+LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
+# For the recent and the lasting slope: the width, and the share kept from step to step.
+SLOPE_WIDTHS = (6, 96)
+DAMPING = (0.95, 0.95)
+# The share of the long-run slope that the level is taken to follow.
+TREND_SHARE = 0.5
+# The long run is four years of days. Its bound lets a forecast skip all older values.
+LINE_WINDOW = 1461
+# Errors of neighbouring origins overlap, and members were not made to be the truth, so
+# n errors at step h count as this times sqrt(n / h) independent ones.
+_EVIDENCE = 0.7
+# Slopes from the first few values are noise, so errors count from this time on.
+_FIRST_SCORED = 3
+# Errors under this share of the worst member's are rounding.
+_EXACT = 1e-12
+# This much is taken off each width's weight, so that hopeless ones cost no time.
+_NEGLIGIBLE = 1e-3
+# Members are scored at the steps 1, 2, 4, ... up to this share of the length, in bounds.
+_SCORED_SHARE, _SCORED_BOUNDS = 1 / 8, (8, 256)
+
+
+def _long_run(batch: Batch, window: Ints | int) -> Batch:
+    """The last ``window`` values of each series; packed, if the batch is."""
+    if np.all(batch.lengths <= window):
+        return batch
+    starts = np.maximum(batch.starts, batch.stops - window)
+    return batch.narrowed(starts, batch.stops).packed()
+
+
+def _width_weights(batch: Batch, drifts: Floats) -> Floats:
+    """Weigh the level's widths by the Gaussian likelihood of their one-step errors."""
+    losses = np.empty((len(batch), len(LEVEL_WIDTHS)))
+    _level_kernel.level_losses(
+        batch.values, batch.starts, batch.stops, np.array(LEVEL_WIDTHS), drifts, losses
+    )
+    weights = np.maximum(soft_choice(losses, (batch.lengths - 1) / 2) - _NEGLIGIBLE, 0)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _members(state: State, batch: Batch) -> _blend_kernel.Members:
+    return _blend_kernel.Members(batch.values, batch.starts, batch.stops, state)
+
+
+def _log_likelihoods(state: State, batch: Batch, long_run: Batch) -> Floats:
+    """How well each member has forecast each series, (series, members)."""
+    reach = np.clip(_SCORED_SHARE * batch.lengths, *_SCORED_BOUNDS)
+    steps = 2 ** np.arange(int(reach.max()).bit_length())
+    counts = np.maximum(batch.lengths[:, None] - _FIRST_SCORED - steps, 0)
+    evidence = _EVIDENCE * np.sqrt(counts / steps) * (steps <= reach[:, None])
+    # One long series must not make all the others pay for its further steps.
+    changes, is_far = np.zeros(evidence.shape), steps > _SCORED_BOUNDS[0]
+    changes[:, ~is_far] = at_lags(long_run, QUARTILES, steps[~is_far]).expected
+    if is_far.any():
+        rows = reach >= steps[is_far][0]
+        far = at_lags(long_run.take(rows), QUARTILES, steps[is_far])
+        changes[np.ix_(rows, is_far)] = far.expected
+    for half, whole in zip(changes.T, changes.T[1:], strict=False):
+        np.copyto(whole, 2 * half, where=np.isnan(whole))
+    found = np.zeros((len(batch), len(MEMBERS)))
+    _members(state, batch).log_likelihoods(
+        steps, changes, evidence, _FIRST_SCORED, _EXACT, found
+    )
+    return found
+
+
+@dataclass(frozen=True)
+class Blend(Method):
+    """Seven forecasts from a fuzzy level, averaged with weights that follow the evidence."""
+
+    # Whether 0 may be a true origin, without which a percentage means nothing.
+    has_origin: bool = field(default=True, kw_only=True)
+
+    def fit(self, batch: Batch) -> State:
+        """Weigh the level's widths by one-step errors, then the members by longer ones."""
+        long_run = _long_run(batch, LINE_WINDOW)
+        deviations, slopes = np.empty_like(long_run.values), np.empty(len(batch))
+        _level_kernel.last_line(
+            long_run.values, long_run.starts, long_run.stops, deviations, slopes
+        )
+        persistence = lag_one_autocorrelation(long_run, deviations)
+        level_weights = _width_weights(batch, TREND_SHARE * slopes)
+        state = constants(
+            batch,
+            _level_widths=LEVEL_WIDTHS,
+            _slope_widths=SLOPE_WIDTHS,
+            _damping=DAMPING,
+            _trend_share=TREND_SHARE,
+            _line_window=LINE_WINDOW,
+            _growth_rate=0.0,
+            _growth_reach=1.0,
+        ) | {
+            "_slope": slopes,
+            "_persistence": np.clip(persistence, 0, 1),
+            "_level_weights": level_weights,
+            "_growth_weights": level_weights.copy(),
+        }
+        growth = find_growth(long_run) if self.has_origin else None
+        if growth is not None:
+            rows, rates, reach, log_odds, share, misses = growth
+            state["_growth_rate"][rows], state["_growth_reach"][rows] = rates, reach
+            state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
+        log_weights = _log_likelihoods(state, batch, long_run)
+        log_weights += np.log(list(MEMBERS.values()))
+        grows = np.zeros((len(batch), 1))
+        if growth is not None:
+            log_weights[rows, -1] += log_odds
+            grows[rows, 0] = share * normalised(log_weights[rows])[:, -1]
+        others = normalised(log_weights[:, :-1]) * (1 - grows)
+        return state | {"weights": np.hstack([others, grows])}
+
+    def forecast(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
+    ) -> Floats:
+        """Average the members' forecasts."""
+        return _weighted(fit, batch, origins, horizon, fit.state["weights"])
+
+    def memory(self, state: State) -> Ints | int:
+        """The long run, which is longer than every width."""
+        return state["_line_window"]
+
+    def member_forecasts(self, fit: Fit, batch: Batch, horizon: int) -> Floats:
+        """Each member's forecast from the series' end, (members, series, horizon)."""
+        ends = Origins.at_end(batch)
+        return np.array(
+            [
+                _weighted(fit, batch, ends, horizon, np.tile(alone, (len(batch), 1)))
+                for alone in np.eye(len(MEMBERS))
+            ]
+        )
+
+
+def _expected_changes(fit: Fit, origins: Origins, horizon: int) -> Floats:
+    """FFkM's, (series, horizon); those of series without an origin may be left at 0."""
+    window, method = fit.state["_line_window"], Credibility(per_step=True)
+    ffkm = fit.derived("long run", lambda: Fit({}, _long_run(fit.train, window)))
+    asked = np.zeros(len(fit.train), dtype=bool)
+    asked[origins.rows] = True
+    if asked.all() or not asked.any():
+        return method.expected_changes(ffkm, horizon)
+    # A stage may try a few series far ahead, which the others must not pay for.
+    changes = np.zeros((len(asked), horizon))
+    changes[asked] = method.expected_changes(ffkm.take(np.flatnonzero(asked)), horizon)
+    return changes
+
+
+def _weighted(
+    fit: Fit, batch: Batch, origins: Origins, horizon: int, weights: Floats
+) -> Floats:
+    changes = _expected_changes(fit, origins, horizon)
+    paths = np.empty((len(origins.rows), horizon))
+    rows, seen = map(np.ascontiguousarray, origins)
+    _members(fit.state, batch).forecast(rows, seen, weights, changes, paths)
+    return paths

@@ -1,0 +1,1 @@
+"""Fuzzy-rule regression, with an autoregression of its residuals."""

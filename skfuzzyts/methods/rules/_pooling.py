@@ -1,0 +1,104 @@
+"""Learn from a panel what its series' effects have in common."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules._learning import Learner
+from skfuzzyts.methods.rules._priors import Prior, key_of, relative_unit
+from skfuzzyts.methods.rules.design._terms import Shape
+
+# More series add little to a mean and a variance, and each costs a fit.
+_MOST_SERIES = 300
+_FEWEST_SERIES = 3
+# Series are taken to differ by at least this share of their common effect.
+_LEAST_SPREAD = 0.15
+_ROUNDS = 30
+
+
+def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
+    """Set up the fits of a sample, which the series' values decide and not their order."""
+    pieces = [
+        (replace(stage, prior=None), survey(batch).trimmed.packed())
+        for stage, batch in pieces
+        if len(batch) and (stage.context.drivers or stage.context.events)
+    ]
+    draws = [
+        np.add.reduceat(np.nan_to_num(batch.values).view(np.uint64), batch.starts)
+        * np.uint64(0x9E3779B97F4A7C15)
+        for _, batch in pieces
+    ]
+    if not draws:
+        return
+    last = np.sort(np.concatenate(draws))[:_MOST_SERIES][-1]
+    for (stage, batch), draw in zip(pieces, draws, strict=True):
+        if (draw <= last).any():
+            part = batch.take(draw <= last).packed()
+            state = {"_has_zero": survey(part).lowest >= 0}
+            yield from (learner for _, learner in stage.learners(state, part))
+
+
+def _slopes(learner: Learner) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """Each effect's estimate from one series alone, its variance, and its driver's range."""
+    ridge, sample = learner.pilot(lines_only=True), learner.sample
+    variances = ridge.variance * ridge.covariance().diagonal()
+    for term, column in zip(ridge.terms, ridge.starts, strict=False):
+        key = key_of(term[0].variable, learner.line, sample.scale.in_logs)
+        if key is not None and term[0].shape == Shape.LINEAR:
+            low, _, high, unit = term[0].nodes
+            size = relative_unit(sample) / unit
+            variance = variances[column]
+            yield key, (ridge.effects[column] * size, variance * size**2, low, high)
+
+
+def random_effects(estimates: Floats, variances: Floats) -> tuple[float, float]:
+    """The mean and the variance of a new series' effect, by maximum likelihood."""
+    between = float(np.var(estimates))
+    for _ in range(_ROUNDS):
+        weights = 1 / (variances + between + 1e-300)
+        shares = weights / weights.sum()
+        mean = float(shares @ estimates)
+        excess = (estimates - mean) ** 2 - variances
+        between = max(
+            shares**2 @ excess / (shares @ shares), (_LEAST_SPREAD * mean) ** 2
+        )
+    return mean, between + 1 / weights.sum()
+
+
+def learn_prior(pieces: Sequence[tuple[Effects, Batch]]) -> Prior | None:
+    """Pool the slopes and events of a panel's series, given with each grid's stage.
+
+    The result is plain data for `Effects.prior`; None if there is nothing to share.
+    """
+    learners = list(_sampled(pieces))
+    for learner in learners:
+        learner.choose_scale()
+    if not learners:
+        return None
+    in_logs = float(np.mean([learner.sample.scale.in_logs for learner in learners]))
+    found = defaultdict(list)
+    while learners:
+        learner = learners.pop()
+        if learner.sample.follow(in_logs):
+            learner.choose_scale()
+        for key, numbers in _slopes(learner):
+            found[key].append(numbers)
+    keys = sorted(key for key in found if len(found[key]) >= _FEWEST_SERIES)
+    if not keys:
+        return None
+    tables = [np.array(sorted(found[key])).T for key in keys]
+    means, variances = np.array([random_effects(*table[:2]) for table in tables]).T
+    return {
+        "keys": np.array(keys),
+        "mean": means,
+        "variance": variances,
+        "bounds": np.array([(table[2].min(), table[3].max()) for table in tables]),
+        "in_logs": in_logs,
+    }

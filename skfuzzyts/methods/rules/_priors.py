@@ -1,0 +1,109 @@
+"""What a panel says of each driver's slope and each event, as a prior for one series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skfuzzyts.methods.rules.design._terms import Shape, Term, flag
+from skfuzzyts.methods.rules.design._variables import Timeline, Variable, VariableKind
+from skfuzzyts.methods.rules.regression._sample import Sample, usual_size
+
+# Arrays by effect: ``keys``, ``mean``, ``variance``, and the driver's ``bounds``.
+# ``in_logs`` is the share of series whose effects multiply.
+Prior = dict[str, Any]
+
+
+def key_of(variable: Variable, line: Timeline, in_logs: bool) -> str | None:
+    """Name an effect alike in every series; None if it is not shared."""
+    kind, which, shift, window = variable
+    if kind == VariableKind.EVENT:
+        name = str(line.model["events"][int(which)])
+    elif kind in (VariableKind.DRIVER, VariableKind.LOG_DRIVER, VariableKind.CATEGORY):
+        name = line.context.drivers[int(which)].name
+    else:
+        return None
+    reference = (
+        line.model["typical"][int(which)] if kind == VariableKind.CATEGORY else 0
+    )
+    return f"{in_logs:d} {kind:d} {shift} {window} {reference:g} {name}"
+
+
+def relative_unit(sample: Sample) -> float:
+    """What turns an effect on a series' scale into one that other series can share."""
+    if sample.scale.in_logs:
+        return 1 + sample.scale.shift / (sample.scale.unit - sample.scale.shift)
+    known = sample.values[sample.seen]
+    size = usual_size(np.abs(known)) if known.min() >= 0 else 0
+    return sample.scale.unit / (size or sample.scale.unit)
+
+
+@dataclass(frozen=True)
+class SeriesPrior:
+    """Reads a prior for one series."""
+
+    prior: Prior
+    line: Timeline
+    sample: Sample
+
+    def about(self, terms: Sequence[Term]) -> dict[Term, tuple[float, float]]:
+        """The mean and variance for these terms, and for what the series never met."""
+        places = {key: n for n, key in enumerate(self.prior["keys"].tolist())}
+        in_logs, unit = self.sample.scale.in_logs, relative_unit(self.sample)
+        lines = {
+            term[0].variable: term[0]
+            for term in terms
+            if len(term) == 1 and term[0].shape == Shape.LINEAR
+        }
+        varied = {
+            v.which
+            for v in lines
+            if v.kind in (VariableKind.DRIVER, VariableKind.LOG_DRIVER)
+        }
+        found: dict[Term, tuple[float, float]] = {}
+        for variable in dict.fromkeys([*lines, *self._unmet(varied)]):
+            place = places.get(key_of(variable, self.line, in_logs))
+            if place is None:
+                continue
+            part = lines.get(variable) or flag(variable)
+            if variable not in lines and variable.kind in (
+                VariableKind.DRIVER,
+                VariableKind.LOG_DRIVER,
+            ):
+                if variable.which in varied:
+                    continue
+                varied.add(variable.which)
+                typical = self.line.model["typical"][int(variable.which)]
+                if variable.kind == VariableKind.LOG_DRIVER:
+                    typical = np.log(typical)
+                low, high = self.prior["bounds"][place]
+                low, high = min(low, typical), max(high, typical)
+                part = part._replace(nodes=(low, typical, high, high - low))
+            size = part.nodes[3] / unit
+            found[(part,)] = (
+                self.prior["mean"][place] * size,
+                self.prior["variance"][place] * size**2,
+            )
+        return found
+
+    def _unmet(self, varied: set[float]) -> list[Variable]:
+        model = self.line.model
+        found = [
+            Variable(VariableKind.EVENT, event) for event in range(len(model["events"]))
+        ]
+        for number, driver in enumerate(self.line.context.drivers):
+            if np.isnan(self.line.drivers[:, number]).all():
+                continue
+            found += [
+                Variable(VariableKind.CATEGORY, number, c)
+                for c in range(len(driver.categories))
+            ]
+            if not driver.categories and number not in varied:
+                found += [Variable(VariableKind.LOG_DRIVER, number)] * int(
+                    model["typical"][number] > 0
+                )
+                found.append(Variable(VariableKind.DRIVER, number))
+        return found

@@ -1,0 +1,1 @@
+"""The design matrix: variables, their fuzzy sets, and the terms worth trying."""

@@ -1,0 +1,154 @@
+"""Find the recurring days on which a series stands out: dates, and days near events."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.methods.rules.design._variables import (
+    FOUR_WEEKS,
+    Family,
+    Timeline,
+    Variable,
+    VariableKind,
+)
+
+_MOST_DAYS = 40
+# Days on each side of an event that may share in it, for daily and for longer steps.
+_NEAR_DAYS, _NEAR_DAYS_OF_WEEKS = 7, 20
+# Of k candidates one needs a squared t statistic of 2 log k plus this much. Events are
+# named by the user, so their neighbours need less.
+_MARGIN, _EVENT_MARGIN = 8.0, 4.0
+# More keys than any family has.
+_KEYS = 512
+_YEARLY = (Family.DATE, Family.WEEKDAY_OF_YEAR, Family.LAST_WEEKDAY_OF_YEAR)
+# A monthly pattern is believed from this many months; a yearly one from two years.
+_MONTHS_NEEDED = 3
+
+
+class _Candidates(NamedTuple):
+    """Candidate ``numbers[i]`` holds the unit (a day or a longer step) ``units[i]``."""
+
+    numbers: Ints
+    units: Ints
+
+
+def _candidates(line: Timeline, starts: Ints, with_dates: bool) -> _Candidates:
+    """Number candidates by family and key; events follow the families."""
+    span = line.model["days_per_step"]
+    unit_of_day = np.searchsorted(starts, line.calendar, side="right") - 1
+    inside = line.calendar < starts[unit_of_day] + (
+        span if span <= FOUR_WEEKS else span + 3
+    )
+    numbers, units = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    families = (
+        list(Family) if span == 1 else list(Family)[:3] if span < FOUR_WEEKS else []
+    )
+    for family in families if with_dates else ():
+        keyed = inside & (line.keys[family] >= 0) & (unit_of_day >= 0)
+        numbers.append(family * _KEYS + line.keys[family, keyed])
+        units.append(unit_of_day[keyed])
+    near = _NEAR_DAYS if span == 1 else _NEAR_DAYS_OF_WEEKS
+    shifts = np.delete(np.arange(-near, near + 1), near)
+    for event in range(len(line.model["events"])):
+        marked = line.event_days(event, 0)
+        days = np.flatnonzero(marked)[:, None] + shifts
+        places = np.clip(days, 0, len(marked) - 1)
+        kept = (days == places) & (inside & ~marked & (unit_of_day >= 0))[places]
+        keys = (len(Family) + event) * _KEYS + _KEYS // 2 + shifts
+        pairs = np.unique((keys * len(starts) + unit_of_day[places])[kept])
+        numbers.append(pairs // len(starts))
+        units.append(pairs % len(starts))
+    return _Candidates(np.concatenate(numbers), np.concatenate(units))
+
+
+def _statistics(
+    groups: Ints, values: Floats, count: int, noise: float
+) -> tuple[Floats, Floats]:
+    """Each group's squared t statistic and its mean, both without its most extreme value.
+
+    So one wild value makes no special day.
+    """
+    sizes, sums = np.bincount(groups, None, count), np.bincount(groups, values, count)
+    signed = values * np.sign(sums)[groups]
+    extreme = np.zeros(count)
+    np.maximum.at(extreme, groups, signed)
+    others = np.maximum(sizes - 1, 1)
+    means = np.maximum(np.abs(sums) - extreme, 0) / others
+    squares = np.bincount(groups, values**2, count) - extreme**2 - others * means**2
+    variances = np.maximum(squares / np.maximum(others - 1, 1), noise**2)
+    return sizes * means**2 / variances, means * np.sign(sums)
+
+
+def _surprise(mean: float, ordinary: Floats) -> float:
+    """Chernoff's rate at which a mean of ``ordinary`` errors gets that far, times two.
+
+    For normal errors it is the squared standard score; for skewed ones it is far less.
+    """
+    beyond = (ordinary - mean) * np.sign(mean)
+    if not len(ordinary) or beyond.max() < 0:
+        return np.inf
+    tilts = 2.0 ** np.arange(-5, 4, 0.5) / (ordinary.std() + 1e-9)
+    return float(
+        -2 * logsumexp(tilts[:, None] * beyond, axis=1, b=1 / len(beyond)).min()
+    )
+
+
+def _middle(tied: Ints) -> int:
+    """Of candidates that hold the same weeks, take the middle one of the first family."""
+    tied = tied[tied // _KEYS == tied[0] // _KEYS]
+    # Dates that run over the end of the month or year start after the break.
+    breaks = np.flatnonzero(np.diff(tied) > 7)
+    return int(
+        np.roll(tied, -1 - breaks[0] if len(breaks) else 0)[(len(tied) - 1) // 2]
+    )
+
+
+def find_special_days(
+    line: Timeline, errors: Floats, seen: Bools, with_dates: bool
+) -> dict[Variable, float]:
+    """Pick, strongest first, the days whose errors agree; return each one's mean error."""
+    starts, units = np.unique(line.covered[0][seen], return_inverse=True)
+    left = np.bincount(units, errors[seen]) / np.bincount(units)
+    left -= np.median(left)
+    sizes = np.abs(left)
+    # The mean absolute error, without the special days themselves, as a deviation.
+    noise = 1.3 * np.minimum(sizes, np.quantile(sizes, 0.9) * 1.5).mean() + 1e-9
+    pairs = _candidates(line, starts, with_dates)
+    numbers, groups = np.unique(pairs.numbers, return_inverse=True)
+    families, units = numbers // _KEYS, pairs.units
+    counts = np.bincount(groups)
+    is_event = families >= len(Family)
+    needed = 2 * np.log(np.bincount(families, counts > 1)[families] + 1)
+    needed += np.where(is_event, _EVENT_MARGIN, _MARGIN)
+    needed[~is_event & ~np.isin(families, _YEARLY) & (counts < _MONTHS_NEEDED)] = np.inf
+    found: dict[Variable, float] = {}
+    rates, is_ordinary = {}, np.ones(len(left), dtype=bool)
+    while len(found) < _MOST_DAYS and len(groups):
+        scores, means = _statistics(groups, left[units], len(numbers), noise)
+        margins = scores - needed
+        if margins.max() <= 0:
+            break
+        best = _middle(numbers[margins >= margins.max() * (1 - 1e-9)])
+        family, key = divmod(best, _KEYS)
+        variable = Variable(VariableKind.DATE, family, key)
+        if family >= len(Family):
+            variable = Variable(
+                VariableKind.EVENT, family - len(Family), key - _KEYS // 2
+            )
+        group = np.searchsorted(numbers, best)
+        found[variable] = means[group]
+        left[units[groups == group]] -= means[group]
+        is_ordinary[units[groups == group]] = False
+        rates[variable] = needed[group] / counts[group]
+        needed[group] = np.inf
+        hopeful = (scores > needed / 2)[groups]
+        groups, units = groups[hopeful], units[hopeful]
+    return {
+        variable: mean
+        for variable, mean in found.items()
+        if _surprise(mean, left[is_ordinary]) > rates[variable]
+    }

@@ -1,0 +1,267 @@
+"""What rules can speak of: the clock, drivers with their past, events and special days."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._context import Context
+
+DAY = 86_400
+YEAR_DAYS = 365.25
+# 1 January 1970, from which days are counted, was a Thursday; Monday is 0.
+_FIRST_WEEKDAY = 3
+FRIDAY = 4
+# Longer steps are taken to be whole months.
+FOUR_WEEKS = 28
+
+# What was learnt from one series: plain arrays and numbers, by name.
+Model = dict[str, Any]
+
+
+class VariableKind(IntEnum):
+    """The numbers are saved with models."""
+
+    TICK = 0
+    PHASE = 1  # In a cycle of ``which`` steps.
+    HOUR = 2
+    WEEKDAY = 3
+    WEEKEND = 4
+    YEAR = 5  # The share of it that has passed.
+    DRIVER = 6  # Its mean over ``window`` steps, the last of them ``shift`` steps ago.
+    LOG_DRIVER = 7
+    CATEGORY = 8  # Whether the driver has the category ``shift``.
+    UNKNOWN = 9  # Whether the driver is missing.
+    DATE = 10  # Whether the step holds a day with the key ``shift`` in a `Family`.
+    EVENT = 11  # Whether the step holds the day ``shift`` days after the event.
+    WORKDAY_EVENT = 12  # Whether any event falls on this Monday to Friday.
+
+
+class Family(IntEnum):
+    """Ways in which days recur. The numbers are saved with models."""
+
+    DAY_OF_MONTH = 0
+    DAYS_TO_MONTH_END = 1
+    DATE = 2  # 31 * month + day, both from 0.
+    WORKDAY_OF_MONTH = 3  # 0 for the first, 1 for the last.
+    WEEKDAY_OF_MONTH = 4  # 7 * (which one, from 0) + weekday.
+    LAST_WEEKDAY_OF_MONTH = 5
+    WEEKDAY_OF_YEAR = 6  # 35 * month + the key of WEEKDAY_OF_MONTH.
+    LAST_WEEKDAY_OF_YEAR = 7  # 7 * month + weekday.
+
+
+DRIVER_KINDS = (
+    VariableKind.DRIVER,
+    VariableKind.LOG_DRIVER,
+    VariableKind.CATEGORY,
+    VariableKind.UNKNOWN,
+)
+EVENT_KINDS = (VariableKind.EVENT, VariableKind.WORKDAY_EVENT)
+
+
+class Variable(NamedTuple):
+    """``which`` is the number of a driver, an event or a family, or a cycle's length."""
+
+    kind: int
+    which: float = 0
+    shift: int = 0
+    window: int = 1
+
+
+def weekdays(days: Ints) -> Ints:
+    """Monday is 0."""
+    days = days + _FIRST_WEEKDAY
+    # NumPy divides several times faster than it takes remainders.
+    return days - days // 7 * 7
+
+
+def day_keys(days: Ints) -> Ints:
+    """Each day's key in each `Family`, (families, days); -1 if it has none."""
+    months = days.astype("M8[D]").astype("M8[M]")
+    day = days - months.astype("M8[D]").astype(np.int64)
+    left = (months + np.timedelta64(1, "M")).astype("M8[D]").astype(np.int64) - 1 - days
+    month, weekday = months.astype(np.int64) % 12, weekdays(days)
+    works = weekday <= FRIDAY
+    is_first = works & ((day == 0) | ((weekday == 0) & (day <= 2)))
+    is_last = works & ((left == 0) | ((weekday == FRIDAY) & (left <= 2)))
+    nth = 7 * (day // 7) + weekday
+    return np.array(
+        [
+            day,
+            np.where(left < 7, left, -1),
+            31 * month + day,
+            np.where(is_first, 0, np.where(is_last, 1, -1)),
+            nth,
+            np.where(left < 7, weekday, -1),
+            35 * month + nth,
+            np.where(left < 7, 7 * month + weekday, -1),
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The ticks ``first:stop`` of one series; ``model`` says how to read its drivers."""
+
+    context: Context
+    batch: Batch
+    row: int
+    first: int
+    stop: int
+    model: Model
+    _columns: dict[int, Floats] = field(default_factory=dict)
+    _bounded: dict[int, Floats] = field(default_factory=dict)
+    _sums: dict[int, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def ticks(self) -> Ints:
+        """Each step's place on the time grid."""
+        return np.arange(self.first, self.stop)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The series' values; NaN where it has none."""
+        values, found = self.batch.series(self.row), np.full(len(self.ticks), np.nan)
+        start = self.batch.first[self.row]
+        low, high = max(self.first, start), min(self.stop, start + len(values))
+        found[low - self.first : high - self.first] = values[low - start : high - start]
+        return found
+
+    @cached_property
+    def seconds(self) -> Ints:
+        """Local times, in seconds since 1970."""
+        assert self.context.wall_clock is not None
+        return self.context.wall_clock(self.ticks).astype("M8[s]").astype(np.int64)
+
+    @cached_property
+    def days(self) -> Ints:
+        """Local dates, in days since 1970."""
+        return self.seconds // DAY
+
+    @cached_property
+    def weekdays(self) -> Ints:
+        """`weekdays` of `days`."""
+        return weekdays(self.days)
+
+    @cached_property
+    def covered(self) -> tuple[Ints, Ints]:
+        """The first day that each step stands for, and the day after its last."""
+        span = self.model["days_per_step"]
+        if span <= FOUR_WEEKS:
+            # A week dated from Friday to Sunday is taken to end on that day.
+            ends = span % 7 == 0 and weekdays(self.days[0]) >= FRIDAY
+            starts = self.days - (span - 1) * ends
+            return starts, starts + span
+        count = np.timedelta64(round(span * 12 / YEAR_DAYS), "M")
+        months = self.days.astype("M8[D]").astype("M8[M]")
+        ends = self.days - months.astype("M8[D]").astype(np.int64) >= 25
+        months = np.where(ends, months + np.timedelta64(1, "M") - count, months)
+        starts, stops = (m.astype("M8[D]") for m in (months, months + count))
+        return starts.astype(np.int64), stops.astype(np.int64)
+
+    @cached_property
+    def calendar(self) -> Ints:
+        """Every day from the first that is covered to the last."""
+        return np.arange(self.covered[0].min(), self.covered[1].max())
+
+    @cached_property
+    def keys(self) -> Ints:
+        """`day_keys` of `calendar`."""
+        return day_keys(self.calendar)
+
+    @cached_property
+    def drivers(self) -> Floats:
+        """The drivers as given, from the model's reach before the first tick."""
+        first = self.first - self.model["driver_reach"]
+        if self.batch.drivers is None:
+            return np.full((self.stop - first, len(self.context.drivers)), np.nan)
+        return self.batch.drivers.between(self.row, first, self.stop)
+
+    def known(self, driver: int) -> Floats:
+        """A column of `drivers`; a smooth one keeps its last value over a short gap."""
+        if driver not in self._columns:
+            column = self.drivers[:, driver]
+            carried, missing = self.model["carried"][driver], np.isnan(column)
+            if carried and missing.any():
+                places = np.arange(len(column))
+                last = np.maximum.accumulate(np.where(missing, 0, places))
+                column = np.where(places - last <= carried, column[last], np.nan)
+            self._columns[driver] = column
+        return self._columns[driver]
+
+    def event_days(self, event: int, shift: int) -> Bools:
+        """Mark in `calendar` the days ``shift`` days after an event."""
+        dates = self.context.events.get(str(self.model["events"][event]), ())
+        places = np.asarray(dates, "M8[D]").astype(np.int64) - self.calendar[0]
+        marked = np.zeros(len(self.calendar), dtype=bool)
+        for moved, mark in ((places + shift, True), (places, shift == 0)):
+            marked[moved[(moved >= 0) & (moved < len(marked))]] = mark
+        return marked
+
+    def holds(self, marked: Bools) -> Floats:
+        """1 for the steps that hold a marked day of `calendar`, and 0 for the others."""
+        starts, stops = (days - self.calendar[0] for days in self.covered)
+        if self.model["days_per_step"] == 1:
+            return marked.astype(np.float64)[starts]
+        counts = np.concatenate([[0], np.cumsum(marked)])
+        return (counts[stops] > counts[starts]).astype(np.float64)
+
+    def values(self, variable: Variable) -> NDArray[Any]:
+        """A variable at each tick."""
+        kind, which, shift, _ = variable
+        if kind in DRIVER_KINDS:
+            return self._driver(variable)
+        if kind == VariableKind.TICK:
+            return self.ticks
+        if kind == VariableKind.PHASE:
+            return self.ticks % which
+        if kind == VariableKind.HOUR:
+            return (self.seconds - DAY * self.days) / 3600
+        if kind == VariableKind.WEEKDAY:
+            return self.weekdays
+        if kind == VariableKind.WEEKEND:
+            return self.weekdays > FRIDAY
+        if kind == VariableKind.YEAR:
+            years = self.seconds / (DAY * YEAR_DAYS)
+            return years - np.floor(years)
+        if kind == VariableKind.DATE:
+            return self.holds(self.keys[int(which)] == shift)
+        if kind == VariableKind.EVENT:
+            return self.holds(self.event_days(int(which), int(shift)))
+        events = [self.event_days(e, 0) for e in range(len(self.model["events"]))]
+        return self.holds(np.any(events, axis=0) & (weekdays(self.calendar) <= FRIDAY))
+
+    def _driver(self, variable: Variable) -> Floats | Bools:
+        kind, driver, shift, window = map(int, variable)
+        column, reach = self.known(driver), self.model["driver_reach"]
+        now, typical = column[reach:], self.model["typical"][driver]
+        if kind == VariableKind.UNKNOWN:
+            return np.isnan(now)
+        if kind == VariableKind.CATEGORY:
+            return now == shift
+        if driver not in self._bounded:
+            # Far-out values count as the edge, so that one cannot spoil a mean.
+            self._bounded[driver] = np.clip(
+                column, *self.model["driver_bounds"][driver]
+            )
+        column = self._bounded[driver]
+        found = column[reach - shift : len(column) - shift]
+        if window > 1:
+            if driver not in self._sums:
+                present = ~np.isnan(column)
+                parts = [np.where(present, column - typical, 0), present]
+                self._sums[driver] = np.cumsum(parts, axis=1)
+            sums, start, stop = self._sums[driver], reach - shift, len(column) - shift
+            total, count = sums[:, start:stop] - sums[:, start - window : stop - window]
+            found = np.where(count > 0, typical + total / np.maximum(count, 1), np.nan)
+        if np.isnan(found).any():
+            if self.model["carried"][driver]:
+                found = np.where(np.isnan(found), column[reach:], found)
+            found = np.where(np.isnan(found), typical, found)
+        return np.log(found) if kind == VariableKind.LOG_DRIVER else found

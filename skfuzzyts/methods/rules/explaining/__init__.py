@@ -1,0 +1,1 @@
+"""The fitted rules as components, tables and words."""

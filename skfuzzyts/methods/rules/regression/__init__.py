@@ -1,0 +1,1 @@
+"""Fitting the rules' amounts, and judging which terms stay."""

@@ -1,0 +1,190 @@
+"""What the regression is fitted to: the series on a scale, and how far to trust each row."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.methods.rules.regression._scales import Scale
+
+# A series with more zeros than this share is taken for counts of something rare.
+_ZERO_SHARE = 0.25
+# Shares of the typical value added before logs are taken; more is nearer to additive.
+_SHIFTS = (0.02, 0.25, 1.0)
+# Errors past this many mean absolute ones count by their size, not its square (Huber).
+# Up to `_FEW_ROWS` the bound is high, to make the most of them. With more it falls as the
+# root of their number, since the forecast is a median.
+_HUBER, _FEW_ROWS = (0.7, 1.5), 500
+# Before any fit, a value is suspect this many usual distances from its neighbours.
+_SUSPECT = 4.0
+# The oldest of many rows counts this much less than the newest, in logs.
+_FORGETTING = 2.0
+_ROWS_FOR_FORGETTING = 2000
+# Errors under this, on a scale where the series varies by about 1, are rounding.
+_EXACT = 1e-9
+# The weight of a row with an unknown driver, which says little about the others.
+_DOUBTED = 0.3
+# This many times past Huber's bound, an error counts for less and less.
+_FAR_BEYOND = 8.0
+# Bounds on the log of a count's mean over the series' mean, which keep the weights sane.
+_LOG_RATES = (-5.0, 8.0)
+# If this share of a panel's series add, or multiply, so does each that can.
+_CONSENSUS = 0.7
+
+
+def running_median(values: Floats) -> Floats:
+    """The median of each five values in a row; four fewer than ``values``."""
+    a, b, c, d, e = (values[k : len(values) - 4 + k] for k in range(5))
+    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
+
+
+def usual_size(sizes: Floats) -> float:
+    """The mean of some sizes, which the few largest cannot sway."""
+    rank = int(0.95 * (len(sizes) - 1))
+    return float(np.minimum(sizes, np.partition(sizes, rank)[rank]).mean())
+
+
+def _scales(known: Floats, has_zero: bool, seasonality: str) -> list[Scale]:
+    middle = float(np.median(known))
+    distances = np.abs(known - middle)
+    additive = Scale(False, middle, usual_size(distances) or float(distances.mean()))
+    lowest = known.min()
+    if seasonality == "multiplicative" and lowest > 0:
+        return [Scale(True, 0.0, middle)]
+    if seasonality == "additive" or not has_zero or lowest < 0 or middle <= 0:
+        return [additive]
+    shifts = [share * middle for share in _SHIFTS]
+    if lowest > shifts[0]:
+        shifts[0] = 0.0
+    return [additive, *(Scale(True, shift, middle + shift) for shift in shifts)]
+
+
+class Sample:
+    """Robust least squares on one of several scales; ``target`` is 0 where not ``seen``.
+
+    ``count`` is the number of rows that the size of errors is judged from.
+    """
+
+    is_counts = False
+
+    def __init__(self, values: Floats, scales: list[Scale], doubted: Bools) -> None:
+        self.values, self.seen, self.scales = values, ~np.isnan(values), scales
+        self.count, count = float(self.seen.sum()), len(values)
+        self.passes = 1 if count > _ROWS_FOR_FORGETTING else 2
+        ages = np.arange(count)[::-1] / max(count, _ROWS_FOR_FORGETTING)
+
+        self.worth = (
+            self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, _DOUBTED, 1)
+        )
+        self.worth /= self.worth[self.seen].mean()
+        self._use(scales[0])
+        known = scales[-1].to_model(values[self.seen])
+        distances = np.abs(known - np.pad(running_median(known), 2, mode="edge"))
+        usual = np.quantile(distances, 0.9) or distances.mean() or 1.0
+        self.trust = np.ones(count)
+        self.trust[self.seen] = 1 / np.maximum(distances / (_SUSPECT * usual), 1) ** 2
+
+    @staticmethod
+    def of(values: Floats, has_zero: bool, seasonality: str, doubted: Bools) -> Sample:
+        """Choose the kind of sample that suits some values, which are not all alike."""
+        known = values[~np.isnan(values)]
+        if has_zero and known.min() == 0 and np.mean(known == 0) > _ZERO_SHARE:
+            return Counts(values, doubted)
+        return Sample(values, _scales(known, has_zero, seasonality), doubted)
+
+    @property
+    def weights(self) -> Floats:
+        """Each row's weight in the next fit."""
+        return self.worth * self.trust
+
+    def _use(self, scale: Scale) -> None:
+        self.scale = scale
+        self.target = np.where(self.seen, scale.to_model(self.values), 0)
+
+    def excuse(self, rows: Bools) -> None:
+        """Trust suspect rows after all, if most of some that share a cause are suspect."""
+        rows = rows & self.seen
+        if rows.any():
+            self.trust[rows] = np.minimum(
+                self.trust[rows] / np.median(self.trust[rows]), 1
+            )
+
+    def follow(self, in_logs: float) -> bool:
+        """Keep to the kind of scale that most of a panel has; say if that changes it."""
+        if max(in_logs, 1 - in_logs) < _CONSENSUS:
+            return False
+        agreed = [s for s in self.scales if s.in_logs == (in_logs > 0.5)]
+        self.scales = agreed or self.scales
+        if self.scale in self.scales:
+            return False
+        self._use(self.scales[0])
+        return True
+
+    def targets(self) -> Floats:
+        """The values on each scale, (times, scales)."""
+        found = np.stack([scale.to_model(self.values) for scale in self.scales], axis=1)
+        return np.where(self.seen[:, None], found, 0)
+
+    def choose(self, targets: Floats, fitted: Floats) -> None:
+        """Take the scale whose fit has the least absolute error, in the series' units."""
+        costs = [
+            self.weights @ np.abs(scale.to_series(target) - scale.to_series(fit))
+            for scale, target, fit in zip(self.scales, targets.T, fitted.T, strict=True)
+        ]
+        self._use(self.scales[int(np.argmin(costs))])
+
+    def errors(self, fitted: Floats) -> Floats:
+        """What a fit leaves; 0 where nothing was seen."""
+        return (self.target - fitted) * self.seen
+
+    def step(self, error: float) -> float:
+        """The effect that would remove an error."""
+        return error
+
+    def reweigh(self, fitted: Floats) -> None:
+        """Trust rows less the further they are from a fit."""
+        sizes = np.abs(self.errors(fitted))
+        bound = np.clip(_HUBER[1] * np.sqrt(_FEW_ROWS / self.count), *_HUBER)
+        excess = sizes / (bound * usual_size(sizes[self.seen]) + _EXACT)
+        self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / _FAR_BEYOND, 1))
+
+
+class Counts(Sample):
+    """Quasi-Poisson regression with a log link, by reweighted least squares."""
+
+    is_counts = True
+
+    def __init__(self, values: Floats, doubted: Bools) -> None:
+        self.seen = ~np.isnan(values)
+        positive = np.sort(values[values > 0])
+        capped = np.minimum(values, _SUSPECT * positive[int(0.9 * (len(positive) - 1))])
+        self.scale = Scale(True, 0.0, float(capped[self.seen].mean()))
+        self.scales, self.passes = [self.scale], 4
+        self.values = np.where(self.seen, capped / self.scale.unit, 0)
+        self.worth = self.seen * np.where(doubted, _DOUBTED, 1)
+        self.reweigh(np.log((self.values + 1) / 2))
+        self.target = np.log((self.values + 1) / 2) + (self.values - 1) / (
+            self.values + 1
+        )
+
+    def errors(self, fitted: Floats) -> Floats:
+        """Differences of square roots, whose spread hardly depends on the mean."""
+        roots = np.sqrt(self.values + 1) - np.sqrt(self.scale.factor(fitted) + 1)
+        return 3 * roots * self.seen
+
+    def step(self, error: float) -> float:
+        """The effect that would remove an error at a typical time."""
+        return float(np.log(max((error / 3 + np.sqrt(2)) ** 2 - 1, 0.1)))
+
+    def reweigh(self, fitted: Floats) -> None:
+        """Linearise around a fit."""
+        fitted = np.clip(fitted, *_LOG_RATES)
+        self.trust = means = np.exp(fitted)
+        # Rows at which next to nothing is expected say nothing of the dispersion.
+        squares = (self.values - means) ** 2 * self.seen
+        dispersion = squares.sum() / (means @ self.seen) + _EXACT
+        rows = (squares / means).sum() / dispersion
+        self.count = np.clip(rows, np.count_nonzero(self.values), self.seen.sum())
+        self.target = (fitted + self.values / means - 1) * self.seen

@@ -1,0 +1,168 @@
+"""Counts, launches and stops. Expected values are those generated, or plain NumPy's."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core.cleaning import _zeros_kernel
+from skfuzzyts.core.cleaning._idle import Idle
+
+YEAR = range(1, 13)
+MEAN = 100 * (1 + 0.5 * np.sin(np.arange(96) * np.pi / 6))
+NAN = np.nan
+
+
+def monthly(values):
+    return pd.Series(values, pd.period_range("2015-01", periods=len(values), freq="M"))
+
+
+def steady(length):
+    return monthly(MEAN[:length] * np.random.default_rng(0).normal(1, 0.05, length))
+
+
+def panel(rows):
+    return pd.concat(map(monthly, rows), keys=range(len(rows))).to_frame("y")
+
+
+@pytest.fixture
+def sparse():
+    rng = np.random.default_rng(0)
+    rows = rng.choice([0, 0, 0, 0, 1, 2.5, 300, NAN], (20, 40))
+    rows[:, 20] = 1
+    return Batch.of(*rows), rows
+
+
+def test_tally_and_recent_means(sparse):
+    batch, rows = sparse
+    tallies = np.empty((4, 20), dtype=np.int64)
+    _zeros_kernel.tally(batch.values, batch.starts, batch.stops, 100, tallies)
+    tests = ~np.isnan(rows), rows == 0, rows % 1 == 0, rows < 100
+    assert_array_equal(tallies, np.sum(tests, axis=2))
+
+    means, widths = np.empty((20, 2)), np.tile([5, 50], (20, 1))
+    origins = np.arange(20), np.full(20, 21)
+    _zeros_kernel.recent_means(batch.values, batch.starts, *origins, widths, means)
+    for found, width in zip(means.T, (5, 50), strict=True):
+        weights = np.maximum(1 - np.arange(21) / width, 0) ** 2
+        past = np.ma.masked_invalid(rows[:, 20::-1])
+        assert_allclose(found, np.ma.average(past, axis=1, weights=weights))
+
+
+def test_runs_of_zeros(sparse):
+    batch, rows = sparse
+    found, so_far = np.empty((7, 20), dtype=np.int64), np.empty(800, dtype=np.int64)
+    _zeros_kernel.zero_runs(batch.values, batch.starts, batch.stops, found)
+    _zeros_kernel.zeros_so_far(batch.values, batch.starts, batch.stops, so_far)
+    for row, y in enumerate(rows):
+        text = "".join("0" if value == 0 else "x" for value in y[~np.isnan(y)])
+        leading, *between, trailing = map(len, text.split("x"))
+        spells = sum(letter == "x" for letter, _ in groupby(text))
+        longest = sorted([0, 0, *between], reverse=True)[:2]
+        expected = [leading, trailing, *longest, text.count("x"), spells]
+        assert found[:, row].tolist() == [*expected, np.argmax(y > 0)]
+        runs = pd.Series(y == 0).groupby(np.cumsum(y > 0)).cumsum()
+        assert_array_equal(so_far[40 * row : 40 * row + 40], runs)
+
+
+@pytest.mark.parametrize(
+    ("fewest", "expected"),
+    [
+        (5, [NAN, NAN, 4, 0, 0, 5, NAN, NAN, NAN, NAN, 6]),
+        (7, [NAN, NAN, 4, 0, 0, 5, NAN, NAN, 3, 3, 6]),
+    ],
+)
+def test_blank_idle_by_hand(fewest, expected):
+    batch = Batch.of([0, 0, 4, 0, 0, 5, 0, NAN, 0, 0, 6])
+    _zeros_kernel.blank_idle(
+        batch.values, batch.starts, batch.stops, np.array([2]), np.array([3]), fewest
+    )
+    assert_array_equal(batch.values, expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "nonnegative", "kind"),
+    [
+        ([3, 1, 4, 1, 5, 9, 2, 6], "auto", "counts"),
+        ([0, 500, 0, 0, 200, 0, 900, 0], "auto", "counts"),
+        ([0, 0.4, 0, 0, 12.5, 0, 3.1, 0], "auto", "intermittent"),
+        ([310, 415, 926, 535, 897, 932, 384, 626], "auto", "continuous"),
+        ([3, -1, 4, 0, 0, 0, 2, 6], "auto", "continuous"),
+        ([3, 1, 4, 1, 5, 9, 2, 6], False, "continuous"),
+    ],
+)
+def test_kinds_of_values(values, nonnegative, kind):
+    forecaster = AutoFuzzyForecaster(nonnegative=nonnegative).fit(pd.Series(values))
+    assert forecaster.get_fitted_params()["value_kind"] == kind
+
+
+@pytest.mark.parametrize("kind", [AutoFuzzyForecaster, GlobalFuzzyForecaster])
+@pytest.mark.parametrize("chance", [0.1, 0.4])
+def test_sparse_forecasts_add_up_to_the_mean(kind, chance):
+    rng = np.random.default_rng(0)
+    rows = rng.geometric(0.25, (200, 60)) * (rng.random((200, 60)) < chance)
+    forecasts = kind().fit(panel(rows)).predict(YEAR).to_numpy()
+    assert forecasts.mean() == pytest.approx(4 * chance, rel=0.1)
+    assert np.mean(forecasts == 0) < 0.02
+
+
+def test_sparse_demand_keeps_its_season():
+    rates = np.resize([0.1, 0.1, 0.2, 0.2, 0.4, 1.5, 1.0], 350)
+    days = pd.date_range("2024-01-01", periods=350)
+    y = pd.Series(np.random.default_rng(0).poisson(rates), days)
+    forecast = AutoFuzzyForecaster().fit(y).predict(range(1, 8))
+    assert_allclose(forecast, rates[:7], rtol=0.35, atol=0.1)
+
+
+def test_zeros_before_a_launch_are_not_history():
+    y = steady(60)
+    y[:34] = 0
+    with_zeros, without = (AutoFuzzyForecaster().fit(part) for part in (y, y[34:]))
+    assert_allclose(with_zeros.predict(YEAR), without.predict(YEAR))
+    assert_allclose(with_zeros.predict_interval(YEAR), without.predict_interval(YEAR))
+
+
+def test_a_launch_with_few_sales_so_far():
+    y = monthly([0] * 40 + [98.5, 103, 101, 97])
+    assert_allclose(AutoFuzzyForecaster().fit(y).predict(YEAR), 100, rtol=0.1)
+
+
+@pytest.mark.parametrize("fitted_on", [42, 60])
+def test_a_stopped_seller_stays_at_zero_until_sales_resume(fitted_on):
+    y = steady(63)
+    y[42:60] = 0
+    forecaster = AutoFuzzyForecaster().fit(y[:fitted_on], fh=YEAR)
+    forecaster.update(y[41:60], update_params=False)
+    assert not forecaster.predict().any()
+    assert not forecaster.predict_interval().to_numpy().any()
+    assert not forecaster.predict_components().to_numpy().any()
+    forecaster.update(y[60:], update_params=False)
+    assert_allclose(forecaster.predict(), MEAN[63:75], rtol=0.15)
+
+
+def test_a_stop_longer_than_the_window_that_is_read():
+    y = pd.Series(np.random.default_rng(0).normal(100, 5, 20_003))
+    y[100:20_000] = 0
+    forecaster = AutoFuzzyForecaster().fit(y[:100], fh=3)
+    assert not forecaster.update(y[100:20_000], update_params=False).predict().any()
+    forecaster.update(y[20_000:], update_params=False)
+    assert_allclose(forecaster.predict(), 100, rtol=0.1)
+
+
+@pytest.mark.parametrize(("seconds", "zeros"), [(86_400, 10), (3_600, 48)])
+def test_a_holiday_is_no_stop(seconds, zeros):
+    batch, stage = Batch.of([5.0] * 300 + [0] * zeros), Idle(seconds)
+    state = stage.learn({"_has_zero": np.array([True])}, batch)
+    assert_array_equal(stage.take_out(state, batch).values, batch.values)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.3, 1.0])
+def test_sparse_demand_is_not_idle(rate):
+    batch = Batch.of(*np.random.default_rng(0).poisson(rate, (1000, 60)))
+    state = Idle().learn({"_has_zero": np.full(1000, True)}, batch)
+    blanked = np.isnan(Idle().take_out(state, batch).values).reshape(1000, 60)
+    assert blanked.any(axis=1).mean() <= 0.002

@@ -1,0 +1,89 @@
+"""Seasons with zeros and across summer time. Expected values are those generated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._method import Fit
+from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.methods.blend._blend import Blend
+
+MONTHS = pd.period_range("2015-01", periods=84, freq="M")
+SUMMER = np.array([0, 0, 0, 0.5, 1.5, 3, 3.5, 2.5, 1, 0, 0, 0])
+
+
+def noisy(mean, seed=0):
+    return mean * np.random.default_rng(seed).normal(1, 0.04, len(mean))
+
+
+@pytest.mark.parametrize("kind", [AutoFuzzyForecaster, FFkMForecaster])
+@pytest.mark.parametrize("seen", [66, 72])
+def test_an_off_season_stays_at_zero(kind, seen):
+    mean = np.resize(SUMMER, 84) * np.linspace(100, 180, 84)
+    forecaster = kind(sp=12).fit(pd.Series(noisy(mean), MONTHS)[:seen])
+    assert forecaster.get_fitted_params()["multiplicative"]
+    assert_allclose(forecaster.predict(range(1, 13)), mean[seen : seen + 12], rtol=0.12)
+
+
+def test_nights_and_closed_weekends_stay_at_zero():
+    hours = pd.date_range("2024-01-01", periods=168 * 9, freq="h")
+    day = np.maximum(np.sin((hours.hour - 6.5) / 12 * np.pi), 0) * (hours.dayofweek < 5)
+    mean = day.to_numpy() * np.linspace(200, 300, len(hours))
+    y = pd.Series(np.random.default_rng(0).poisson(mean), hours)
+    y = y.mask(np.random.default_rng(1).random(len(y)) < 0.03)
+    forecaster = AutoFuzzyForecaster().fit(y[:-168], fh=168)
+    forecast, closed = forecaster.predict().to_numpy(), mean[-168:] == 0
+    assert not forecast[closed].any()
+    assert np.abs(forecast - mean[-168:]).sum() < 0.07 * mean[-168:].sum()
+    assert forecaster.predict_interval().to_numpy()[closed].max() < 0.5
+
+
+@pytest.mark.parametrize("kind", [AutoFuzzyForecaster, FFkMForecaster])
+def test_one_zero_leaves_a_season_multiplicative(kind):
+    y = noisy((1 + 0.6 * np.sin(np.arange(84) * np.pi / 6)) * np.linspace(50, 400, 84))
+    y[9] = 0
+    assert kind(sp=12).fit(pd.Series(y, MONTHS)).get_fitted_params()["multiplicative"]
+
+
+def test_an_additive_season_that_touches_zero_stays_additive():
+    y = 20 * np.sin(np.arange(84) * np.pi / 6) + noisy(np.full(84, 25)) + np.arange(84)
+    state = Seasons((12.0,)).learn({}, Batch.of(y - y.min()))
+    assert state["seasonal_periods"][0, 0] == 12
+    assert not state["multiplicative"][0]
+
+
+def test_sparse_demand_is_rarely_given_a_season():
+    rng = np.random.default_rng(0)
+    lots = rng.geometric(0.2, (400, 36)) * (rng.random((400, 36)) < 0.15)
+    state = Seasons((12.0,), search=True).learn({}, Batch.of(*lots))
+    assert state["seasonal_periods"].any(axis=1).mean() < 0.05  # The test's own level.
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "UTC"])
+def test_seasons_follow_the_clock_that_the_series_follows(zone):
+    hours = pd.date_range("2024-02-15", "2024-04-12", freq="h", tz="Europe/Berlin")
+    mean = np.where(np.isin(hours.tz_convert(zone).hour, range(8, 17)), 100.0, 20)
+    forecaster = AutoFuzzyForecaster().fit(pd.Series(noisy(mean), hours)[:-24])
+    assert_allclose(forecaster.predict(range(1, 25)), mean[-24:], rtol=0.1)
+
+
+def test_a_forecast_follows_a_clock_change_that_is_yet_to_come():
+    hours = pd.date_range("2024-03-01", "2024-04-02", freq="h", tz="Europe/Berlin")
+    mean = np.where(np.isin(hours.hour, range(8, 17)), 100.0, 20)
+    forecaster = FFkMForecaster(sp=24).fit(pd.Series(mean, hours)[:-72])
+    assert_allclose(forecaster.predict(range(1, 73)), mean[-72:], rtol=0.01)
+
+
+def test_each_season_is_a_component():
+    t = np.arange(168 * 2 + 100)
+    daily, weekly = 10 * np.sin(t * np.pi / 12), 5 * np.sin(t * np.pi / 84)
+    batch = Batch.of((daily + weekly + noisy(np.full(len(t), 5.0)) - 20)[:-48])
+    pipeline = Pipeline((Seasons((24.0, 168.0)),), Blend(), "auto")
+    fit = Fit(pipeline.fit(batch), batch)
+    parts, _ = pipeline.components(fit, batch, np.arange(1, 49)[None])
+    assert_allclose(parts["season 24"][0], daily[-48:], atol=0.5)
+    assert_allclose(parts["season 168"][0], weekly[-48:], atol=0.5)
