@@ -1,10 +1,12 @@
 """Docstring text that several estimators share."""
 
+import re
+from collections.abc import Callable
 from string import Template
 from textwrap import indent
-from typing import TypeVar
+from typing import Any, TypeVar
 
-Documented = TypeVar("Documented", bound=type)
+Documented = TypeVar("Documented", bound=Callable[..., Any])
 
 _PARAMETERS = {
     "sp": """sp : int or "auto", default=1
@@ -40,6 +42,13 @@ _PARAMETERS = {
     "on_error": """on_error : {"raise", "report"}, default="raise"
     With ``"report"``, a series of a panel that cannot be read is left out with a
     warning, and ``summary()`` gives the reason.""",
+    "key": """key : hashable, optional
+    Which series, if there are several: its key in a panel, its column in a
+    frame, or the key followed by the column in one tuple.""",
+    "fh": """fh : int, list, index or ForecastingHorizon, optional
+    The horizon, as in ``predict``.""",
+    "X": """X : pandas, polars or NumPy data, optional
+    The drivers' values over the horizon, for the forecasters that use them.""",
     "ffm_reference": """E. Vercher, A. Rubio and J. D. Bermúdez, "Fuzzy Prediction Intervals
 Using Credibility Distributions", *Engineering Proceedings* 5(1), 51, 2021.""",
     "tssf_reference": """F. Di Martino and S. Sessa, "Time Series Seasonal Analysis
@@ -72,10 +81,11 @@ tol : float, default=1e-6
 
 
 def shared_parameters(documented: Documented) -> Documented:
-    """Replace each ``$name`` in a class's docstring by that parameter's text."""
+    """Replace each ``$name`` in a class's or a method's docstring by that parameter's text."""
     if documented.__doc__ is not None:  # It is None under python -OO.
         # Python 3.13 takes the indentation off docstrings.
-        margin = "    " if "\n    Parameters\n" in documented.__doc__ else ""
+        heading = re.search(r"^( *)Parameters$", documented.__doc__, re.MULTILINE)
+        margin = heading[1] if heading else ""
         texts = {
             name: indent(text, margin).lstrip() for name, text in _PARAMETERS.items()
         }
