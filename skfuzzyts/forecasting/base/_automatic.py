@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, Self
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Batch, Ints
+from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._chunks import gather, map_chunks
-from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Stage
@@ -28,17 +24,7 @@ from skfuzzyts.methods.rules.explaining._reading import (
     effect_rules,
     used_drivers,
 )
-from skfuzzyts.series._arrays import from_tick, indexed, steps_in
-from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
-from skfuzzyts.series.drivers._holidays import Events, events_for
-from skfuzzyts.series.drivers._table import DriverTable, future_drivers
-
-
-def _distinct_name(name: str, kind: str, taken: set[str]) -> str:
-    """Keep a driver or an event apart from the other components of a forecast."""
-    is_taken = name in {"level", "calendar", *taken} or name.startswith("season ")
-    return f"{name} ({kind})" if is_taken else name
 
 
 class AutomaticForecaster(BaseFuzzyForecaster):
@@ -51,21 +37,6 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     bounds: Any
     monotonic: Any
     past_drivers: Any
-    _drivers = DriverTable.empty()
-    _events: Events = {}
-
-    def _context(self, grid: Grid) -> Context:
-        drivers = tuple(
-            driver._replace(name=_distinct_name(driver.name, "driver", set()))
-            for driver in self._drivers.drivers
-        )
-        taken = {driver.name for driver in drivers}
-        events = {
-            _distinct_name(name, "event", taken): days
-            for name, days in self._events.items()
-        }
-        clock = grid.wall_clock if grid.is_calendar else None
-        return Context(grid.seconds, clock, drivers, events)
 
     def _effects(self, grid: Grid) -> Effects:
         return Effects(self._context(grid), self._seasons(grid))
@@ -81,57 +52,6 @@ class AutomaticForecaster(BaseFuzzyForecaster):
             seconds=grid.seconds,
             outliers=self.outliers,
         )
-
-    def _fit(self, y: Any, X: Any, fh: Any) -> Self:
-        self._drivers = DriverTable.empty()  # sktime keeps them after `pretrain`.
-        return super()._fit(y, X, fh)
-
-    @contextmanager
-    def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
-        before = self._drivers, self._events
-        try:
-            table = self._drivers
-            if self.is_fitted and self._moves_ticks(history):
-                table = table.regridded(self._history, history)
-            notes: list[str] = []
-            if X is not None:
-                X = self._driver_frame(X, history)
-                is_first = not table.drivers
-                table, notes = table.merged(history, X)
-                notes += table.coverage_notes(history, X) if is_first else []
-            self._drivers = table
-            if refit:
-                self._events = events_for(self.holidays, history)
-            self._warn_of(notes)
-            yield table.attached(history)
-        except BaseException:
-            self._drivers, self._events = before
-            raise
-
-    def _warn_of(self, notes: list[str]) -> None:
-        if notes:
-            warn(" ".join(notes), self)
-
-    def _driver_frame(self, X: Any, history: Panel) -> pd.DataFrame:
-        """An array that `_following` could not pair with ``y`` starts with the history."""
-        if isinstance(X, np.ndarray):
-            return from_tick(history, X, history.first_ticks)
-        return X.to_frame() if X.ndim == 1 else X
-
-    def _batch_with(self, X: Any, steps: Ints) -> Batch:
-        history = self._history
-        if X is None or not self._drivers.drivers or steps.max() < 1:
-            return history.batch
-        if isinstance(X, np.ndarray):
-            if steps_in(X) == steps.shape[1]:
-                X = indexed(history, X, history.last_ticks[:, None] + steps)
-            elif steps_in(X) < history.lengths.max() + steps.max():
-                X = from_tick(history, X, history.last_ticks + 1)
-        drivers, notes = future_drivers(
-            self._drivers, history, self._driver_frame(X, history), self._fitted_ends()
-        )
-        self._warn_of(notes)
-        return replace(history.batch, drivers=drivers)
 
     def predict_components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Split the forecast into parts that add up to it, in the series' units.
@@ -253,17 +173,3 @@ class AutomaticForecaster(BaseFuzzyForecaster):
                 value = history.batch.series(row)[tick - history.batch.first[row]]
                 outliers[row][time] = float(value)
         return {**super()._notes_by_series(), "outliers": outliers}
-
-    def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        if "_drivers" in attributes:
-            attributes["_drivers"] = attributes["_drivers"].to_plain()
-        return super()._to_plain(attributes)
-
-    def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        attributes = super()._from_plain(attributes)
-        if "_drivers" in attributes:
-            attributes["_drivers"] = table = DriverTable.from_plain(
-                attributes["_drivers"]
-            )
-            attributes["_history"] = table.attached(attributes["_history"])
-        return attributes

@@ -21,6 +21,7 @@ from skfuzzyts.core._chunks import (
     forecast_once,
     predict_chunks,
 )
+from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
 from skfuzzyts.core._pipeline import Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes, Stage
@@ -33,6 +34,7 @@ from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, group, read_panel
 from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.drivers._exogenous import Exogenous
 
 
 class PanelFitter(RollingAdapter):
@@ -41,11 +43,13 @@ class PanelFitter(RollingAdapter):
     # Defaults for the settings that only some forecasters offer.
     sp: Any = 1
     seasonality = "auto"
+    holidays: Any = None
 
     nonnegative: bool | str
     n_jobs: int | None
     progress: bool
     _chunks: list[Chunk]
+    _drivers = Exogenous()
 
     def _method(self, grid: Grid) -> Method:
         """Build the method for series on ``grid``; called for every fit and predict."""
@@ -66,6 +70,9 @@ class PanelFitter(RollingAdapter):
 
     def _review(self, history: Panel, chunks: list[Chunk]) -> None:
         """Warn about what was just fitted; ``history.labels.name`` words a chunk's rows."""
+
+    def _context(self, grid: Grid) -> Context:
+        return self._drivers.context(grid)
 
     def _seasons(self, grid: Grid) -> Seasons:
         clock = grid.clock_ticks if grid.shifts_clock else None
@@ -126,8 +133,7 @@ class PanelFitter(RollingAdapter):
                 f"Too short to estimate the season: {history.labels.name(rows[lacks_season])}. "
                 "The fallback is a forecast without it."
             )
-        if notes:
-            warn(" ".join(notes), self)
+        self._warn_of(notes)
         members = group(2 * grid_ids + is_short, 2 * len(history.grids))
         return {
             PipelineKey(number // 2, bool(number % 2)): rows[places]
@@ -153,7 +159,26 @@ class PanelFitter(RollingAdapter):
     @contextmanager
     def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
         """Yield the history with its drivers; after an error, nothing has changed."""
-        yield history
+        if not self.get_tag("capability:exogenous"):
+            yield history
+            return
+        before = drivers = self._drivers
+        if self.is_fitted and self._moves_ticks(history):
+            drivers = drivers.following(self._history, history)
+        drivers, notes = drivers.with_X(history, X)
+        if refit:
+            drivers = drivers.with_holidays(self.holidays, history)
+        self._warn_of(notes)
+        try:
+            self._drivers = drivers
+            yield drivers.attached(history)
+        except BaseException:
+            self._drivers = before
+            raise
+
+    def _warn_of(self, notes: list[str]) -> None:
+        if notes:
+            warn(" ".join(notes), self)
 
     def _moves_ticks(self, history: Panel) -> bool:
         """Whether an update has put a series on another grid."""
@@ -174,6 +199,7 @@ class PanelFitter(RollingAdapter):
 
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._check_settings()
+        vars(self).pop("_drivers", None)  # sktime keeps them after `pretrain`.
         with self._taking_in(read_panel(y), self._following(y, X)[1], True) as history:
             self._refit(history)
         return self
@@ -228,7 +254,11 @@ class PanelFitter(RollingAdapter):
 
     def _batch_with(self, X: Any, steps: Ints) -> Batch:
         """The history, with whatever drivers the forecaster uses for the steps ahead."""
-        return self._history.batch
+        batch, notes = self._drivers.batch_ahead(
+            self._history, X, steps, self._fitted_ends()
+        )
+        self._warn_of(notes)
+        return batch
 
     def _warn_of_drivers(self, notes: DriverNotes) -> None:
         if (message := describe_driver_notes(notes)) is not None:

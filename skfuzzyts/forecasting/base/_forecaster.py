@@ -19,6 +19,7 @@ from skfuzzyts.forecasting.base._fitted import (
     explain_changes,
 )
 from skfuzzyts.forecasting.base._fitting import PanelFitter
+from skfuzzyts.series._arrays import steps_in
 from skfuzzyts.series._horizon import steps_ahead
 
 
@@ -39,14 +40,19 @@ class BaseFuzzyForecaster(Versioned, PanelFitter):
         """Trace the fuzzy sets of one series that is not short."""
         raise NotImplementedError
 
-    def _series(self, key: Hashable = None) -> FittedSeries:
+    def _series(self, key: Hashable = None, X: Any = None) -> FittedSeries:
+        """One fitted series; ``X`` has its future drivers, as in ``predict``."""
         self.check_is_fitted()
         history = self._history
         row = history.labels.find(key)
         chunk = next(chunk for chunk in self._chunks if row in chunk.rows)
         pipeline = self._pipelines(history.grids)(chunk.kind)
         fit = chunk.fit.take(np.flatnonzero(chunk.rows == row))
-        run = pipeline.run(fit, history.batch.take(np.array([row])))
+        batch = history.batch
+        if X is not None:
+            X = self._read(X)[0]
+            batch = self._batch_with(X, self._steps_described(X))
+        run = pipeline.run(fit, batch.take(np.array([row])))
         return FittedSeries(
             row,
             run,
@@ -54,6 +60,13 @@ class BaseFuzzyForecaster(Versioned, PanelFitter):
             history.series(row),
             chunk.kind.is_short,
         )
+
+    def _steps_described(self, X: Any) -> Ints:
+        """The steps that an array ``X`` is for: the latest horizon, or else the next ones."""
+        if self._fh is not None and (steps := self._steps(self._fh)[0]).max() > 0:
+            return steps
+        count = steps_in(X) if isinstance(X, np.ndarray) else 1
+        return np.tile(np.arange(1, count + 1), (self._history.labels.n_instances, 1))
 
     def _explained_steps(self, series: FittedSeries, default: int = 6) -> Ints:
         """The future steps of the latest horizon, or the first few if there are none."""
@@ -66,7 +79,7 @@ class BaseFuzzyForecaster(Versioned, PanelFitter):
                 return steps[steps > 0]
         return np.arange(1, default + 1)
 
-    def explain(self, key: Hashable = None) -> pd.DataFrame:
+    def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:
         """Say what the forecast of one series is made of, in the series' own units.
 
         The class's docstring lists the columns. A series too short for the method gets
@@ -77,12 +90,14 @@ class BaseFuzzyForecaster(Versioned, PanelFitter):
         key : hashable, optional
             Which series, if there are several: its key in a panel, its column in a
             frame, or the key followed by the column in one tuple.
+        X : pandas, polars or NumPy data, optional
+            The drivers' values over the horizon, as in ``predict``.
 
         Returns
         -------
         pandas.DataFrame
         """
-        series = self._series(key)
+        series = self._series(key, X)
         if series.is_short:
             return explain_changes(series, self._explained_steps(series))
         return self._explain(series)

@@ -17,10 +17,11 @@ from skfuzzyts.series._plain import (
     panel_from_plain,
     panel_to_plain,
 )
+from skfuzzyts.series.drivers._exogenous import Exogenous
 
 
 def to_plain(attributes: dict[str, Any]) -> dict[str, Any]:
-    """Replace the horizon, the history and the chunks by dicts of arrays."""
+    """Replace the horizon, the history, the drivers and the chunks by dicts of arrays."""
     plain = dict(attributes)
     if (fh := plain.get("_fh")) is not None:
         plain["_fh"] = {
@@ -40,6 +41,8 @@ def to_plain(attributes: dict[str, Any]) -> dict[str, Any]:
             }
             for kind, rows, fit in plain["_chunks"]
         ]
+    if "_drivers" in plain:
+        plain["_drivers"] = plain["_drivers"].to_plain()
     return plain
 
 
@@ -68,4 +71,8 @@ def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
             )
             for one in plain["_chunks"]
         ]
+    if "_drivers" in plain:
+        attributes["_drivers"] = drivers = Exogenous.from_plain(plain["_drivers"])
+        if "_history" in plain:
+            attributes["_history"] = drivers.attached(history)
     return attributes
