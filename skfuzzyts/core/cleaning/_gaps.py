@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core.cleaning import _gaps_kernel
 
 
@@ -65,3 +65,10 @@ def last_observed(batch: Batch) -> Ints:
     """For each place in a packed and trimmed batch, the latest place with a value."""
     places = np.arange(len(batch.values))
     return np.maximum.accumulate(np.where(np.isnan(batch.values), 0, places))
+
+
+def without(batch: Batch, marked: Bools) -> Batch:
+    """Turn the marked values into gaps."""
+    if not marked.any():
+        return batch
+    return batch.with_values(np.where(marked, np.nan, batch.values))

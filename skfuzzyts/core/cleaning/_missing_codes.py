@@ -10,8 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._method import MIN_OBSERVATIONS, State
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.cleaning._gaps import survey
-from skfuzzyts.core.cleaning._outlier_search import without
+from skfuzzyts.core.cleaning._gaps import survey, without
 
 # Runs of nines, and the ends of 16-bit integers.
 _NINES = np.array([99.9, 99.99, 999.9, 9999.9, *(10 ** np.arange(2, 10) - 1)])

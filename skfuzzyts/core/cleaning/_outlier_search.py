@@ -10,7 +10,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import MIN_OBSERVATIONS, State, constants
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning import _outliers_kernel
-from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey, without
 
 # A peak recurs if one of this share of its size is at its phase, within so many cycles.
 _ECHO, _REPEATS = 0.4, 2
@@ -131,10 +131,3 @@ def find_outliers(state: State, batch: Batch, limits: Floats) -> Bools:
     """
     outlying = find_bursts(state, batch, limits[:, 3])
     return outlying | _find(state, without(batch, outlying), limits[:, :3], False)
-
-
-def without(batch: Batch, outlying: Bools) -> Batch:
-    """Turn the marked values into gaps."""
-    if not outlying.any():
-        return batch
-    return batch.with_values(np.where(outlying, np.nan, batch.values))

@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import State, constants
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._gaps import survey, without
 from skfuzzyts.core.cleaning._outlier_search import (
     burst_limits,
     find_bursts,
@@ -18,17 +18,14 @@ from skfuzzyts.core.cleaning._outlier_search import (
     measure_lone,
     search_memory,
     search_settings,
-    without,
 )
-from skfuzzyts.core.intervals._count_distributions import COUNTS
+from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.seasons import _seasons_kernel
 from skfuzzyts.core.seasons._decomposition import LocalTicks
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
-# With this share of zeros, every sale is a jump.
-_SPARSE_SHARE = 0.3
 # Where this share of all movement is in one direction, a jump at the end is nearly always
 # a level shift. It is outlying only if it multiplies or divides the level by so much, or is
 # so many times the limit that other series have.
@@ -63,9 +60,9 @@ class Outliers(Stage):
         """Find the size from which a jump is outlying, inside a series and at its ends."""
         found = search_settings(batch, self.cycles)
         found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
-        is_sparse = state["_zero_share"] >= _SPARSE_SHARE
+        _, zero_share, is_sparse, _ = kind_of(state)
         found["_outlier_longest"] *= ~is_sparse
-        sales = np.round((1 - state["_zero_share"]) * batch.lengths)
+        sales = np.round((1 - zero_share) * batch.lengths)
         burst, (inner, end, drift, level) = _measure(
             found, batch, np.where(is_sparse, sales, -1)
         )
@@ -136,7 +133,7 @@ class Outliers(Stage):
         observed = ~np.isnan(batch.values)
         mean = batch.sums(np.where(observed, batch.values, 0))
         mean /= batch.sums(observed.astype(np.float64))
-        least = _LEAST_COUNT_SHIFT * (state["_value_kind"] == COUNTS)
+        least = _LEAST_COUNT_SHIFT * kind_of(state).is_counts
         # Effects may have left values under 0.
         in_logs = state["_has_zero"] & (survey(batch).lowest >= 0)
         shifts = np.maximum(_LOG_SHIFT * mean, least) * in_logs

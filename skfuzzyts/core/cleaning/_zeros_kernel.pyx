@@ -11,23 +11,32 @@ def tally(
     double bound,
     int64_t[:, ::1] out,
 ):
-    """Count into ``out`` (4, series) the values that are observed, 0, whole, under ``bound``.
+    """Count seven sorts of values into ``out`` (7, series).
 
-    Here and below, ``values`` is (places,), and ``starts`` and ``stops`` are (series,).
+    They are those that are observed, 0, negative, whole, under ``bound``, and above and
+    below the one before. Here and below, ``values`` is (places,), and ``starts`` and
+    ``stops`` are (series,).
     """
-    cdef Py_ssize_t row, t, observed, zeros, whole, small
-    cdef double value
+    cdef Py_ssize_t row, t, observed, zeros, negative, whole, small, rises, falls
+    cdef double value, last
     with nogil:
         for row in range(starts.shape[0]):
-            observed = zeros = whole = small = 0
+            observed = zeros = negative = whole = small = rises = falls = 0
+            last = NAN
             for t in range(starts[row], stops[row]):
                 value = values[t]
-                observed += not isnan(value)
+                if isnan(value):
+                    continue
+                observed += 1
                 zeros += value == 0
+                negative += value < 0
                 whole += value == floor(value)
                 small += value < bound
-            out[0, row], out[1, row] = observed, zeros
-            out[2, row], out[3, row] = whole, small
+                rises += value > last
+                falls += value < last
+                last = value
+            out[0, row], out[1, row], out[2, row] = observed, zeros, negative
+            out[3, row], out[4, row], out[5, row], out[6, row] = whole, small, rises, falls
 
 
 def recent_means(

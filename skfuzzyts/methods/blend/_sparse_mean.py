@@ -14,6 +14,7 @@ from skfuzzyts.core._stage import Stage
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import relative_log, soft_choice
 from skfuzzyts.core.cleaning import _zeros_kernel
+from skfuzzyts.core.cleaning._value_kind import kind_of
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
@@ -49,7 +50,8 @@ class SparseMean(Stage):
 
     def weigh(self, state: State, batch: Batch, rest: Run) -> State:
         """Weigh the widths, and then their mean against the method, by squared errors."""
-        rows = np.flatnonzero(state["_zero_share"])
+        shares = kind_of(state).zero_share
+        rows = np.flatnonzero(shares)
         if not len(rows):
             return {}
         origins = _scored_origins(batch, rows)
@@ -72,7 +74,6 @@ class SparseMean(Stage):
         own = _paths(found, batch, origins, means, _SCORED_STEPS)
         rivals = [loss(own), loss(rest.replay(origins, _SCORED_STEPS))]
         mine, theirs = relative_log(np.stack(rivals, axis=1)).T
-        shares = state["_zero_share"]
         odds = _ODDS_PER_SHARE * (shares - _EVEN_SHARE) + evidence * (theirs - mine)
         return found | {"_mean_weight": np.where(shares > 0, expit(odds), 0)}
 

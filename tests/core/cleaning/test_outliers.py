@@ -38,7 +38,7 @@ def found_in(rows, cycles=(), zero_share=0.0):
     state = {
         "_has_zero": np.min(rows, axis=1) >= 0,
         "_zero_share": np.full(len(rows), zero_share),
-        "_value_kind": np.zeros(len(rows)),
+        "_is_sparse": np.full(len(rows), zero_share > 0),
     }
     kept = stage.take_out(stage.learn(state, batch), batch)
     return np.isnan(kept.values).reshape(len(rows), -1)

@@ -11,6 +11,7 @@ from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core.cleaning import _zeros_kernel
 from skfuzzyts.core.cleaning._idle import Idle
+from skfuzzyts.core.cleaning._value_kind import Tally
 
 YEAR = range(1, 13)
 MEAN = 100 * (1 + 0.5 * np.sin(np.arange(96) * np.pi / 6))
@@ -39,10 +40,11 @@ def sparse():
 
 def test_tally_and_recent_means(sparse):
     batch, rows = sparse
-    tallies = np.empty((4, 20), dtype=np.int64)
-    _zeros_kernel.tally(batch.values, batch.starts, batch.stops, 100, tallies)
-    tests = ~np.isnan(rows), rows == 0, rows % 1 == 0, rows < 100
-    assert_array_equal(tallies, np.sum(tests, axis=2))
+    signed = np.where(rows == 1, -1, rows)
+    changes = pd.DataFrame(signed).ffill(axis=1).diff(axis=1).to_numpy()
+    tests = ~np.isnan(rows), rows == 0, signed < 0, rows % 1 == 0, rows < 100
+    expected = np.sum([*tests, changes > 0, changes < 0], axis=2)
+    assert_array_equal(Tally.of(Batch.of(*signed)), expected)
 
     means, widths = np.empty((20, 2)), np.tile([5, 50], (20, 1))
     origins = np.arange(20), np.full(20, 21)
