@@ -12,20 +12,31 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_alpha, check_fh
 
-from skfuzzyts._checks import check_integer
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts._checks import check_choice
+from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._chunks import Chunk, Pipelines
 from skfuzzyts.core.intervals._calibration import MAX_ORIGINS
 from skfuzzyts.core.intervals._distributions import Distribution
-from skfuzzyts.core.intervals._paths import Copula, copulas
+from skfuzzyts.core.intervals._paths import (
+    Copula,
+    SharedDraws,
+    copulas,
+    joint_copulas,
+    levels_of,
+    scenario_loadings,
+)
 from skfuzzyts.distributions._choice import distribution_of
 from skfuzzyts.forecasting.base._adapter import PanelAdapter
-from skfuzzyts.forecasting.base._draws import by_path, key_entropy, seed_entropy
+from skfuzzyts.forecasting.base._draws import (
+    MAX_JOINT_VALUES,
+    by_path,
+    check_path_count,
+    common_lags,
+    key_entropy,
+    seed_entropy,
+)
 from skfuzzyts.series.calendars._grid import Grid
 
-# The most paths in one call, and the most numbers in their frame or in that of the
-# covariances; with the index each takes some 20 bytes.
-MAX_PATHS, MAX_JOINT_VALUES = 100_000, 50_000_000
 # Past errors, or draws, that are held at once.
 _WORKING_SIZE = 2_000_000
 
@@ -59,6 +70,10 @@ class ProbabilisticAdapter(PanelAdapter):
 
     def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
         """The pipeline of each kind of series."""
+        raise NotImplementedError
+
+    def _batch_with(self, X: Any, steps: Ints) -> Batch:
+        """The history, with whatever drivers the forecaster uses for the steps ahead."""
         raise NotImplementedError
 
     def predict_interval(
@@ -111,11 +126,12 @@ class ProbabilisticAdapter(PanelAdapter):
         n_paths: int = 1000,
         X: Any = None,
         random_state: Any = None,
+        joint: bool = False,
     ) -> pd.DataFrame:
         """Draw whole futures, for questions about several steps at once.
 
         Each step has the distribution of ``predict_quantiles``, and the steps are
-        correlated as the series' past errors were. Different series are independent.
+        correlated as the series' past errors were.
 
         Parameters
         ----------
@@ -128,6 +144,9 @@ class ProbabilisticAdapter(PanelAdapter):
         random_state : int, numpy.random.Generator or RandomState, optional
             The seed. A series' draws depend on it and on the series' key, and not on the
             order of the series or on ``n_jobs``.
+        joint : bool, default=False
+            Whether the series rise and fall together as their past errors did, which
+            matters for their totals. By default they are independent.
 
         Returns
         -------
@@ -145,32 +164,11 @@ class ProbabilisticAdapter(PanelAdapter):
         (500, 1)
         """
         self.check_is_fitted()
-        check_integer("n_paths", n_paths, 1)
+        check_choice("joint", joint, [True, False])
         horizon, labels = self._check_fh(fh), self._history.labels
-        cells = len(labels) * len(horizon)
-        if n_paths > MAX_PATHS or int(n_paths) * cells > MAX_JOINT_VALUES:
-            raise ValueError(
-                f"n_paths={n_paths:,} for {len(horizon):,} steps of {len(labels):,} series "
-                f"passes the limit of {MAX_PATHS:,} paths and {MAX_JOINT_VALUES:,} values "
-                "in one call. Ask for fewer, and call again with another random_state."
-            )
+        check_path_count(n_paths, len(horizon), len(labels))
         entropy, (steps, index) = seed_entropy(random_state), self._steps(horizon)
-        distribution = self._predict_steps(steps, self._read(X)[0], True).distribution
-        assert distribution is not None
-        draws: Floats = np.empty((len(labels), len(horizon), n_paths))
-        for row, copula in self._copulas(steps):
-            rng = np.random.default_rng([entropy, key_entropy(labels.key(row))])
-            draws[row] = copula.levels(n_paths, rng)
-        draws, size = draws.reshape(cells, n_paths), max(_WORKING_SIZE // n_paths, 1)
-        distribution = distribution.rearranged(np.ravel)
-        for start in range(0, cells, size):
-            part = slice(start, start + size)
-            draws[part] = (
-                distribution.rearranged(itemgetter(part))
-                .margins()
-                .quantile(draws[part].T)
-                .T
-            )
+        draws = self._paths(steps, self._read(X)[0], n_paths, entropy, joint)
         values = draws.reshape(len(labels.columns), len(index), n_paths).T
         return pd.DataFrame(
             values.reshape(-1, len(labels.columns)),
@@ -179,22 +177,72 @@ class ProbabilisticAdapter(PanelAdapter):
             copy=False,
         )
 
-    def _copulas(self, steps: Ints) -> Iterator[tuple[int, Copula]]:
-        """Yield each series' number with the dependence between its steps."""
+    def _paths(
+        self, steps: Ints, X: Any, n_paths: int, entropy: int, joint: bool
+    ) -> Floats:
+        """Draw the values of `sample_paths`, (series, k, paths)."""
+        distribution = self._predict_steps(steps, X, True).distribution
+        assert distribution is not None
+        variances = distribution.margins().variance()
+        paths = np.empty((*variances.shape, n_paths))
+        for row, normals in self._normals(steps, X, variances, n_paths, entropy, joint):
+            paths[row] = levels_of(normals)
+        draws, size = paths.reshape(-1, n_paths), max(_WORKING_SIZE // n_paths, 1)
+        distribution = distribution.rearranged(np.ravel)
+        for start in range(0, len(draws), size):
+            part = slice(start, start + size)
+            margins = distribution.rearranged(itemgetter(part)).margins()
+            draws[part] = margins.quantile(draws[part].T).T
+        return paths
+
+    def _normals(
+        self,
+        steps: Ints,
+        X: Any,
+        variances: Floats,
+        n_paths: int,
+        entropy: int,
+        joint: bool,
+    ) -> Iterator[tuple[int, Floats]]:
+        """Yield each series' number with its standard normal errors, (k, paths)."""
+        history, lags, shared = self._history, None, None
+        if joint:
+            lags = common_lags(history)
+            shared = SharedDraws.of(entropy, lags.shape[1], steps.shape[1], n_paths)
+        for row, copula in self._copulas(steps, X, variances, lags):
+            rng = np.random.default_rng([entropy, key_entropy(history.labels.key(row))])
+            yield row, copula.normals(n_paths, rng, shared)
+
+    def _copulas(
+        self, steps: Ints, X: Any, variances: Floats, lags: Ints | None = None
+    ) -> Iterator[tuple[int, Copula]]:
+        """Yield each series' number with the dependence between its steps.
+
+        With `common_lags`, the copulas can be drawn from together.
+        """
         history = self._history
         pipelines = self._pipelines(history.grids)
+        whole = self._batch_with(X, steps)
         size = max(_WORKING_SIZE // (MAX_ORIGINS * max(int(steps.max()), 1)), 1)
         for kind, all_rows, fit in self._chunks:
             for start in range(0, len(all_rows), size):
                 part = slice(start, start + size)
                 rows, its_fit = all_rows[part], fit.take(part)
-                batch = history.batch.take(rows)
-                ticks = (batch.first + batch.lengths - 1)[:, None] + steps[
-                    rows % len(steps)
-                ]
+                batch, instances = whole.take(rows), rows % len(steps)
+                ticks = (batch.first + batch.lengths - 1)[:, None] + steps[instances]
                 recent = pipelines(kind).recent(its_fit.state, batch)
                 run = pipelines(kind).run(its_fit, recent)
-                yield from zip(rows.tolist(), copulas(run, ticks), strict=True)
+                found = (
+                    copulas(run, ticks)
+                    if lags is None
+                    else joint_copulas(run, ticks, lags[history.grid_ids[instances]])
+                )
+                guessed = scenario_loadings(run, ticks, variances[rows])
+                yield from zip(
+                    rows.tolist(),
+                    map(Copula.with_scenarios, found, guessed),
+                    strict=True,
+                )
 
     def _distribution(
         self, fh: ForecastingHorizon, X: Any
@@ -268,9 +316,10 @@ class ProbabilisticAdapter(PanelAdapter):
         steps, index = self._steps(fh)
         distribution = self._predict_steps(steps, X, True).distribution
         assert distribution is not None
-        deviations = np.sqrt(distribution.margins().variance())
+        variances = distribution.margins().variance()
+        deviations = np.sqrt(variances)
         matrices = deviations[:, :, None] * deviations[:, None, :]
-        for row, copula in self._copulas(steps):
+        for row, copula in self._copulas(steps, X, variances):
             matrices[row] *= copula.correlations()
         times = index.get_level_values(-1).unique()
         columns = [labels.columns, times if len(times) == count else fh.to_pandas()]
