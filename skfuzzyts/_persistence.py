@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from skfuzzyts._migrations import upgrade
+from skfuzzyts._migrations import register_old_records, upgrade
 
 FORMAT_VERSION = 3
 _VERSION_KEY = "_skfuzzyts_format"
@@ -40,6 +40,7 @@ class Versioned:
                 f"skfuzzyts reads formats up to {FORMAT_VERSION}. Upgrade skfuzzyts to "
                 "a newer release to open it."
             )
+        register_old_records()
         for version in range(saved, FORMAT_VERSION):
             attributes = MIGRATIONS[version](type(self), attributes)
         vars(self).update(self._from_plain(attributes))

@@ -16,3 +16,8 @@ def upgrade(version: int, kind: type, attributes: dict[str, Any]) -> dict[str, A
     for module in iter_modules(folder.__path__):
         import_module(f"{folder.__name__}.{module.name}").upgrade(names, attributes)
     return attributes
+
+
+def register_old_records() -> None:
+    """Import the records that only migrated models hold, so that those open once saved again."""
+    import_module(f"{__name__}.format_2._rules")

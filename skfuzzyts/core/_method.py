@@ -90,6 +90,11 @@ class Origins(NamedTuple):
         """One origin a series, after its last value."""
         return cls(np.arange(len(batch), dtype=np.int64), batch.lengths)
 
+    def of(self, row: int) -> slice | None:
+        """The origins of one series; None if it has none."""
+        start, stop = np.searchsorted(self.rows, (row, row + 1))
+        return slice(start, stop) if start < stop else None
+
     def ticks(self, batch: Batch, horizon: int) -> Ints:
         """The ticks of steps 1 to ``horizon`` from each origin, (origins, horizon)."""
         return (batch.first[self.rows] + self.seen)[:, None] + np.arange(horizon)

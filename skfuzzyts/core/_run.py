@@ -107,6 +107,11 @@ class Run:
         # Plain numbers first, so that they do not each cost a pass over an array.
         return reduce(mul, sorted(found, key=np.ndim), 1.0)
 
+    def hidden_variance(self) -> Floats | float:
+        """The stages' `Stage.hidden_variance` together."""
+        shares = (1 + stage.hidden_variance(self.state) for stage in self.stages)
+        return reduce(mul, shares, 1.0) - 1
+
     def past_errors(self, origins: Origins, horizon: int) -> Floats:
         """Actual values less `replay`, in the units of `adjusted`; NaN where unknown."""
         return self.errors_of(origins, self.replay(origins, horizon))
@@ -143,4 +148,4 @@ class Run:
             dropped, first = first - batch.first, batch.first
             if dropped.any():
                 origins = Origins(origins.rows, origins.seen + dropped[origins.rows])
-            yield stage, batch, origins
+            yield stage.above(self.adjusted), batch, origins

@@ -65,6 +65,13 @@ class Stage(ABC):
         """Return more entries, now that the later stages and the method are fitted."""
         return {}
 
+    def above(self, adjusted: Batch) -> Stage:
+        """The stage to forecast with, given what all the stages leave of the series.
+
+        One that forecasts from its own input learns here which values were set aside.
+        """
+        return self
+
     def put_back(
         self, state: State, batch: Batch, origins: Origins, paths: Floats
     ) -> Floats:

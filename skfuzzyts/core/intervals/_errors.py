@@ -65,8 +65,7 @@ def measure_errors(run: Run, horizon: int, tuning: Tuning) -> PastErrors:
         sizes,
         tilts,
     )
-    for stage in run.stages:
-        sizes *= np.sqrt(1 + np.reshape(stage.hidden_variance(run.state), (-1, 1)))
+    sizes *= np.sqrt(1 + np.reshape(run.hidden_variance(), (-1, 1)))
     return PastErrors(
         series, edges, origins.seen, paths, errors, rescale, weights, sizes, tilts
     )

@@ -1,71 +1,250 @@
-"""Weigh this stage's own forecasts against the inner one, by errors on held-out values."""
+"""Combine candidates with the forecast of the later stages and the method."""
 
 from __future__ import annotations
 
-from functools import cache
-from itertools import product
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core._weights import normalised, relative_log
-from skfuzzyts.methods.rules.regression._ridge import GOLDEN
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._records import Record
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._steps import over_steps, step_peaks
+from skfuzzyts.methods.auto._weights import judged_origins, mixing_weights
+from skfuzzyts.methods.rules._effects import model_of, models_of
 
-# Past forecasts that are judged, and the parts into which the weight is divided.
-_ORIGINS = 120
-_GRID = 8
-# Errors of neighbouring origins overlap: n at step h count as this times n / sqrt(h).
-_EVIDENCE = 0.5
-# The log odds of the inner forecast alone against own forecasts alone, before any errors.
-_CAUTION = 1.0
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
 
-
-def judged_origins(known: Ints) -> Ints:
-    """Choose how many values to have seen, of the ``known`` places; more of them late."""
-    shares = np.sqrt(np.linspace(0.04, 1, _ORIGINS, endpoint=False))
-    # A wobble keeps the origins from falling on one phase of a cycle.
-    shares += np.arange(_ORIGINS) * GOLDEN % 1 / (2 * _ORIGINS)
-    return (
-        known[np.unique((np.minimum(shares, 1) * (len(known) - 2)).astype(np.int64))]
-        + 1
-    )
+# The state's entry: each series' `Mixture`, or None.
+_MIXTURES = "_mixtures"
 
 
-@cache
-def _mixtures(members: int) -> Floats:
-    shares = [s for s in product(range(_GRID + 1), repeat=members) if sum(s) <= _GRID]
-    return np.array(shares) / _GRID
+class Candidate(Protocol):
+    """A method that forecasts one series at a time; see `RuleMethod`."""
+
+    @property
+    def name(self) -> str:
+        """What ``explain`` calls it, and its key in a `Mixture`."""
+
+    def rows(self, state: State) -> list[int]:
+        """The series that it may suit."""
+
+    def learn(self, state: State, batch: Batch, kept: Batch, row: int) -> Any:
+        """Return a record with a ``reach``, or None."""
+
+    def forecast(
+        self,
+        state: State,
+        learnt: Any,
+        batch: Batch,
+        kept: Batch,
+        row: int,
+        seen: Ints,
+        horizon: int,
+        held_out: bool,
+    ) -> Floats:
+        """Return (origins, horizon), with NaN where it leaves a step to the others."""
+
+    def components(
+        self,
+        state: State,
+        learnt: Any,
+        batch: Batch,
+        kept: Batch,
+        row: int,
+        seen: Ints,
+        horizon: int,
+    ) -> Components:
+        """Split `forecast` into named parts."""
 
 
-def mixing_weights(
-    errors: Floats, gains: Floats, peaks: Ints, count: int, squared: bool
-) -> Floats:
-    """The weight of each own member at each of ``peaks``, (peaks, members).
+@dataclass(frozen=True)
+class Mixture(Record):
+    """One series' candidates; the inner forecast has the weight that they leave."""
 
-    ``errors`` (origins, horizon) are the inner forecast's, NaN where unknown, and ``gains``
-    (members, origins, horizon) each member's forecast less the inner one.
-    """
-    mixtures = _mixtures(len(gains))
-    steps = np.arange(1, errors.shape[1] + 1)
-    places = np.interp(np.log(steps), np.log(peaks), range(len(peaks)))
-    # Wide sets, so that the weights change slowly with the step; each octave counts alike.
-    degrees = (
-        np.maximum(1 - np.abs(places - np.arange(len(peaks))[:, None]) / 2, 0) / steps
-    )
-    known = ~np.isnan(errors + gains.sum(axis=0))
-    errors, gains = np.where(known, errors, 0), np.where(known, gains, 0)
-    losses = np.array(
-        [
-            (np.abs(errors - np.tensordot(shares, gains, 1)) ** (1 + squared)).sum(
-                axis=0
+    learnt: dict[str, Any]  # By candidate's name.
+    peaks: Ints
+    weights: Floats  # (peaks, candidates)
+    # In sample, candidates are used from this many values on.
+    warm_up: int = 8
+
+
+def mixtures_of(state: State) -> Iterator[tuple[int, Mixture]]:
+    """The series that have candidates, with them."""
+    mixtures = state.get(_MIXTURES, np.empty(0))
+    for row in np.flatnonzero(mixtures).tolist():
+        yield row, mixtures[row]
+
+
+@dataclass(frozen=True)
+class Combination(Stage):
+    """Gives each candidate the weight, step by step, that its past errors earn."""
+
+    candidates: tuple[Candidate, ...]
+    # The series with NaN at what later stages set aside.
+    kept: Batch | None = field(default=None, repr=False)
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Candidates need the later stages, so all is learnt in `weigh`."""
+        return {}
+
+    def above(self, adjusted: Batch) -> Combination:
+        """Keep what the later stages leave."""
+        return replace(self, kept=adjusted)
+
+    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+        """Fit the candidates, and judge them on values held out from their fit."""
+        kept, learnt = rest.adjusted, dict[int, dict[str, Any]]()
+        for candidate in self.candidates:
+            for row in candidate.rows(state):
+                if (found := candidate.learn(state, batch, kept, row)) is not None:
+                    learnt.setdefault(row, {})[candidate.name] = found
+        if not learnt:
+            return {}
+        rows, seen, spans = sorted(learnt), [], {}
+        for row in rows:
+            model = model_of(state, row)
+            assert model is not None
+            known = np.flatnonzero(~np.isnan(kept.series(row)))
+            seen.append(judged_origins(known[known + kept.first[row] >= model.span[0]]))
+            spans[row] = int(np.ptp(model.span))
+        origins = Origins(np.repeat(rows, [*map(len, seen)]), np.concatenate(seen))
+        inner = rest.replay(origins, int(step_peaks(max(spans.values()))[-1]))
+        # The inner season was fitted to these very values, which hid part of its errors.
+        hidden = np.broadcast_to(rest.after(1).hidden_variance(), len(batch))
+        mixtures, stage = np.full(len(batch), None), self.above(kept)
+        for row, its_seen in zip(rows, seen, strict=True):
+            peaks = step_peaks(spans[row])
+            paths = inner[origins.of(row), : peaks[-1]]
+            places = its_seen[:, None] + np.arange(peaks[-1])
+            dropped = kept.first[row] - batch.first[row]
+            own = stage._forecasts(
+                state, learnt[row], batch, row, its_seen + dropped, peaks[-1], True
             )
-            for shares in mixtures
-        ]
-    )
-    independent = np.minimum(known.any(axis=1).sum(), count / peaks)
-    scores = -(_EVIDENCE * independent / (1 + squared))[:, None] * relative_log(
-        degrees @ losses.T
-    )
-    weights = normalised(scores - _CAUTION * mixtures.sum(axis=1)) @ mixtures
-    # An inner forecast that has been exact stays so.
-    return weights * ((degrees @ losses[0]) > 1e-9 * (degrees @ losses[-1]))[:, None]
+            actual = np.pad(batch.series(row), (0, peaks[-1]), constant_values=np.nan)
+            is_kept = np.pad(~np.isnan(kept.series(row)), (0, peaks[-1]))
+            errors = np.where(is_kept[places], actual[places + dropped], np.nan) - paths
+            unseen = errors * hidden[row]
+            model = model_of(state, row)
+            assert model is not None
+            weights = mixing_weights(
+                errors + unseen,
+                own - paths + unseen,
+                peaks,
+                spans[row],
+                model.is_counts,
+            )
+            mixtures[row] = Mixture(learnt[row], peaks, weights)
+        return {_MIXTURES: mixtures}
+
+    def _chosen(self, learnt: dict[str, Any]) -> list[tuple[Candidate, Any]]:
+        named = {candidate.name: candidate for candidate in self.candidates}
+        return [(named[name], its) for name, its in learnt.items()]
+
+    def _forecasts(
+        self,
+        state: State,
+        learnt: dict[str, Any],
+        batch: Batch,
+        row: int,
+        seen: Ints,
+        horizon: int,
+        held_out: bool,
+    ) -> Floats:
+        kept = self.kept or batch
+        return np.array(
+            [
+                one.forecast(state, its, batch, kept, row, seen, horizon, held_out)
+                for one, its in self._chosen(learnt)
+            ]
+        )
+
+    def weighted(
+        self, state: State, batch: Batch, origins: Origins, horizon: int, held_out: bool
+    ) -> Iterator[tuple[int, Mixture, slice, Floats, Floats]]:
+        """Yield each series' row, mixture and origins, and its candidates' weights and paths.
+
+        The last two are (candidates, origins, horizon).
+        """
+        for row, mixture in mixtures_of(state):
+            if (mine := origins.of(row)) is not None:
+                seen = origins.seen[mine]
+                own = self._forecasts(
+                    state, mixture.learnt, batch, row, seen, horizon, held_out
+                )
+                is_used = ~np.isnan(own) & (seen >= mixture.warm_up)[:, None]
+                by_step = over_steps(mixture.weights, mixture.peaks, horizon).T[:, None]
+                yield row, mixture, mine, by_step * is_used, np.where(is_used, own, 0)
+
+    def _mixed(
+        self,
+        state: State,
+        batch: Batch,
+        origins: Origins,
+        paths: Floats,
+        held_out: bool,
+    ) -> Floats:
+        mixed = paths.copy() if _MIXTURES in state else paths
+        for _, _, mine, weights, own in self.weighted(
+            state, batch, origins, paths.shape[1], held_out
+        ):
+            mixed[mine] += (weights * (own - paths[mine])).sum(axis=0)
+        return mixed
+
+    def put_back(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Mix the candidates' forecasts in."""
+        return self._mixed(state, batch, origins, paths, False)
+
+    def replay(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """The same, with the fits that have not seen each value."""
+        return self._mixed(state, batch, origins, paths, True)
+
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """Mix the parts as the forecasts are mixed."""
+        mixed, horizon = (
+            {n: part.copy() for n, part in parts.items()},
+            parts["level"].shape[1],
+        )
+        for row, mixture, mine, weights, _ in self.weighted(
+            state, batch, origins, horizon, False
+        ):
+            for part in mixed.values():
+                part[mine] *= 1 - weights.sum(axis=0)
+            for (one, its), weight in zip(
+                self._chosen(mixture.learnt), weights, strict=True
+            ):
+                own = one.components(
+                    state,
+                    its,
+                    batch,
+                    self.kept or batch,
+                    row,
+                    origins.seen[mine],
+                    horizon,
+                )
+                for name, part in own.items():
+                    mixed.setdefault(name, np.zeros_like(parts["level"]))[mine] += (
+                        weight * part
+                    )
+        return mixed
+
+    def memory(self, state: State) -> Ints | int:
+        """The longest reach of a series' candidates, or of the replay of its effects."""
+        reach = np.zeros(len(state["_has_zero"]), dtype=np.int64)
+        for row, model in models_of(state):
+            reach[row] = model.recent
+        for row, mixture in mixtures_of(state):
+            reach[row] = max(
+                reach[row], *(its.reach for its in mixture.learnt.values())
+            )
+        return reach

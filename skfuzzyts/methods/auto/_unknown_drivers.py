@@ -29,7 +29,7 @@ class UnknownDrivers(Stage):
 
     context: Context
     cycles: tuple[float, ...]
-    used: Callable[[State], Bools]
+    used: Callable[[State, int], Bools]
 
     def learn(self, state: State, batch: Batch) -> State:
         """Record the settings."""
@@ -42,7 +42,10 @@ class UnknownDrivers(Stage):
         """Complete the drivers that matter, from each series' end on."""
         if "_driver_past" not in state or batch.drivers is None:
             return None
-        used, ends = self.used(state), batch.first + batch.lengths
+        used, ends = (
+            self.used(state, len(self.context.drivers)),
+            batch.first + batch.lengths,
+        )
         count, width = int(state["_driver_scenarios"][0]), len(self.context.drivers)
         futures, guessed = None, set()
         for row in np.flatnonzero(used.any(axis=1)).tolist():

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.methods.rules._model import RuleModel
 from skfuzzyts.methods.rules._priors import Prior, SeriesPrior
 from skfuzzyts.methods.rules.design import _driver_terms as candidates
 from skfuzzyts.methods.rules.design._driver_terms import Input
@@ -26,7 +27,6 @@ from skfuzzyts.methods.rules.design._time_terms import clock_terms, level_terms
 from skfuzzyts.methods.rules.design._variables import (
     DRIVER_KINDS,
     EVENT_KINDS,
-    Model,
     Timeline,
     Variable,
     VariableKind,
@@ -39,7 +39,6 @@ from skfuzzyts.methods.rules.regression._evidence import (
     proven_drivers,
 )
 from skfuzzyts.methods.rules.regression._ridge import (
-    FOLDS,
     GOLDEN,
     Equations,
     Ridge,
@@ -66,6 +65,12 @@ _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
 _DOUBT, _TELLING_ROWS = 2.0, 300
 # Starting penalties: a line is nearly free; a curve or a product is doubted.
 _LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 15.0, 10.0
+# A joint effect may pass those seen in training by this share of their range.
+_EFFECT_MARGIN = 0.5
+# Held-out errors still flatter the rules, which were chosen on the whole history and are
+# fitted to values on both sides. The share of variance that this hides is so many times
+# the leverage (parameters per separate value) beyond what all intervals allow for.
+_HINDSIGHT, _USUAL_LEVERAGE, _MOST_HIDDEN = 6.0, 0.025, 0.6
 
 
 def is_effect(term: Term) -> bool:
@@ -96,7 +101,7 @@ class Learner:
         self.priors: dict[Term, tuple[float, float]] = {}
         self._values: dict[Variable, Floats] = {}
         self.events: list[Term] = []
-        for event in range(len(line.model["events"])):
+        for event in range(len(line.encoding.events)):
             variable = Variable(VariableKind.EVENT, event)
             if self._read(variable)[self.seen].any():
                 self.events.append((flag(variable),))
@@ -109,7 +114,7 @@ class Learner:
         ]
         if not sample.is_counts:
             for part in (*(one.linear for one in self.inputs), *chain(*self.events)):
-                sample.excuse(self._read(part.variable) != part.nodes[1])
+                sample.trust_shared_cause(self._read(part.variable) != part.nodes[1])
 
     def _read(self, variable: Variable) -> Floats:
         if variable not in self._values:
@@ -201,8 +206,8 @@ class Learner:
         ]
 
     def _special_days(self) -> list[Term]:
-        with_dates = self.line.model["follows_clock"]
-        if not self.line.model["days_per_step"] or not (with_dates or self.events):
+        with_dates = self.line.encoding.follows_clock
+        if not self.line.encoding.days_per_step or not (with_dates or self.events):
             return []
         errors = self.sample.errors(self.fitted)
         found = find_special_days(self.line, errors, self.seen, with_dates)
@@ -249,7 +254,7 @@ class Learner:
 
     def _day_shapes(self, days: list[Term]) -> list[Term]:
         """Let special days have their own hours, and holidays matter more on workdays."""
-        if self.line.model["days_per_step"] != 1:
+        if self.line.encoding.days_per_step != 1:
             return []
         terms: list[Term] = []
         hours = [p for p in self.clock.coarse if p.variable.kind == VariableKind.HOUR]
@@ -264,7 +269,7 @@ class Learner:
         """Leave out the slow drivers that only happen to wander with the series."""
         used, is_slow = (
             set().union(*map(drivers_in, terms)),
-            self.line.model["carried"] > 0,
+            self.line.encoding.carried > 0,
         )
         if not is_slow[list(used)].any():
             return terms
@@ -283,8 +288,8 @@ class Learner:
         dropped = by_chance(gains, joint, is_slow) - pooled
         return [term for term in terms if not drivers_in(term) & dropped]
 
-    def learn(self) -> tuple[Model, Floats]:
-        """Return the rules, and by fold their effects and seasons, (2, folds + 1, times)."""
+    def learn(self) -> RuleModel:
+        """Choose the terms, and fit their amounts."""
         sample = self.sample
         self.choose_scale()
         pilot = self.pilot()
@@ -319,9 +324,7 @@ class Learner:
             design, ridge = self._setup(terms)
         return self._cross_fit(design, ridge, overlap)
 
-    def _cross_fit(
-        self, design: csr_array, ridge: Ridge, overlap: float
-    ) -> tuple[Model, Floats]:
+    def _cross_fit(self, design: csr_array, ridge: Ridge, overlap: float) -> RuleModel:
         terms = ridge.terms
         span = np.array([self.line.first, self.line.stop])
         folds = fold_of(self.line.ticks, span)
@@ -332,21 +335,26 @@ class Learner:
         # The terms that stay take over from those that went.
         ridge.fit(whole._replace(rows=self.sample.count), 1, overlap, settle=False)
         amounts = ridge.cross_fit(whole, parts)
-        # The dynamics follow the level from here on. Its drift stays, but is too unsure in counts.
+        # The level is left to the residuals. Its drift stays, but is too unsure in counts.
         stays = [
             not is_level(t) or (size_of(t) == 1 and not self.sample.is_counts)
             for t in terms
         ]
         lasting = np.repeat(stays, ridge.sizes)
-        taken_out = np.repeat([is_effect(term) for term in terms], ridge.sizes)
-        model = {
-            "rules": packed(list(compress(terms, stays))),
-            "amounts": amounts[lasting],
-            "taken_out": taken_out[lasting],
-            "span": span,
-            "leverage": overlap * ridge.freedom[stays].sum() / self.sample.count,
-        }
-        both = np.hstack(
-            [amounts * rules[:, None] for rules in (taken_out, lasting & ~taken_out)]
+        of_effect = np.repeat([is_effect(term) for term in terms], ridge.sizes)
+        effects = design @ (amounts[:, -1] * of_effect)
+        low, high = min(effects.min(), 0), max(effects.max(), 0)
+        margin = _EFFECT_MARGIN * (high - low) if self.prior is None else np.inf
+        leverage = overlap * ridge.freedom[stays].sum() / self.sample.count
+        hidden = _HINDSIGHT * (leverage - _USUAL_LEVERAGE)
+        return RuleModel(
+            self.line.encoding,
+            self.sample.scale,
+            self.sample.is_counts,
+            packed(list(compress(terms, stays))),
+            amounts[lasting],
+            of_effect[lasting],
+            np.array([low - margin, high + margin]),
+            span,
+            float(np.clip(hidden, 0, _MOST_HIDDEN)),
         )
-        return model, (design @ both).T.reshape(2, FOLDS + 1, -1)

@@ -21,13 +21,13 @@ def key_of(variable: Variable, line: Timeline, in_logs: bool) -> str | None:
     """Name an effect alike in every series; None if it is not shared."""
     kind, which, shift, window = variable
     if kind == VariableKind.EVENT:
-        name = str(line.model["events"][int(which)])
+        name = str(line.encoding.events[int(which)])
     elif kind in (VariableKind.DRIVER, VariableKind.LOG_DRIVER, VariableKind.CATEGORY):
         name = line.context.drivers[int(which)].name
     else:
         return None
     reference = (
-        line.model["typical"][int(which)] if kind == VariableKind.CATEGORY else 0
+        line.encoding.typical[int(which)] if kind == VariableKind.CATEGORY else 0
     )
     return f"{in_logs:d} {kind:d} {shift} {window} {reference:g} {name}"
 
@@ -76,7 +76,7 @@ class SeriesPrior:
                 if variable.which in varied:
                     continue
                 varied.add(variable.which)
-                typical = self.line.model["typical"][int(variable.which)]
+                typical = self.line.encoding.typical[int(variable.which)]
                 if variable.kind == VariableKind.LOG_DRIVER:
                     typical = np.log(typical)
                 low, high = self.prior["bounds"][place]
@@ -90,9 +90,9 @@ class SeriesPrior:
         return found
 
     def _unmet(self, varied: set[float]) -> list[Variable]:
-        model = self.line.model
+        encoding = self.line.encoding
         found = [
-            Variable(VariableKind.EVENT, event) for event in range(len(model["events"]))
+            Variable(VariableKind.EVENT, event) for event in range(len(encoding.events))
         ]
         for number, driver in enumerate(self.line.context.drivers):
             if np.isnan(self.line.drivers[:, number]).all():
@@ -103,7 +103,7 @@ class SeriesPrior:
             ]
             if not driver.categories and number not in varied:
                 found += [Variable(VariableKind.LOG_DRIVER, number)] * int(
-                    model["typical"][number] > 0
+                    encoding.typical[number] > 0
                 )
                 found.append(Variable(VariableKind.DRIVER, number))
         return found

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.methods.rules.design._terms import (
     Partition,
@@ -18,7 +18,6 @@ from skfuzzyts.methods.rules.design._terms import (
 )
 from skfuzzyts.methods.rules.design._time_terms import SeasonalTerms
 from skfuzzyts.methods.rules.design._variables import (
-    Model,
     Timeline,
     Variable,
     VariableKind,
@@ -34,8 +33,8 @@ _FEW_CATEGORIES = 8
 _CATEGORY_RULES = 768
 # A linear effect goes on for this share of the driver's range beyond it.
 _EXTRAPOLATION = 0.5
-# A driver's value is wild this many times its central range outside that range.
-_WILD = 4.0
+# A driver's value is an outlier this many times its central range outside that range.
+_OUTLYING = 4.0
 # A driver this autocorrelated keeps its last value over a gap of this many steps.
 _SMOOTH, CARRIED = 0.7, 6
 # A positive driver within this ratio, such as a price, multiplies by a power of itself.
@@ -59,8 +58,8 @@ def mean_windows(cycles: Sequence[float], count: int) -> list[int]:
     return sorted({span for span in spans if 2 < span <= min(count // 30, 1000)})
 
 
-def describe_drivers(values: Floats, context: Context) -> Model:
-    """Say what is typical of each column, how far it may go, and whether it is smooth."""
+def describe_drivers(values: Floats, context: Context) -> tuple[Floats, Ints, Floats]:
+    """Return `Encoding`'s typical values, carried steps and bounds of the columns."""
     count = values.shape[1]
     typical, carried = np.zeros(count), np.zeros(count, dtype=np.int64)
     bounds = np.tile([-np.inf, np.inf], (count, 1))
@@ -83,20 +82,20 @@ def describe_drivers(values: Floats, context: Context) -> Model:
             continue
         tenth = len(others) // 10
         low, high = min(others[tenth], middle), max(others[-1 - tenth], middle)
-        tame = ordered[
-            np.abs(ordered - np.clip(ordered, low, high)) <= _WILD * (high - low)
+        usual = ordered[
+            np.abs(ordered - np.clip(ordered, low, high)) <= _OUTLYING * (high - low)
         ]
-        low, high = tame[0], tame[-1]
+        low, high = usual[0], usual[-1]
         margin = _EXTRAPOLATION * (high - low)
         bounds[number] = (
             max(low - margin, low / 2 if low > 0 else -np.inf),
             high + margin,
         )
-        tame = np.clip(known, low, high)
-        changes = np.mean((np.diff(tame) / (high - low)) ** 2)
-        is_smooth = changes < 2 * (1 - _SMOOTH) * np.var(tame / (high - low))
+        usual = np.clip(known, low, high)
+        changes = np.mean((np.diff(usual) / (high - low)) ** 2)
+        is_smooth = changes < 2 * (1 - _SMOOTH) * np.var(usual / (high - low))
         carried[number] = CARRIED * is_smooth
-    return {"typical": typical, "carried": carried, "driver_bounds": bounds}
+    return typical, carried, bounds
 
 
 class Input(NamedTuple):
@@ -154,13 +153,13 @@ def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     """Partition a numeric driver; None if it never changed."""
     variable, typical = (
         Variable(VariableKind.DRIVER, driver),
-        line.model["typical"][driver],
+        line.encoding.typical[driver],
     )
     known = seen & ~line.values(Variable(VariableKind.UNKNOWN, driver))
     ordered = np.sort(line.values(variable)[known])
     if not len(ordered) or ordered[0] == ordered[-1]:
         return None
-    low, high = line.model["driver_bounds"][driver]
+    low, high = line.encoding.driver_bounds[driver]
     if np.isinf(low):
         return Input(flag(variable))
     sets = len(ordered) // _VALUES_PER_SET
@@ -187,7 +186,7 @@ def driver_terms(line: Timeline, seen: Bools) -> tuple[list[Input], list[Term]]:
             continue
         variable, typical = (
             Variable(VariableKind.DRIVER, number),
-            line.model["typical"][number],
+            line.encoding.typical[number],
         )
         counts = np.bincount(line.values(variable)[seen].astype(np.int64))
         present = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]

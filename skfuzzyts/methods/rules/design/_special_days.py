@@ -38,7 +38,7 @@ class _Candidates(NamedTuple):
 
 def _candidates(line: Timeline, starts: Ints, with_dates: bool) -> _Candidates:
     """Number candidates by family and key; events follow the families."""
-    span = line.model["days_per_step"]
+    span = line.encoding.days_per_step
     unit_of_day = np.searchsorted(starts, line.calendar, side="right") - 1
     inside = line.calendar < starts[unit_of_day] + (
         span if span <= FOUR_WEEKS else span + 3
@@ -53,7 +53,7 @@ def _candidates(line: Timeline, starts: Ints, with_dates: bool) -> _Candidates:
         units.append(unit_of_day[keyed])
     near = _NEAR_DAYS if span == 1 else _NEAR_DAYS_OF_WEEKS
     shifts = np.delete(np.arange(-near, near + 1), near)
-    for event in range(len(line.model["events"])):
+    for event in range(len(line.encoding.events)):
         marked = line.event_days(event, 0)
         days = np.flatnonzero(marked)[:, None] + shifts
         places = np.clip(days, 0, len(marked) - 1)
@@ -70,7 +70,7 @@ def _statistics(
 ) -> tuple[Floats, Floats]:
     """Each group's squared t statistic and its mean, both without its most extreme value.
 
-    So one wild value makes no special day.
+    So one outlier makes no special day.
     """
     sizes, sums = np.bincount(groups, None, count), np.bincount(groups, values, count)
     signed = values * np.sign(sums)[groups]

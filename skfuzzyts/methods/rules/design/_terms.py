@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._records import Record
 from skfuzzyts.methods.rules.design import _terms_kernel
 from skfuzzyts.methods.rules.design._variables import Variable
-
-# A rule base as plain arrays; see `packed`.
-Table = dict[str, Any]
 
 
 class Shape(IntEnum):
@@ -48,6 +47,17 @@ class Partition(NamedTuple):
 Term = tuple[Partition, ...]
 
 
+@dataclass(frozen=True)
+class RuleTable(Record):
+    """Terms as the arrays that `_terms_kernel.Firing` reads."""
+
+    variables: Floats
+    partitions: Ints
+    nodes: Floats
+    terms: Ints
+    size: int
+
+
 def flag(variable: Variable) -> Partition:
     """The single set of a variable that is 0 or 1."""
     return Partition(variable, Shape.LINEAR, (0.0, 0.0, 1.0, 1.0))
@@ -69,8 +79,8 @@ def term_starts(terms: Sequence[Term]) -> Ints:
     return np.cumsum([0, *map(size_of, terms)], dtype=np.int64)
 
 
-def packed(terms: Sequence[Term]) -> Table:
-    """Write terms as the arrays that `_terms_kernel.Firing` reads."""
+def packed(terms: Sequence[Term]) -> RuleTable:
+    """Write terms as a table."""
     parts = {p: n for n, p in enumerate(dict.fromkeys(p for t in terms for p in t))}
     variables = list(dict.fromkeys(part.variable for part in parts))
     rows, nodes = [], list[float]()
@@ -83,51 +93,55 @@ def packed(terms: Sequence[Term]) -> Table:
         (parts[term[0]], parts[term[1]] if len(term) > 1 else -1, start)
         for term, start in zip(terms, starts[:-1], strict=True)
     ]
-    return {
-        "variables": np.array(variables, dtype=np.float64).reshape(-1, 4),
-        "partitions": np.array(rows, dtype=np.int64).reshape(-1, 6),
-        "nodes": np.array(nodes, dtype=np.float64),
-        "terms": np.array(pairs, dtype=np.int64).reshape(-1, 3),
-        "size": int(starts[-1]),
-    }
+    return RuleTable(
+        np.array(variables, dtype=np.float64).reshape(-1, 4),
+        np.array(rows, dtype=np.int64).reshape(-1, 6),
+        np.array(nodes, dtype=np.float64),
+        np.array(pairs, dtype=np.int64).reshape(-1, 3),
+        int(starts[-1]),
+    )
 
 
-def variables_of(table: Table) -> list[Variable]:
+def variables_of(table: RuleTable) -> list[Variable]:
     """The variables that a table reads."""
     return [
         Variable(int(kind), which, int(shift), int(window))
-        for kind, which, shift, window in table["variables"].tolist()
+        for kind, which, shift, window in table.variables.tolist()
     ]
 
 
-def unpacked(table: Table) -> list[Term]:
+def unpacked(table: RuleTable) -> list[Term]:
     """Undo `packed`."""
-    variables, nodes = variables_of(table), table["nodes"].tolist()
+    variables, nodes = variables_of(table), table.nodes.tolist()
     parts = [
         Partition(variables[variable], shape, tuple(nodes[at : at + count]), pinned)
-        for variable, shape, at, count, pinned, _ in table["partitions"].tolist()
+        for variable, shape, at, count, pinned, _ in table.partitions.tolist()
     ]
     return [
         tuple(parts[part] for part in pair if part >= 0)
-        for pair in table["terms"][:, :2].tolist()
+        for pair in table.terms[:, :2].tolist()
     ]
 
 
-def read_all(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> Floats:
+def read_all(
+    table: RuleTable, read: Callable[[Variable], ArrayLike], count: int
+) -> Floats:
     """The table's variables at ``count`` times, (variables, times)."""
-    values = np.empty((len(table["variables"]), count))
+    values = np.empty((len(table.variables), count))
     for row, variable in zip(values, variables_of(table), strict=True):
         row[:] = read(variable)
     return values
 
 
-def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr_array:
+def fire(
+    table: RuleTable, read: Callable[[Variable], ArrayLike], count: int
+) -> csr_array:
     """Each rule's strength at ``count`` times, (times, rules), given their variables."""
     firing = _terms_kernel.Firing(
         read_all(table, read, count),
-        table["partitions"],
-        table["nodes"],
-        table["terms"],
+        table.partitions,
+        table.nodes,
+        table.terms,
     )
     room = count * firing.width
     row_starts, columns = np.empty(count + 1, np.int32), np.empty(room, np.int32)
@@ -135,17 +149,17 @@ def fire(table: Table, read: Callable[[Variable], ArrayLike], count: int) -> csr
     firing.compress(row_starts, columns, design)
     used = row_starts[-1]
     return csr_array(
-        (design[:used], columns[:used], row_starts), shape=(count, table["size"])
+        (design[:used], columns[:used], row_starts), shape=(count, table.size)
     )
 
 
-def add_up(table: Table, values: Floats, amounts: Floats) -> Floats:
+def add_up(table: RuleTable, values: Floats, amounts: Floats) -> Floats:
     """Sum strengths times ``amounts`` (rules, models) at `read_all`'s times, (models, times).
 
     Only the terms that have an amount are fired.
     """
-    terms, totals = table["terms"], np.zeros((amounts.shape[1], values.shape[1]))
+    terms, totals = table.terms, np.zeros((amounts.shape[1], values.shape[1]))
     terms = terms[np.logical_or.reduceat(amounts.any(axis=1), terms[:, 2])]
-    firing = _terms_kernel.Firing(values, table["partitions"], table["nodes"], terms)
+    firing = _terms_kernel.Firing(values, table.partitions, table.nodes, terms)
     firing.add_up(np.ascontiguousarray(amounts.T), totals)
     return totals

@@ -61,7 +61,7 @@ def level_terms(line: Timeline) -> list[Term]:
 def clock_terms(line: Timeline, cycles: Sequence[float]) -> SeasonalTerms:
     """Follow the local clock where a cycle is a day, week or year, and else the ticks."""
     clock, count = SeasonalTerms([], [], None, []), len(line.ticks)
-    if line.context.wall_clock is not None and line.model["follows_clock"]:
+    if line.context.wall_clock is not None and line.encoding.follows_clock:
         clock = _calendar_clock(line)
     for cycle in cycles:
         if 2 * cycle <= count and not _is_on_clock(line, cycle):
@@ -78,7 +78,7 @@ def clock_terms(line: Timeline, cycles: Sequence[float]) -> SeasonalTerms:
 
 
 def _is_on_clock(line: Timeline, cycle: float) -> bool:
-    if not line.model["follows_clock"]:
+    if not line.encoding.follows_clock:
         return False
     steps = round(cycle)
     days = np.median(line.seconds[steps:] - line.seconds[:-steps]) / DAY
@@ -105,7 +105,7 @@ def _calendar_clock(line: Timeline) -> SeasonalTerms:
         )
         few = len(hours) <= _COARSE_PHASE_SETS
         coarse.append(fine if few else circle(hour, 24, _COARSE_PHASE_SETS))
-    if line.model["days_per_step"] == 1 and days >= 14:
+    if line.encoding.days_per_step == 1 and days >= 14:
         terms.append((weekday,))
         coarse.append(weekend)
         if fine is None:
@@ -116,7 +116,7 @@ def _calendar_clock(line: Timeline) -> SeasonalTerms:
     if days >= _YEARS_NEEDED * YEAR_DAYS:
         year, steps = (
             Variable(VariableKind.YEAR),
-            YEAR_DAYS / line.model["days_per_step"],
+            YEAR_DAYS / line.encoding.days_per_step,
         )
         if steps > 1.5:
             terms.append((circle(year, 1, min(round(steps), _YEAR_SETS)),))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
+from skfuzzyts.core._records import Record
 
 DAY = 86_400
 YEAR_DAYS = 365.25
@@ -20,9 +21,6 @@ _FIRST_WEEKDAY = 3
 FRIDAY = 4
 # Longer steps are taken to be whole months.
 FOUR_WEEKS = 28
-
-# What was learnt from one series: plain arrays and numbers, by name.
-Model = dict[str, Any]
 
 
 class VariableKind(IntEnum):
@@ -105,16 +103,47 @@ def day_keys(days: Ints) -> Ints:
     )
 
 
+def values_between(batch: Batch, row: int, first: int, stop: int) -> Floats:
+    """One series at the ticks ``first:stop``; NaN where it has no value."""
+    values, start, found = (
+        batch.series(row),
+        batch.first[row],
+        np.full(stop - first, np.nan),
+    )
+    low, high = max(first, start), min(stop, start + len(values))
+    if low < high:
+        found[low - first : high - first] = values[low - start : high - start]
+    return found
+
+
+@dataclass(frozen=True)
+class Encoding(Record):
+    """How one series' times and drivers become variables."""
+
+    cycles: Floats
+    # False if the cycles were searched for, and so need not be days, weeks or years.
+    follows_clock: bool
+    days_per_step: int  # 0 on an integer index.
+    events: NDArray[np.str_]
+    driver_reach: int  # The steps that lags and moving averages look back.
+    # By driver: its reference value, the gap that its last value bridges, and the lowest
+    # and highest value that it is read as.
+    typical: Floats
+    carried: Ints
+    driver_bounds: Floats
+    closed: Ints  # The `Timeline.phases` at which the series is 0 as a rule.
+
+
 @dataclass(frozen=True)
 class Timeline:
-    """The ticks ``first:stop`` of one series; ``model`` says how to read its drivers."""
+    """The ticks ``first:stop`` of one series."""
 
     context: Context
     batch: Batch
     row: int
     first: int
     stop: int
-    model: Model
+    encoding: Encoding
     _columns: dict[int, Floats] = field(default_factory=dict)
     _bounded: dict[int, Floats] = field(default_factory=dict)
     _sums: dict[int, Floats] = field(default_factory=dict)
@@ -127,11 +156,7 @@ class Timeline:
     @cached_property
     def observed(self) -> Floats:
         """The series' values; NaN where it has none."""
-        values, found = self.batch.series(self.row), np.full(len(self.ticks), np.nan)
-        start = self.batch.first[self.row]
-        low, high = max(self.first, start), min(self.stop, start + len(values))
-        found[low - self.first : high - self.first] = values[low - start : high - start]
-        return found
+        return values_between(self.batch, self.row, self.first, self.stop)
 
     @cached_property
     def seconds(self) -> Ints:
@@ -149,10 +174,24 @@ class Timeline:
         """`weekdays` of `days`."""
         return weekdays(self.days)
 
+    @property
+    def phases(self) -> Ints:
+        """Each step's place in the week, or on an integer index in the longest cycle."""
+        if self.encoding.days_per_step == 1:
+            return self.seconds % (7 * DAY)
+        return self.ticks % round(self.encoding.cycles.max(initial=1))
+
+    @cached_property
+    def is_closed(self) -> Bools:
+        """Mark the steps at closed phases, which the rules leave to seasonal adjustment."""
+        if not len(self.encoding.closed):
+            return np.zeros(len(self.ticks), dtype=bool)
+        return np.isin(self.phases, self.encoding.closed)
+
     @cached_property
     def covered(self) -> tuple[Ints, Ints]:
         """The first day that each step stands for, and the day after its last."""
-        span = self.model["days_per_step"]
+        span = self.encoding.days_per_step
         if span <= FOUR_WEEKS:
             # A week dated from Friday to Sunday is taken to end on that day.
             ends = span % 7 == 0 and weekdays(self.days[0]) >= FRIDAY
@@ -177,8 +216,8 @@ class Timeline:
 
     @cached_property
     def drivers(self) -> Floats:
-        """The drivers as given, from the model's reach before the first tick."""
-        first = self.first - self.model["driver_reach"]
+        """The drivers as given, from their reach before the first tick."""
+        first = self.first - self.encoding.driver_reach
         if self.batch.drivers is None:
             return np.full((self.stop - first, len(self.context.drivers)), np.nan)
         return self.batch.drivers.between(self.row, first, self.stop)
@@ -187,7 +226,7 @@ class Timeline:
         """A column of `drivers`; a smooth one keeps its last value over a short gap."""
         if driver not in self._columns:
             column = self.drivers[:, driver]
-            carried, missing = self.model["carried"][driver], np.isnan(column)
+            carried, missing = self.encoding.carried[driver], np.isnan(column)
             if carried and missing.any():
                 places = np.arange(len(column))
                 last = np.maximum.accumulate(np.where(missing, 0, places))
@@ -197,7 +236,7 @@ class Timeline:
 
     def event_days(self, event: int, shift: int) -> Bools:
         """Mark in `calendar` the days ``shift`` days after an event."""
-        dates = self.context.events.get(str(self.model["events"][event]), ())
+        dates = self.context.events.get(str(self.encoding.events[event]), ())
         places = np.asarray(dates, "M8[D]").astype(np.int64) - self.calendar[0]
         marked = np.zeros(len(self.calendar), dtype=bool)
         for moved, mark in ((places + shift, True), (places, shift == 0)):
@@ -207,7 +246,7 @@ class Timeline:
     def holds(self, marked: Bools) -> Floats:
         """1 for the steps that hold a marked day of `calendar`, and 0 for the others."""
         starts, stops = (days - self.calendar[0] for days in self.covered)
-        if self.model["days_per_step"] == 1:
+        if self.encoding.days_per_step == 1:
             return marked.astype(np.float64)[starts]
         counts = np.concatenate([[0], np.cumsum(marked)])
         return (counts[stops] > counts[starts]).astype(np.float64)
@@ -234,13 +273,13 @@ class Timeline:
             return self.holds(self.keys[int(which)] == shift)
         if kind == VariableKind.EVENT:
             return self.holds(self.event_days(int(which), int(shift)))
-        events = [self.event_days(e, 0) for e in range(len(self.model["events"]))]
+        events = [self.event_days(e, 0) for e in range(len(self.encoding.events))]
         return self.holds(np.any(events, axis=0) & (weekdays(self.calendar) <= FRIDAY))
 
     def _driver(self, variable: Variable) -> Floats | Bools:
         kind, driver, shift, window = map(int, variable)
-        column, reach = self.known(driver), self.model["driver_reach"]
-        now, typical = column[reach:], self.model["typical"][driver]
+        column, reach = self.known(driver), self.encoding.driver_reach
+        now, typical = column[reach:], self.encoding.typical[driver]
         if kind == VariableKind.UNKNOWN:
             return np.isnan(now)
         if kind == VariableKind.CATEGORY:
@@ -248,7 +287,7 @@ class Timeline:
         if driver not in self._bounded:
             # Far-out values count as the edge, so that one cannot spoil a mean.
             self._bounded[driver] = np.clip(
-                column, *self.model["driver_bounds"][driver]
+                column, *self.encoding.driver_bounds[driver]
             )
         column = self._bounded[driver]
         found = column[reach - shift : len(column) - shift]
@@ -261,7 +300,7 @@ class Timeline:
             total, count = sums[:, start:stop] - sums[:, start - window : stop - window]
             found = np.where(count > 0, typical + total / np.maximum(count, 1), np.nan)
         if np.isnan(found).any():
-            if self.model["carried"][driver]:
+            if self.encoding.carried[driver]:
                 found = np.where(np.isnan(found), column[reach:], found)
             found = np.where(np.isnan(found), typical, found)
         return np.log(found) if kind == VariableKind.LOG_DRIVER else found

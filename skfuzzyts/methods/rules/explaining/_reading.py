@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats
 from skfuzzyts.core._method import State
 from skfuzzyts.methods.rules._effects import Effects, models_of
-from skfuzzyts.methods.rules._series import View, scale_of
+from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.design._terms import (
     Term,
     fire,
@@ -52,38 +52,35 @@ class Rule(NamedTuple):
     amount: float
 
 
-def used_drivers(state: State) -> Bools:
+def used_drivers(state: State, count: int) -> Bools:
     """Mark, (series, drivers), the drivers that a series' forecasts read."""
     models = dict(models_of(state))
-    count = state["_driver_count"][0] if "_driver_count" in state else 0
     used = np.zeros((len(state["_has_zero"]), count), dtype=bool)
     for row, model in models.items():
-        for variable in variables_of(model["rules"]):
+        for variable in variables_of(model.rules):
             if variable.kind in DRIVER_KINDS:
                 used[row, int(variable.which)] = True
     return used
 
 
-def _history(stage: Effects, state: State, batch: Batch) -> View | None:
+def _history(stage: Effects, state: State, batch: Batch) -> Evaluation | None:
     """The one series' model over its latest values, as many as it was fitted to."""
     for row, model in models_of(state):
         stop = batch.first[row] + batch.lengths[row]
-        first = max(batch.first[row], stop - np.ptp(model["span"]))
-        return stage.view(model, batch, row, first, stop)
+        first = max(batch.first[row], stop - np.ptp(model.span))
+        return model.over(stage.context, batch, row, first, stop)
     return None
 
 
-def _without_effects(view: View) -> Floats:
+def _without_effects(fitted: Evaluation) -> Floats:
     """The series' recent values, brought to typical drivers and an ordinary day."""
-    plain = scale_of(view.line.model).with_effects(
-        view.line.observed, -view.effects[-1]
-    )
-    return plain[~np.isnan(plain) & ~view.closed][-_LEVEL_VALUES:]
+    plain = fitted.model.scale.with_effects(fitted.line.observed, -fitted.effects[-1])
+    return plain[~np.isnan(plain) & ~fitted.line.is_closed][-_LEVEL_VALUES:]
 
 
-def _in_units(view: View, effects: Floats) -> Floats:
+def _in_units(fitted: Evaluation, effects: Floats) -> Floats:
     """What effects add to the series at its recent level."""
-    scale, level = scale_of(view.line.model), np.mean(_without_effects(view))
+    scale, level = fitted.model.scale, np.mean(_without_effects(fitted))
     return scale.with_effects(np.full(effects.shape, level), effects) - level
 
 
@@ -111,14 +108,14 @@ def _mean_effect(
 
 def effect_rules(stage: Effects, state: State, batch: Batch) -> list[Rule]:
     """List the rules of one series; those whose conditions hold together add up."""
-    view = _history(stage, state, batch)
-    if view is None:
+    fitted = _history(stage, state, batch)
+    if fitted is None:
         return []
-    model, groups = view.line.model, defaultdict(list)
-    terms = unpacked(model["rules"])
-    amounts = np.split(model["amounts"][:, -1], term_starts(terms)[1:-1])
+    model, groups = fitted.model, defaultdict(list)
+    terms = unpacked(model.rules)
+    amounts = np.split(model.amounts[:, -1], term_starts(terms)[1:-1])
     for term, start, its in zip(terms, term_starts(terms), amounts, strict=False):
-        if model["taken_out"][start]:
+        if model.is_effect[start]:
             groups[tuple(_plain(part.variable) for part in term)].append((term, its))
     found: dict[tuple[str, str], float] = defaultdict(float)
     for variables, members in sorted(
@@ -130,7 +127,7 @@ def effect_rules(stage: Effects, state: State, batch: Batch) -> list[Rule]:
         )
         owners = owners_of(terms[0], model, stage.context)
         name = "events" if owners == [ANY_EVENT] else " and ".join(owners)
-        words = [words_for(variable, view.line) for variable in variables]
+        words = [words_for(variable, fitted.line) for variable in variables]
         others: list[Word | None] = [*words[1]] if len(words) > 1 else [None]
         for word in words[0]:
             effects = np.array(
@@ -155,12 +152,12 @@ def effect_rules(stage: Effects, state: State, batch: Batch) -> list[Rule]:
                 found[
                     name, f"if {word.text}" + (f" and {other.text}" if other else "")
                 ] += effect
-    sizes = _in_units(view, np.array(list(found.values()))).tolist()
+    sizes = _in_units(fitted, np.array(list(found.values()))).tolist()
     rules = [Rule(*key, size) for key, size in zip(found, sizes, strict=True)]
     largest: dict[str, float] = defaultdict(float)
     for rule in rules:
         largest[rule.effect] = max(largest[rule.effect], abs(rule.amount))
-    least = _NOTICEABLE * np.median(np.abs(np.diff(_without_effects(view))))
+    least = _NOTICEABLE * np.median(np.abs(np.diff(_without_effects(fitted))))
     listed = [
         rule
         for rule in rules
@@ -184,15 +181,15 @@ def driver_curve(
             :, driver
         ]
         grid = np.unique(column[~np.isnan(column)])
-    view = _history(stage, state, batch)
-    is_known = view is not None and driver < len(view.line.model["typical"])
-    if view is not None and is_known and not categories:
-        grid = np.unique(np.clip(grid, *view.line.model["driver_bounds"][driver]))
+    fitted = _history(stage, state, batch)
+    is_known = fitted is not None and driver < len(fitted.line.encoding.typical)
+    if fitted is not None and is_known and not categories:
+        grid = np.unique(np.clip(grid, *fitted.line.encoding.driver_bounds[driver]))
     if not categories and len(grid) > _CURVE_POINTS:
         grid = np.linspace(grid[0], grid[-1], _CURVE_POINTS)
-    if view is None or not is_known or not len(grid):
+    if fitted is None or not is_known or not len(grid):
         return grid, np.zeros_like(grid)
-    line, model = view.line, view.line.model
+    line, model = fitted.line, fitted.model
     times = np.arange(_CURVE_TIMES) * 7919 % len(line.ticks)
 
     def read(variable: Variable) -> Floats | Bools:
@@ -200,13 +197,13 @@ def driver_curve(
             return np.tile(line.values(variable)[times], len(grid))
         values = np.zeros(len(grid) * len(times))
         if variable.kind in DRIVER_KINDS and variable.kind != VariableKind.UNKNOWN:
-            values += model["typical"][int(variable.which)]
+            values += model.encoding.typical[int(variable.which)]
             values = np.repeat(grid, len(times)) if variable.which == driver else values
         if variable.kind == VariableKind.CATEGORY:
             return values == variable.shift
         return np.log(values) if variable.kind == VariableKind.LOG_DRIVER else values
 
-    design = fire(model["rules"], read, len(grid) * len(times))
-    effects = design @ (model["amounts"][:, -1] * model["taken_out"])
-    effects = np.clip(effects, *model["effect_bounds"])
-    return grid, _in_units(view, effects).reshape(len(grid), -1).mean(axis=1)
+    design = fire(model.rules, read, len(grid) * len(times))
+    effects = design @ (model.amounts[:, -1] * model.is_effect)
+    effects = np.clip(effects, *model.effect_bounds)
+    return grid, _in_units(fitted, effects).reshape(len(grid), -1).mean(axis=1)

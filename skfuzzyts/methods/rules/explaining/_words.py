@@ -76,8 +76,8 @@ def _day(variable: Variable, line: Timeline) -> str:
         day = _date(which, shift)
     else:
         side = f"{_count(abs(shift), 'day')} {'after' if shift > 0 else 'before'} "
-        day = side * (shift != 0) + str(line.model["events"][which])
-    span = line.model["days_per_step"]
+        day = side * (shift != 0) + str(line.encoding.events[which])
+    span = line.encoding.days_per_step
     if span == 1:
         return f"it is {day}"
     is_relative = shift and (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules.regression._scales import Scale
@@ -15,8 +16,8 @@ _SHIFTS = (0.02, 0.25, 1.0)
 # Up to `_FEW_ROWS` the bound is high, to make the most of them. With more it falls as the
 # root of their number, since the forecast is a median.
 _HUBER, _FEW_ROWS = (0.7, 1.5), 500
-# Before any fit, a value is suspect this many usual distances from its neighbours.
-_SUSPECT = 4.0
+# Before any fit, a value is suspect this many usual distances from the median of so many.
+_SUSPECT, _NEIGHBOURS = 4.0, 5
 # The oldest of many rows counts this much less than the newest, in logs.
 _FORGETTING = 2.0
 _ROWS_FOR_FORGETTING = 2000
@@ -32,18 +33,17 @@ _LOG_RATES = (-5.0, 8.0)
 _CONSENSUS = 0.7
 
 
-def running_median(values: Floats) -> Floats:
-    """The median of each five values in a row; four fewer than ``values``."""
-    a, b, c, d, e = (values[k : len(values) - 4 + k] for k in range(5))
-    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
-    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
-
-
 def usual_size(sizes: Floats) -> float:
     """The mean of some sizes, which the few largest cannot sway."""
     rank = int(0.95 * (len(sizes) - 1))
     return float(np.minimum(sizes, np.partition(sizes, rank)[rank]).mean())
+
+
+def count_limit(values: Floats) -> float:
+    """The size up to which a rare count is believed."""
+    positive = np.sort(values[values > 0])
+    usual = positive[int(0.9 * (len(positive) - 1))]
+    return float(min(_SUSPECT * usual, positive[-1]))
 
 
 def _scales(known: Floats, has_zero: bool, seasonality: str) -> list[Scale]:
@@ -81,7 +81,7 @@ class Sample:
         self.worth /= self.worth[self.seen].mean()
         self._use(scales[0])
         known = scales[-1].to_model(values[self.seen])
-        distances = np.abs(known - np.pad(running_median(known), 2, mode="edge"))
+        distances = np.abs(known - median_filter(known, _NEIGHBOURS, mode="mirror"))
         usual = np.quantile(distances, 0.9) or distances.mean() or 1.0
         self.trust = np.ones(count)
         self.trust[self.seen] = 1 / np.maximum(distances / (_SUSPECT * usual), 1) ** 2
@@ -103,7 +103,7 @@ class Sample:
         self.scale = scale
         self.target = np.where(self.seen, scale.to_model(self.values), 0)
 
-    def excuse(self, rows: Bools) -> None:
+    def trust_shared_cause(self, rows: Bools) -> None:
         """Trust suspect rows after all, if most of some that share a cause are suspect."""
         rows = rows & self.seen
         if rows.any():
@@ -158,8 +158,7 @@ class Counts(Sample):
 
     def __init__(self, values: Floats, doubted: Bools) -> None:
         self.seen = ~np.isnan(values)
-        positive = np.sort(values[values > 0])
-        capped = np.minimum(values, _SUSPECT * positive[int(0.9 * (len(positive) - 1))])
+        capped = np.minimum(values, count_limit(values))
         self.scale = Scale(True, 0.0, float(capped[self.seen].mean()))
         self.scales, self.passes = [self.scale], 4
         self.values = np.where(self.seen, capped / self.scale.unit, 0)

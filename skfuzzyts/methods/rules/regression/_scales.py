@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._records import Record
 
 # No exponent goes past this, whatever the data, so that nothing overflows.
 _LARGEST_EXPONENT = 40.0
 
 
-class Scale(NamedTuple):
+@dataclass(frozen=True)
+class Scale(Record):
     """Values become ``(y - shift) / unit``, or the log of ``(y + shift) / unit``."""
 
     in_logs: bool

@@ -8,13 +8,13 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._context import Context
 from skfuzzyts.core.cleaning._gaps import bridged, count_observed
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
-from skfuzzyts.methods.rules import _cycles
 from skfuzzyts.methods.rules.design._variables import (
     DAY,
     YEAR_DAYS,
     Family,
     day_keys,
 )
+from skfuzzyts.methods.rules.residuals import _cycles
 
 # From these lengths on, dynamics and a yearly shape pay for the time that they take.
 _LONG, _LONG_IF_SUBDAILY, _LONG_WITHOUT_SEASON = 400, 150, 1000

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.methods.rules.design._variables import Model
-from skfuzzyts.methods.rules.regression._ridge import FOLDS
+from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules.regression._ridge import FOLDS, fold_of
+from skfuzzyts.methods.rules.residuals._base import ResidualModel, residuals_of
 
 FEWEST_VALUES = 40
 _HIGHEST_ORDER = 12
@@ -72,7 +75,9 @@ def _stable(coefficients: Floats) -> Floats:
     return coefficients / largest ** np.arange(1, len(coefficients) + 1)
 
 
-def learn_cycle(rest: Floats, folds: Ints) -> Model | None:
+def learn_cycle(
+    rest: Floats, folds: Ints, replaces_seasons: bool = False
+) -> Cycle | None:
     """Fit the full model's remainder, without each fold and with all, if it has a cycle."""
     filled = _carried(rest)
     if not has_cycle(Batch.of(filled))[0]:
@@ -99,19 +104,56 @@ def learn_cycle(rest: Floats, folds: Ints) -> Model | None:
             scores[order - 2] = -len(kept) / 2 * np.log(squares) - order
         weights = np.exp(scores - scores.max())
         found[fold] = _stable(weights @ fits / weights.sum())
-    return {"mean": mean, "coefficients": found, "reach": highest}
+    return Cycle(mean, found, replaces_seasons, highest)
 
 
-def forecast_cycle(
-    cycle: Model, rest: Floats, seen: Ints, folds: Ints, horizon: int
-) -> Floats:
-    """Continue the remainder after ``seen`` values, with the coefficients of ``folds``."""
-    order, coefficients = cycle["reach"], cycle["coefficients"][folds, ::-1]
-    paths = np.empty((len(seen), order + horizon))
-    places = np.maximum(seen[:, None] + np.arange(-order, 0), 0)
-    paths[:, :order] = np.nan_to_num(_carried(rest)[places] - cycle["mean"])
-    for step in range(horizon):
-        paths[:, order + step] = (paths[:, step : order + step] * coefficients).sum(
-            axis=1
-        )
-    return paths[:, order:] + cycle["mean"]
+def _swings(fitted: Evaluation, values: Floats, with_seasons: bool) -> Floats:
+    seasons = fitted.seasons[-1, : len(values)] * with_seasons
+    return residuals_of(fitted, values)[-1] + seasons
+
+
+@dataclass(frozen=True)
+class Cycle(ResidualModel):
+    """``coefficients`` are (folds + 1, lags), the latest lag first."""
+
+    mean: float
+    coefficients: Floats
+    # A period that was only searched for may really be this cycle.
+    replaces_seasons: bool
+    reach: int
+
+    @classmethod
+    def learn(cls, fitted: Evaluation, values: Floats) -> Cycle | None:
+        """See `learn_cycle`."""
+        model = fitted.model
+        if model.is_counts:
+            return None
+        replaces = not model.encoding.follows_clock
+        folds = fold_of(fitted.line.ticks, model.span)
+        return learn_cycle(_swings(fitted, values, replaces), folds, replaces)
+
+    def continued(self, rest: Floats, seen: Ints, folds: Ints, horizon: int) -> Floats:
+        """Continue ``rest`` after ``seen`` values, with the coefficients of ``folds``."""
+        order, coefficients = self.coefficients.shape[1], self.coefficients[folds, ::-1]
+        paths = np.empty((len(seen), order + horizon))
+        places = np.maximum(seen[:, None] + np.arange(-order, 0), 0)
+        paths[:, :order] = np.nan_to_num(_carried(rest)[places] - self.mean)
+        for step in range(horizon):
+            lags = paths[:, step : order + step]
+            paths[:, order + step] = (lags * coefficients).sum(axis=1)
+        return paths[:, order:] + self.mean
+
+    def forecast(self, fitted: Evaluation, values: Floats, places: Ints) -> Floats:
+        """Run the autoregression forward."""
+        return self.from_residuals(fitted, residuals_of(fitted, values), places)
+
+    def from_residuals(self, fitted: Evaluation, rest: Floats, places: Ints) -> Floats:
+        """Like `forecast`, given each model's residuals."""
+        seen = places[:, 0]
+        folds = fitted.models(seen) if fitted.by_fold else np.full(len(seen), FOLDS)
+        swings = rest[-1] + fitted.seasons[-1, : rest.shape[1]] * self.replaces_seasons
+        return self.continued(swings, seen, folds, places.shape[1])
+
+    def seasons(self, fitted: Evaluation, places: Ints) -> Floats:
+        """Those of the full model, if any."""
+        return np.asarray(fitted.seasons[-1, places] * (not self.replaces_seasons))

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.methods.rules._autoregression_kernel import (
+from skfuzzyts.core._steps import over_steps, step_peaks
+from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules.regression._ridge import FOLDS, GOLDEN, fold_of
+from skfuzzyts.methods.rules.residuals._autoregression_kernel import (
     Features,
     responses,
     running_sums,
 )
-from skfuzzyts.methods.rules.design._variables import Model
-from skfuzzyts.methods.rules.regression._ridge import FOLDS, GOLDEN
-from skfuzzyts.methods.rules.regression._sample import running_median
+from skfuzzyts.methods.rules.residuals._base import ResidualModel, residuals_of
 
-# The peaks of the fuzzy sets of steps ahead; each has its own coefficients.
-_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
+# Values needed to learn from.
+FEWEST_VALUES = 150
 # Steps looked back: far enough for a week of five-minute values.
 _LONGEST_REACH = 2100
 # Numbers of past cycles over which a phase is averaged.
@@ -36,8 +38,6 @@ _CHANGE_QUANTILE = 0.98
 _LEAST_PENALTY = 1e-8
 # In each pass, errors under this share of the mean one count by their squares.
 _SOFTNESS = (3.0, 0.5, 0.3)
-# A jump from the last values' median is cut at this many times all but the largest.
-_JUMP, _JUMP_QUANTILE = 2.0, 0.99
 # Means that differ by this many times the `_CHANGE_QUANTILE` of their differences show a
 # shift of level. It is expected to last, unless earlier ones did not.
 _SHIFT = 2.0
@@ -45,52 +45,53 @@ _SHIFT = 2.0
 _GRADES = (0.02, 0.15, 0.4, 0.6, 0.85, 0.98)
 # Their features are this many usual errors high, which sets how freely they are fitted.
 _GRADE_HEIGHT = 3.0
-# Like `GOLDEN`, and out of step with it.
-_SILVER = 2**0.5 - 1
+# Its multiples spread the examples' steps evenly, out of step with their times.
+_STEP_SPACING = 2**0.5 - 1
 
 
-def step_peaks(count: int) -> Ints:
-    """The sets of steps that a series of ``count`` values can judge."""
-    return _STEP_PEAKS[max(count // 6, 2) >= _STEP_PEAKS]
+@dataclass(frozen=True)
+class Autoregression(ResidualModel):
+    """A regression on `Features` of the past residuals, for each set of steps."""
+
+    response_windows: Ints
+    periods: Ints
+    windows: Ints
+    repeats: Ints
+    reach: int
+    least_spread: float = 1.0
+    most_change: float = 0.0
+    unit: float = 1.0
+    grades: Floats = field(default_factory=lambda: np.zeros(1))
+    shift_limits: Floats = field(default_factory=lambda: np.empty(0))
+    peaks: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    # (peaks, folds + 1, features)
+    coefficients: Floats = field(default_factory=lambda: np.empty(0))
+
+    @classmethod
+    def learn(cls, fitted: Evaluation, values: Floats) -> Autoregression | None:
+        """See `learn_autoregression`."""
+        model = fitted.model
+        if model.is_counts or np.count_nonzero(~np.isnan(values)) < FEWEST_VALUES:
+            return None
+        return learn_autoregression(
+            residuals_of(fitted, values),
+            fitted.free_total,
+            fold_of(fitted.line.ticks, model.span),
+            model.encoding.cycles.tolist(),
+        )
+
+    def forecast(self, fitted: Evaluation, values: Floats, places: Ints) -> Floats:
+        """Forecast each step directly."""
+        return self.from_residuals(fitted, residuals_of(fitted, values), places)
+
+    def from_residuals(self, fitted: Evaluation, rest: Floats, places: Ints) -> Floats:
+        """Like `forecast`, given each model's residuals."""
+        seen, models = np.ascontiguousarray(places[:, 0]), fitted.models(places)
+        return forecast_autoregression(self, rest, fitted.free_total, seen, models)
 
 
-def over_steps(values: Floats, peaks: Ints, horizon: int) -> Floats:
-    """Blend values at ``peaks`` (first axis) for each step, by its memberships."""
-    places = np.interp(
-        np.log(np.arange(1, horizon + 1)), np.log(peaks), range(len(peaks))
-    )
-    degrees = np.maximum(1 - np.abs(places[:, None] - np.arange(len(peaks))), 0)
-    return (degrees @ values.reshape(len(peaks), -1)).reshape(
-        horizon, *values.shape[1:]
-    )
-
-
-def _jumps(rest: Floats) -> tuple[Ints, Floats]:
-    places = np.flatnonzero(~np.isnan(rest))
-    known = rest[places]
-    if len(known) < 6:
-        return places[:0], known[:0]
-    medians = running_median(known[:-1])
-    return places, known - np.concatenate([np.full(5, medians[0]), medians])
-
-
-def jump_limit(rest: Floats) -> float:
-    """The largest jump that is believed at once."""
-    sizes = np.abs(_jumps(rest)[1])
-    return _JUMP * float(np.quantile(sizes, _JUMP_QUANTILE, method="lower"))
-
-
-def winsorised(rest: Floats, limit: float) -> Floats:
-    """Cut lone wild values in each model's remainder, (models, times), as in the last's."""
-    places, jumps = _jumps(rest[-1])
-    wild = np.abs(jumps) > limit
-    rest = rest.copy()
-    rest[:, places[wild]] -= jumps[wild] - np.clip(jumps[wild], -limit, limit)
-    return rest
-
-
-def _layout(cycles: Sequence[float], count: int) -> Model:
-    """Choose the windows and the cycles to look back over."""
+def _layout(cycles: Sequence[float], count: int) -> Autoregression:
+    """Choose the windows and the cycles to look back over; nothing is fitted yet."""
     reach = min(count // 3, _LONGEST_REACH)
     periods = [1, *(round(c) for c in cycles if 2 <= round(c) <= reach)][:3]
     repeats = [
@@ -111,13 +112,13 @@ def _layout(cycles: Sequence[float], count: int) -> Model:
     spans = [periods[slot] * (back + 1) for slot, back in repeats]
     short = periods[1] if len(periods) > 1 and periods[1] >= 7 else 12
     long = max(min(_RESPONSE_CYCLES * short, reach - short), short)
-    return {
-        "response_windows": np.array([short, long]),
-        "periods": np.array(periods, dtype=np.int64),
-        "windows": np.array(windows[::-1], dtype=np.int64),
-        "repeats": np.array(repeats, dtype=np.int64).reshape(-1, 2),
-        "reach": max([windows[-1], short + long, *spans]),
-    }
+    return Autoregression(
+        np.array([short, long]),
+        np.array(periods, dtype=np.int64),
+        np.array(windows[::-1], dtype=np.int64),
+        np.array(repeats, dtype=np.int64).reshape(-1, 2),
+        max([windows[-1], short + long, *spans]),
+    )
 
 
 def _trailing(values: Floats, window: int) -> Floats:
@@ -128,14 +129,14 @@ def _trailing(values: Floats, window: int) -> Floats:
 
 
 def _past(
-    dynamics: Model, rest: Floats, fitted: Floats
+    model: Autoregression, rest: Floats, fitted: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """What `Features` reads, from each model's ``rest`` and ``fitted``, (models, times).
 
     ``fitted`` is the sum of the rules, and goes on to the last time that is forecast.
     """
     rest, fitted = np.ascontiguousarray(rest), np.ascontiguousarray(fitted)
-    periods, (short, long) = dynamics["periods"], dynamics["response_windows"]
+    periods, (short, long) = model.periods, model.response_windows
     sums = np.empty((len(rest) + 1, len(periods), rest.shape[1] + 1))
     running_sums(rest, periods, sums)
     # How much more strongly than fitted the series has lately followed the rules.
@@ -155,7 +156,9 @@ def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints,
             targets[:, fold] = places[
                 (draws * GOLDEN % 1 * len(places)).astype(np.int64)
             ]
-    steps = np.round(peaks[:, None] * 2 ** (draws * _SILVER % 1 - 0.5)).astype(np.int64)
+    steps = np.round(peaks[:, None] * 2 ** (draws * _STEP_SPACING % 1 - 0.5)).astype(
+        np.int64
+    )
     return targets, np.repeat(steps[:, None], FOLDS, axis=1)
 
 
@@ -196,42 +199,43 @@ def _least_absolute(
 
 def learn_autoregression(
     rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[float]
-) -> Model:
-    """Regress the remainder of each fold's model on its past, for each set of steps.
+) -> Autoregression:
+    """Regress the residuals of each fold's model on its past, for each set of steps.
 
     ``rest`` and ``fitted`` are (folds + 1, times). The coefficients that are returned are
     (sets, folds + 1, features).
     """
     known = ~np.isnan(rest[-1])
     count, peaks = int(known.sum()), step_peaks(len(known))
-    dynamics = _layout(cycles, count)
-    past = _past(dynamics, rest, fitted)
+    model = _layout(cycles, count)
+    past = _past(model, rest, fitted)
     recent, spread, _ = past[1][:, -1]
-    short = dynamics["response_windows"][0]
+    short = model.response_windows[0]
     recent_rest = _trailing(np.where(known, rest[-1], 0), short) / np.maximum(
         _trailing(known, short), 1
     )
-    dynamics["least_spread"] = _LEAST_SPREAD * spread.mean() + 1e-12
     changes = np.abs(fitted[-1] - recent)[known]
-    dynamics["most_change"] = float(np.quantile(changes, _CHANGE_QUANTILE))
-    dynamics["grades"] = np.unique(np.quantile(fitted[-1, known], _GRADES))
-    dynamics["unit"] = _GRADE_HEIGHT * np.abs(rest[-1] - recent_rest)[known].mean()
-    start = min(count // 8, dynamics["reach"])
+    model = replace(
+        model,
+        least_spread=_LEAST_SPREAD * spread.mean() + 1e-12,
+        most_change=float(np.quantile(changes, _CHANGE_QUANTILE)),
+        grades=np.unique(np.quantile(fitted[-1, known], _GRADES)),
+        unit=_GRADE_HEIGHT * np.abs(rest[-1] - recent_rest)[known].mean(),
+    )
+
+    start = min(count // 8, model.reach)
     targets, steps = _examples(known, folds, peaks, start)
     seen = np.maximum(targets + 1 - steps, 1)
     usable = (seen > start // 2 + 1) & known[seen - 1]
     models = np.broadcast_to(np.arange(FOLDS)[:, None], targets.shape)
     cases = np.array([models, seen, np.where(usable, steps, 1)]).reshape(3, -1)
-    windows = dynamics["windows"]
-    unlimited = Features(dynamics, np.full(len(windows), np.inf), *past)
+    windows = model.windows
+    unlimited = Features(model, np.full(len(windows), np.inf), *past)
     means = unlimited.describe(*cases[:, ::8].copy())[:, : len(windows)]
     limits = _SHIFT * np.quantile(np.abs(means), _CHANGE_QUANTILE, axis=0)
     limits += 1e-9
     limits[[0, -1]] = np.inf
-    dynamics["shift_limits"] = limits
-    found = (
-        Features(dynamics, limits, *past).describe(*cases).reshape(*targets.shape, -1)
-    )
+    found = Features(model, limits, *past).describe(*cases).reshape(*targets.shape, -1)
     # Before any evidence, a mean holds for about as many steps as it was taken over.
     expected = np.zeros((len(peaks), 1, found.shape[-1]))
     expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
@@ -242,19 +246,17 @@ def learn_autoregression(
     overlap = np.maximum(targets[0].size * np.sqrt(peaks) / count, 1)
     coefficients = np.repeat(expected, FOLDS + 1, axis=1)
     coefficients[..., 1:] += _least_absolute(found[..., 1:], wanted, usable, overlap)
-    return {**dynamics, "peaks": peaks, "coefficients": coefficients}
+    return replace(model, shift_limits=limits, peaks=peaks, coefficients=coefficients)
 
 
 def forecast_autoregression(
-    dynamics: Model, rest: Floats, fitted: Floats, seen: Ints, models: Ints
+    model: Autoregression, rest: Floats, fitted: Floats, seen: Ints, models: Ints
 ) -> Floats:
-    """Forecast the remainder after ``seen`` values, with ``models`` (origins, horizon).
+    """Forecast the residuals after ``seen`` values, with ``models`` (origins, horizon).
 
     ``rest`` has a row for each of the last models, so one row is the full model's.
     """
-    features = Features(
-        dynamics, dynamics["shift_limits"], *_past(dynamics, rest, fitted)
-    )
-    coefficients = dynamics["coefficients"][:, -len(rest) :]
-    by_step = over_steps(coefficients, dynamics["peaks"], models.shape[1])
+    features = Features(model, model.shift_limits, *_past(model, rest, fitted))
+    coefficients = model.coefficients[:, -len(rest) :]
+    by_step = over_steps(coefficients, model.peaks, models.shape[1])
     return features.forecast(np.ascontiguousarray(models), seen, by_step)

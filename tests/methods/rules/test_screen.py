@@ -6,7 +6,7 @@ from sktime.datasets import load_lynx
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core._context import Context
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
-from skfuzzyts.methods.auto._screen import worth_fitting
+from skfuzzyts.methods.rules._screen import worth_fitting
 
 
 def screened(*series):

@@ -90,7 +90,7 @@ cdef class Features:
     ``sums`` is from `running_sums`, and ``responses`` from `responses`. ``fitted`` (models,
     times) goes on to the last time that is forecast. The ``size`` features are:
 
-    - The mean over the longest of the ``windows`` (descending) of ``dynamics``, then each
+    - The mean over the longest of the ``windows`` (descending) of ``settings``, then each
       further mean less the one before. What is far beyond ``limits`` (windows,) is moved
       to the very last feature.
     - For each row of ``repeats`` (R, 2), which has a place in ``periods`` and a number of
@@ -115,13 +115,13 @@ cdef class Features:
     cdef double[::1] overall
     cdef double response
 
-    def __init__(self, dynamics, limits, sums, responses, fitted):
+    def __init__(self, settings, limits, sums, responses, fitted):
         self.sums, self.responses, self.fitted = sums, responses, fitted
-        self.limits, self.grades = limits, dynamics["grades"]
-        self.periods, self.windows = dynamics["periods"], dynamics["windows"]
-        self.repeats, self.unit = dynamics["repeats"], dynamics["unit"]
-        self.most_change = dynamics["most_change"]
-        self.least_spread = dynamics["least_spread"]
+        self.limits, self.grades = limits, settings.grades
+        self.periods, self.windows = settings.periods, settings.windows
+        self.repeats, self.unit = settings.repeats, settings.unit
+        self.most_change = settings.most_change
+        self.least_spread = settings.least_spread
         self.overall = np.empty(self.repeats.shape[0])
         self.size = (
             self.windows.shape[0] + 2 * self.repeats.shape[0] + self.grades.shape[0] + 3

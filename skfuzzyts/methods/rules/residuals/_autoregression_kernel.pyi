@@ -11,7 +11,7 @@ class Features:
     size: int
     def __init__(
         self,
-        dynamics: dict[str, Any],
+        settings: Any,
         limits: Floats,
         sums: Floats,
         responses: Floats,
