@@ -32,3 +32,7 @@ class Context:
     drivers: tuple[Driver, ...] = ()
     # The days (datetime64[D], sorted) of each named event, past and future.
     events: Mapping[str, Dates] = field(default_factory=dict, repr=False)
+    # By driver's number: the sign of its effect, where the user has stated one.
+    directions: Mapping[int, int] = field(default_factory=dict)
+    # The numbers of the drivers that are known only up to the cutoff.
+    past_drivers: frozenset[int] = frozenset()

@@ -23,6 +23,7 @@ from skfuzzyts.core._method import (
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run, descend, for_method
 from skfuzzyts.core._stage import Components, DriverNotes, Stage
+from skfuzzyts.core._withholding import without_drivers
 from skfuzzyts.core.cleaning._gaps import latest, trimmed
 from skfuzzyts.core.intervals._calibration import (
     MAX_ORIGINS,
@@ -117,6 +118,26 @@ class Pipeline:
         reach = np.minimum(reach + error_memory(state), EVERYTHING)
         return batch if np.all(batch.lengths <= reach) else latest(batch, reach)
 
+    def usable(
+        self, fit: Fit, batch: Batch, horizon: int
+    ) -> tuple[Fit, Batch, DriverNotes]:
+        """Return the fit and the batch that forecast ``horizon`` steps; see `Withheld`."""
+        notes = DriverNotes()
+        for stage in self.stages if horizon > 0 and batch.drivers is not None else ():
+            if (found := stage.withheld(fit.state, batch, horizon)) is None:
+                continue
+            notes |= found.notes
+            if found.absent.any():
+                key, refit = fit.memo.get("refit", (None, None))
+                if key != found.absent.tobytes():
+                    train = without_drivers(fit.train, found.absent)
+                    refit = Fit(self.fit(train), fit.train)
+                    fit.memo["refit"] = found.absent.tobytes(), refit
+                fit = refit
+            if found.past_only.any():
+                batch = without_drivers(batch, found.past_only, horizon)
+        return fit, batch, notes
+
     def fit_predict(self, batch: Batch, steps: Ints) -> Floats:
         """Return point forecasts without keeping the fit."""
         return self.predict(Fit(self.fit(batch), batch), batch, steps, False).points
@@ -137,6 +158,7 @@ class Pipeline:
         if len(batch) > size:
             return self._report_in_parts(fit, batch, steps, spread, size)
 
+        fit, batch, notes = self.usable(fit, batch, steps.max())
         request = self._request(fit, batch, steps)
         run, targets, floors = request.run, request.targets, request.floors
         points, doubt = _kept(fit, "points", batch, steps, request.points)
@@ -163,7 +185,8 @@ class Pipeline:
         return (
             Prediction(request.framed(np.maximum(points, floors)), distribution),
             Caveats(
-                heads_through_zero(run.observed, run.adjusted, lowest), request.notes
+                heads_through_zero(run.observed, run.adjusted, lowest),
+                request.notes | notes,
             ),
         )
 
@@ -171,13 +194,14 @@ class Pipeline:
         self, fit: Fit, batch: Batch, steps: Ints
     ) -> tuple[Components, DriverNotes]:
         """Split `predict`'s points into parts, each (series, k); name guessed drivers."""
+        fit, batch, notes = self.usable(fit, batch, steps.max())
         request = self._request(fit, batch, steps)
         parts = request.components()
         points = np.maximum(request.points()[0], request.floors)
         # The level takes what the floor adds.
         parts["level"] = parts["level"] + points - sum(parts.values())
         framed = {name: request.framed(part) for name, part in parts.items()}
-        return framed, request.notes
+        return framed, request.notes | notes
 
     def _report_in_parts(
         self, fit: Fit, batch: Batch, steps: Ints, spread: bool, size: int

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,9 @@ class Request:
     # The run itself, or one for each scenario of the drivers that had to be guessed.
     futures: list[Run]
     notes: DriverNotes
+    # See `Scenarios`.
+    within_range: Run | None = None
+    extrapolation_error: float = 0.0
 
     @classmethod
     def of(cls, run: Run, ticks: Ints, floored: Bools) -> Request:
@@ -36,16 +39,20 @@ class Request:
         if "_predicts_first" not in run.state:
             earliest = earliest + least_seen
         targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
-        futures, notes = [run], DriverNotes()
+        floors = np.where(floored, 0.0, -np.inf)[targets.rows]
+        request = cls(run, ticks.shape, targets, floors, [run], frozenset())
         for stage, batch in zip(run.stages, run.inputs, strict=False):
             horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
             if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
-                futures, notes = (
-                    [*map(run.with_drivers, found.futures)],
-                    found.notes,
+                request = replace(
+                    request,
+                    futures=[*map(run.with_drivers, found.futures)],
+                    notes=found.notes,
+                    within_range=found.within_range
+                    and run.with_drivers(found.within_range),
+                    extrapolation_error=found.extrapolation_error,
                 )
-        floors = np.where(floored, 0.0, -np.inf)[targets.rows]
-        return cls(run, ticks.shape, targets, floors, futures, notes)
+        return request
 
     def framed(self, values: Floats) -> Floats:
         """Arrange values as (series, k), with NaN for times before a series' start."""
@@ -56,7 +63,7 @@ class Request:
         return result
 
     def points(self) -> tuple[Floats, Floats | None]:
-        """Return the forecasts before the floor, and their spread over the scenarios."""
+        """Return the forecasts before the floor, and the spread that their drivers add."""
         first, *others = (
             at_targets(self.targets, run.forecast) for run in self.futures
         )
@@ -65,6 +72,11 @@ class Request:
             # As differences, so that a series whose drivers are all known stays exact.
             changes = np.array([first, *others]) - first
             points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
+        if self.within_range is not None:
+            change = first - at_targets(self.targets, self.within_range.forecast)
+            doubt = np.hypot(
+                self.extrapolation_error * change, 0 if doubt is None else doubt
+            )
         early = self._without_origin()
         if len(early):
             observed, rows = self.run.observed, self.targets.rows[early]

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from enum import Enum, auto
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
 from skfuzzyts.core._method import Origins, State
 
 if TYPE_CHECKING:
@@ -32,6 +32,18 @@ class Scenarios(NamedTuple):
     """Equally likely futures of a batch's drivers."""
 
     futures: list[Drivers]
+    notes: DriverNotes
+    # The first future with its drivers brought into the range that the fit saw, and the
+    # share of what that changes which counts as a standard deviation of error.
+    within_range: Drivers | None = None
+    extrapolation_error: float = 0.0
+
+
+class Withheld(NamedTuple):
+    """The drivers that a prediction has to go without."""
+
+    absent: Bools  # (series, drivers): the series is fitted again without these.
+    past_only: Bools  # (drivers,): their values after a series' end are not read.
     notes: DriverNotes
 
 
@@ -111,6 +123,10 @@ class Stage(ABC):
         paths = sum(parts.values(), 0 * parts["level"])
         added = self.put_back(state, batch, origins, paths) - paths
         return {**parts, "level": parts["level"] + added}
+
+    def withheld(self, state: State, batch: Batch, horizon: int) -> Withheld | None:
+        """Say which drivers cannot be used for the next steps."""
+        return None
 
     def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
         """Fill in the drivers that are unknown in the next steps; None if there are none."""

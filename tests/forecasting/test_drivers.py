@@ -99,7 +99,8 @@ def test_an_unknown_future_widens_the_interval_with_one_warning(forecaster, give
 
 
 def test_a_driver_far_outside_its_range_has_a_bounded_effect(forecaster):
-    forecast = fitted(forecaster).predict(X=X[AHEAD].assign(price=1e6))
+    with pytest.warns(UserWarning, match="'price' leave the range"):
+        forecast = fitted(forecaster).predict(X=X[AHEAD].assign(price=1e6))
     assert (forecast > TRUTH.min() - 60).all()
     assert (forecast < TRUTH[AHEAD]).all()
 

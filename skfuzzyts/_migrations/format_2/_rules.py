@@ -58,7 +58,11 @@ def _model(old: dict[str, Any], hidden_variance: float) -> dict[str, Any]:
     in_logs, shift, unit = old["scale"].tolist()
     return tagged(
         "RuleModel",
-        encoding=tagged("Encoding", **{name: old[name] for name in _ENCODING.split()}),
+        encoding=tagged(
+            "Encoding",
+            driver_ranges=None,
+            **{name: old[name] for name in _ENCODING.split()},
+        ),
         scale=tagged("Scale", in_logs=bool(in_logs), shift=shift, unit=unit),
         is_counts="rate_windows" in old,
         rules=tagged("RuleTable", **old["rules"]),

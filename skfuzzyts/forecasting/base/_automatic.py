@@ -16,14 +16,15 @@ from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._outliers import set_aside
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._knowledge import check_knowledge, with_knowledge
+from skfuzzyts.methods.auto._candidates import rule_stages
 from skfuzzyts.methods.auto._stages import automatic_stages
-from skfuzzyts.methods.auto._unknown_drivers import UnknownDrivers
 from skfuzzyts.methods.rules._effects import Effects
 from skfuzzyts.methods.rules.explaining._reading import (
     driver_curve,
     effect_rules,
-    used_drivers,
 )
+from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
 
 
@@ -38,17 +39,23 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     monotonic: Any
     past_drivers: Any
 
+    def _check_history(self, history: Panel) -> None:
+        check_knowledge(self._drivers.drivers, self.monotonic, self.past_drivers)
+
     def _effects(self, grid: Grid) -> Effects:
-        return Effects(self._context(grid), self._seasons(grid))
+        context = with_knowledge(
+            self._context(grid),
+            self._drivers.drivers,
+            self.monotonic,
+            self.past_drivers,
+        )
+        return Effects(context, self._seasons(grid))
 
     def _stages(self, grid: Grid) -> tuple[Stage, ...]:
         effects = self._effects(grid)
-        cycles = effects.seasons.cycles
-        unknown = UnknownDrivers(effects.context, cycles or grid.cycles, used_drivers)
         return automatic_stages(
             effects.seasons,
-            effects,
-            unknown,
+            *rule_stages(effects, grid.cycles),
             seconds=grid.seconds,
             outliers=self.outliers,
         )

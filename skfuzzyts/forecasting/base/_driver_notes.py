@@ -11,7 +11,8 @@ _TEXTS = {
         "pass X for every step from the cutoff to the end of the horizon."
     ),
     Concern.ABSENT: (
-        "X lacks future values of {}, so the forecast comes from a fit without them. To "
+        "X lacks future values of {}, or has only values that the fit did not see. So "
+        "the forecast comes from a fit without them. To "
         "use them, pass X for every step from the cutoff to the end of the horizon. If "
         "they are never known in advance, name them in past_drivers."
     ),

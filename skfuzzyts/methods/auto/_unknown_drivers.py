@@ -8,87 +8,9 @@ its last value, and a temperature returns to its season.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
-from skfuzzyts.core._context import Context
-from skfuzzyts.core._method import State, constants
-from skfuzzyts.core._stage import Concern, Scenarios, Stage
-
-_SCENARIOS = 12
-# The past that is looked at: this many steps, or this many of the longest cycle.
-_STEPS, _CYCLES = 512, 4
-
-
-@dataclass(frozen=True)
-class UnknownDrivers(Stage):
-    """Changes no series; ``used`` says from a state which drivers matter to each."""
-
-    context: Context
-    cycles: tuple[float, ...]
-    used: Callable[[State, int], Bools]
-
-    def learn(self, state: State, batch: Batch) -> State:
-        """Record the settings."""
-        if batch.drivers is None:
-            return {}
-        steps = max(_STEPS, round(_CYCLES * max(self.cycles, default=0)))
-        return constants(batch, _driver_scenarios=_SCENARIOS, _driver_past=steps)
-
-    def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
-        """Complete the drivers that matter, from each series' end on."""
-        if "_driver_past" not in state or batch.drivers is None:
-            return None
-        used, ends = (
-            self.used(state, len(self.context.drivers)),
-            batch.first + batch.lengths,
-        )
-        count, width = int(state["_driver_scenarios"][0]), len(self.context.drivers)
-        futures, guessed = None, set()
-        for row in np.flatnonzero(used.any(axis=1)).tolist():
-            stop = ends[row] + horizon
-            ahead = batch.drivers.between(row, ends[row], stop)[:, : used.shape[1]]
-            missing = np.flatnonzero(used[row] & np.isnan(ahead).any(axis=0))
-            if not len(missing):
-                continue
-            if futures is None:
-                futures = np.full((count, len(batch), horizon, width), np.nan)
-            # A driver may share a period that was found in the series.
-            found = (
-                state["seasonal_periods"][row] if "seasonal_periods" in state else ()
-            )
-            cycles = tuple(sorted({*self.cycles, *found} - {0}))
-            start = ends[row] - state["_driver_past"][row]
-            values = batch.drivers.between(row, start, stop)
-            for column in missing:
-                driver = self.context.drivers[column]
-                futures[:, row, :, column] = continued(
-                    values[:, column],
-                    horizon,
-                    cycles,
-                    count,
-                    not driver.categories,
-                )
-                guessed.add((Concern.GUESSED, driver.name))
-        if futures is None:
-            return None
-        starts = np.arange(len(batch)) * horizon
-        return Scenarios(
-            [
-                Drivers(
-                    one.reshape(-1, width),
-                    starts,
-                    starts + horizon,
-                    ends,
-                    batch.drivers,
-                )
-                for one in futures
-            ],
-            frozenset(guessed),
-        )
+from skfuzzyts.core._batch import Floats, Ints
 
 
 def continued(

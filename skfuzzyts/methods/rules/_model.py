@@ -10,8 +10,13 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._records import Record
-from skfuzzyts.methods.rules.design._terms import RuleTable, add_up, read_all
-from skfuzzyts.methods.rules.design._variables import Encoding, Timeline
+from skfuzzyts.methods.rules.design._terms import (
+    RuleTable,
+    add_up,
+    read_all,
+    variables_of,
+)
+from skfuzzyts.methods.rules.design._variables import DRIVER_KINDS, Encoding, Timeline
 from skfuzzyts.methods.rules.regression._ridge import fold_of
 from skfuzzyts.methods.rules.regression._scales import Scale
 
@@ -36,6 +41,12 @@ class RuleModel(Record):
     recent: int = 8
     # An effect that all but closes a series is itself unsure, so errors shrink only this far.
     least_factor: float = 0.25
+
+    @cached_property
+    def drivers(self) -> list[int]:
+        """The numbers of the drivers that the rules read."""
+        read = (v for v in variables_of(self.rules) if v.kind in DRIVER_KINDS)
+        return sorted({int(variable.which) for variable in read})
 
     def over(
         self,

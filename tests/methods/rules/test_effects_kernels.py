@@ -1,11 +1,12 @@
 """The kernels and the regression against slow, obvious NumPy and SciPy versions."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
 
-from skfuzzyts.methods.rules import _autoregression_kernel as _dynamics_kernel
 from skfuzzyts.methods.rules.design import _terms_kernel
 from skfuzzyts.methods.rules.design._terms import (
     Partition,
@@ -28,7 +29,7 @@ from skfuzzyts.methods.rules.regression._ridge import (
     equations,
     equations_by_fold,
 )
-from skfuzzyts.methods.rules.regression._sample import running_median
+from skfuzzyts.methods.rules.residuals import _autoregression_kernel
 
 A, B, C = (Variable(VariableKind.DRIVER, number) for number in range(3))
 LINE = Partition(A, Shape.LINEAR, (-1.0, 0.5, 2.0, 3.0))
@@ -84,9 +85,9 @@ def test_rules_fire_as_products_of_memberships(values):
 
 
 @pytest.mark.parametrize("silent", [slice(0), slice(4), slice(2, 9), slice(None)])
-def test_rules_add_up_as_strengths_times_amounts(values, silent):
+def test_rules_add_up_as_design_times_amounts(values, silent):
     table = packed(TERMS)
-    amounts = np.random.default_rng(5).normal(size=(table["size"], 3))
+    amounts = np.random.default_rng(5).normal(size=(table.size, 3))
     amounts[silent] = 0
     found = add_up(table, read_all(table, values.get, 90), amounts)
     expected = fire(table, values.get, 90).toarray() @ amounts
@@ -116,13 +117,13 @@ def test_the_posterior_of_many_rules():
 
 def test_normal_equations(values):
     rng = np.random.default_rng(1)
-    strengths = fire(packed(TERMS), values.get, 90)
+    design = fire(packed(TERMS), values.get, 90)
     target, weights = rng.normal(size=90), rng.integers(3, size=90) * 0.5
-    found, dense = equations(strengths, target, weights), strengths.toarray()
+    found, dense = equations(design, target, weights), design.toarray()
     np.testing.assert_allclose(found.gram, dense.T * weights @ dense, atol=1e-12)
     np.testing.assert_allclose(found.moments, dense.T * weights @ target, atol=1e-12)
     folds = np.arange(90) % FOLDS
-    whole, parts = equations_by_fold(strengths, target, weights, folds)
+    whole, parts = equations_by_fold(design, target, weights, folds)
     for mine, expected in zip(whole, found, strict=True):
         np.testing.assert_allclose(mine, expected, atol=1e-12)
     np.testing.assert_allclose(
@@ -133,11 +134,11 @@ def test_normal_equations(values):
 @pytest.mark.parametrize(("nudge", "stays"), [(-1e-6, True), (1e-6, False)])
 def test_pruning_goes_by_the_ratio_of_marginal_likelihoods(values, nudge, stays):
     terms = [(LINE,), (CRISP,)]
-    strengths = fire(packed(terms), values.get, 90)
-    dense = strengths.toarray()
+    design = fire(packed(terms), values.get, 90)
+    dense = design.toarray()
     target = dense @ [1, 0.5, -1] + np.random.default_rng(2).normal(size=90)
     ridge = Ridge(terms, [2.0, 2.0], {})
-    ridge.fit(equations(strengths, target, np.ones(90)), rounds=1)
+    ridge.fit(equations(design, target, np.ones(90)), rounds=1)
     with_it, without = (
         multivariate_normal(cov=ridge.variance * (np.eye(90) + x @ x.T / 2)).logpdf(
             target
@@ -153,16 +154,16 @@ def swings_of(values, known, time):
     return values[time] - recent.mean(), recent.mean()
 
 
-def features_of(dynamics, limits, rest, fitted, seen, step):
+def features_of(settings, limits, rest, fitted, seen, step):
     past, times, known = rest[:seen], np.arange(seen), ~np.isnan(rest)
-    means = np.diff([np.nanmean(past[-w:]) for w in dynamics["windows"]], prepend=0)
+    means = np.diff([np.nanmean(past[-w:]) for w in settings["windows"]], prepend=0)
     excess = means * np.clip(np.abs(means) / limits - 1, 0, 1)
     phases = [
         past[times % 4 == (seen + step - 1) % 4],
         past[:-1][times[:-1] % 4 == (seen - 1) % 4],
     ]
     shapes = [np.nanmean(phase[-3:]) - np.nanmean(past[-12:]) for phase in phases]
-    ahead, peaks = fitted[seen + step - 1], dynamics["grades"]
+    ahead, peaks = fitted[seen + step - 1], settings["grades"]
     grades = [2 * np.interp(ahead, peaks, peak) for peak in np.eye(len(peaks))]
     change = np.clip(ahead - swings_of(fitted, known, seen - 1)[1], -1.5, 1.5)
     lately = times[-20:][known[:seen][-20:]]
@@ -185,7 +186,7 @@ def test_features_of_the_past_and_their_forecasts(grades):
     rng = np.random.default_rng(3)
     rest, fitted = rng.normal(size=(2, 60)), rng.normal(size=(2, 67))
     rest[:, [20, 33, 34]] = np.nan
-    dynamics = {
+    settings = {
         "periods": np.array([1, 4]),
         "windows": np.array([50, 5, 1]),
         "repeats": np.array([[1, 3]]),
@@ -196,16 +197,18 @@ def test_features_of_the_past_and_their_forecasts(grades):
     }
     limits = np.array([np.inf, 0.2, 0.6])
     sums, responses = np.empty((3, 2, 61)), np.empty((3, 2, 60))
-    _dynamics_kernel.running_sums(rest, dynamics["periods"], sums)
-    _dynamics_kernel.responses(rest, fitted, 3, 20, responses)
-    features = _dynamics_kernel.Features(dynamics, limits, sums, responses, fitted)
+    _autoregression_kernel.running_sums(rest, settings["periods"], sums)
+    _autoregression_kernel.responses(rest, fitted, 3, 20, responses)
+    features = _autoregression_kernel.Features(
+        SimpleNamespace(**settings), limits, sums, responses, fitted
+    )
     models, seen = rng.integers(2, size=(3, 7)), np.array([14, 37, 60])
     steps = np.arange(7)
     cases = np.array(np.broadcast_arrays(models, seen[:, None], steps + 1)).reshape(
         3, -1
     )
     expected = np.array(
-        [features_of(dynamics, limits, rest[m], fitted[m], *at) for m, *at in cases.T]
+        [features_of(settings, limits, rest[m], fitted[m], *at) for m, *at in cases.T]
     )
     np.testing.assert_allclose(features.describe(*cases), expected, atol=1e-12)
     coefficients = rng.normal(size=(7, 2, features.size))
@@ -214,12 +217,6 @@ def test_features_of_the_past_and_their_forecasts(grades):
         (expected.reshape(3, 7, -1) * coefficients[steps, models]).sum(axis=2),
         atol=1e-12,
     )
-
-
-def test_running_median():
-    values = np.random.default_rng(4).normal(size=200)
-    expected = [np.median(values[k : k + 5]) for k in range(196)]
-    np.testing.assert_array_equal(running_median(values), expected)
 
 
 def test_keys_of_a_day():

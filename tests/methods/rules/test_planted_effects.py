@@ -227,7 +227,7 @@ def test_intervals_allow_for_rules_chosen_with_hindsight(rng, monkeypatch):
         return AutoFuzzyForecaster().fit(y, X, fh=1).predict_var(X=X).iloc[0, 0]
 
     allowed = variance()
-    monkeypatch.setattr("skfuzzyts.methods.rules._effects._HINDSIGHT", 0.0)
+    monkeypatch.setattr("skfuzzyts.methods.rules._learning._HINDSIGHT", 0.0)
     # The eight lines alone add 6 * (8 / 200 - 0.025), and no more than 0.6 is ever added.
     assert 1.09 <= allowed / variance() <= 1.6
 

@@ -58,11 +58,14 @@ def mean_windows(cycles: Sequence[float], count: int) -> list[int]:
     return sorted({span for span in spans if 2 < span <= min(count // 30, 1000)})
 
 
-def describe_drivers(values: Floats, context: Context) -> tuple[Floats, Ints, Floats]:
-    """Return `Encoding`'s typical values, carried steps and bounds of the columns."""
+def describe_drivers(
+    values: Floats, context: Context
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """Return `Encoding`'s typical values, carried steps, bounds and ranges."""
     count = values.shape[1]
     typical, carried = np.zeros(count), np.zeros(count, dtype=np.int64)
     bounds = np.tile([-np.inf, np.inf], (count, 1))
+    ranges = bounds.copy()
     for number, driver in enumerate(context.drivers):
         column = values[:, number]
         known = column[~np.isnan(column)]
@@ -72,7 +75,9 @@ def describe_drivers(values: Floats, context: Context) -> tuple[Floats, Ints, Fl
             typical[number] = np.bincount(known.astype(np.int64)).argmax()
             continue
         ordered = np.sort(known)
+        ranges[number] = ordered[[0, -1]]
         if ((known == 0) | (known == 1)).all():
+            ranges[number] = 0, 1
             continue
         typical[number] = middle = ordered[(len(known) - 1) // 2]
         others = ordered[ordered != middle]
@@ -85,7 +90,7 @@ def describe_drivers(values: Floats, context: Context) -> tuple[Floats, Ints, Fl
         usual = ordered[
             np.abs(ordered - np.clip(ordered, low, high)) <= _OUTLYING * (high - low)
         ]
-        low, high = usual[0], usual[-1]
+        ranges[number] = low, high = usual[0], usual[-1]
         margin = _EXTRAPOLATION * (high - low)
         bounds[number] = (
             max(low - margin, low / 2 if low > 0 else -np.inf),
@@ -95,7 +100,7 @@ def describe_drivers(values: Floats, context: Context) -> tuple[Floats, Ints, Fl
         changes = np.mean((np.diff(usual) / (high - low)) ** 2)
         is_smooth = changes < 2 * (1 - _SMOOTH) * np.var(usual / (high - low))
         carried[number] = CARRIED * is_smooth
-    return typical, carried, bounds
+    return typical, carried, bounds, ranges
 
 
 class Input(NamedTuple):

@@ -131,6 +131,8 @@ class Encoding(Record):
     typical: Floats
     carried: Ints
     driver_bounds: Floats
+    # The lowest and highest usual value that the fit saw, if it kept them.
+    driver_ranges: Floats | None
     closed: Ints  # The `Timeline.phases` at which the series is 0 as a rule.
 
 

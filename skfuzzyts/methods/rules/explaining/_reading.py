@@ -17,7 +17,6 @@ from skfuzzyts.methods.rules.design._terms import (
     packed,
     term_starts,
     unpacked,
-    variables_of,
 )
 from skfuzzyts.methods.rules.design._variables import (
     DRIVER_KINDS,
@@ -50,17 +49,6 @@ class Rule(NamedTuple):
     effect: str
     condition: str
     amount: float
-
-
-def used_drivers(state: State, count: int) -> Bools:
-    """Mark, (series, drivers), the drivers that a series' forecasts read."""
-    models = dict(models_of(state))
-    used = np.zeros((len(state["_has_zero"]), count), dtype=bool)
-    for row, model in models.items():
-        for variable in variables_of(model.rules):
-            if variable.kind in DRIVER_KINDS:
-                used[row, int(variable.which)] = True
-    return used
 
 
 def _history(stage: Effects, state: State, batch: Batch) -> Evaluation | None:

@@ -1,0 +1,157 @@
+"""What becomes of drivers whose future is absent, has gaps, or leaves their range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats
+from skfuzzyts.core._context import Context
+from skfuzzyts.core._method import State, constants
+from skfuzzyts.core._stage import Concern, DriverNotes, Scenarios, Stage, Withheld
+from skfuzzyts.methods.auto._unknown_drivers import continued
+from skfuzzyts.methods.rules._effects import models_of
+from skfuzzyts.methods.rules._model import RuleModel
+
+_SCENARIOS = 12
+# The past that is looked at: this many steps, or this many of the longest cycle.
+_STEPS, _CYCLES = 512, 4
+# A driver may pass its range by this share of it without remark.
+_TOLERANCE = 0.1
+# A value beyond that is mirrored into the range. The error of extrapolating has this share
+# of the forecast's change as its standard deviation.
+_EXTRAPOLATION_ERROR = 0.2
+
+
+@dataclass(frozen=True)
+class FutureDrivers(Stage):
+    """Changes no series. ``cycles`` are those that a driver may have."""
+
+    context: Context
+    cycles: tuple[float, ...]
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Record the settings."""
+        if batch.drivers is None:
+            return {}
+        return constants(
+            batch,
+            _driver_scenarios=_SCENARIOS,
+            _driver_past=max(_STEPS, round(_CYCLES * max(self.cycles, default=0))),
+            _driver_extrapolation=(_TOLERANCE, _EXTRAPOLATION_ERROR),
+            _drops_absent_drivers=True,
+        )
+
+    def _ahead(
+        self, state: State, batch: Batch, horizon: int
+    ) -> Iterator[tuple[int, RuleModel, Floats]]:
+        """Yield the series that use drivers, with their values, (horizon, drivers)."""
+        ends = batch.first + batch.lengths
+        for row, model in models_of(state):
+            if model.drivers and batch.drivers is not None:
+                yield (
+                    row,
+                    model,
+                    batch.drivers.between(row, ends[row], ends[row] + horizon),
+                )
+
+    def _notes(self, concern: Concern, columns: Bools) -> DriverNotes:
+        drivers = self.context.drivers
+        return frozenset((concern, drivers[n].name) for n in np.flatnonzero(columns))
+
+    def withheld(self, state: State, batch: Batch, horizon: int) -> Withheld | None:
+        """Drop the drivers that have no future at all, and the future of past drivers."""
+        if "_drops_absent_drivers" not in state:
+            return None
+        is_past = np.isin(
+            range(len(self.context.drivers)), [*self.context.past_drivers]
+        )
+        absent, used = np.zeros((2, len(batch), len(is_past)), dtype=bool)
+        for row, model, ahead in self._ahead(state, batch, horizon):
+            used[row, model.drivers] = True
+            absent[row] = np.isnan(ahead).all(axis=0) & ~is_past
+        missed = absent & used
+        # One that is not used now may be, once another has gone.
+        absent &= missed.any(axis=1, keepdims=True)
+        return Withheld(
+            absent, is_past, self._notes(Concern.ABSENT, missed.any(axis=0))
+        )
+
+    def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
+        """Complete the drivers that matter, from each series' end on."""
+        if "_driver_past" not in state:
+            return None
+        count, width = int(state["_driver_scenarios"][0]), len(self.context.drivers)
+        guesses: dict[tuple[int, int], Floats] = {}
+        mirrored: dict[tuple[int, int], Floats] = {}
+        for row, model, ahead in self._ahead(state, batch, horizon):
+            for column in model.drivers:
+                if np.isnan(ahead[:, column]).any():
+                    guesses[row, column] = self._guess(
+                        state, batch, row, column, horizon
+                    )
+                if (ranges := model.encoding.driver_ranges) is not None:
+                    tolerance = state["_driver_extrapolation"][row, 0]
+                    inside = _mirrored(ahead[:, column], *ranges[column], tolerance)
+                    if inside is not None:
+                        mirrored[row, column] = inside[None]
+        if not guesses and not mirrored:
+            return None
+
+        def laid_over(
+            values: dict[tuple[int, int], Floats], count: int, beneath: Drivers | None
+        ) -> list[Drivers]:
+            futures = np.full((count, len(batch), horizon, width), np.nan)
+            for (row, column), its in values.items():
+                futures[:, row, :, column] = its
+            starts, ends = np.arange(len(batch)) * horizon, batch.first + batch.lengths
+            return [
+                Drivers(one.reshape(-1, width), starts, starts + horizon, ends, beneath)
+                for one in futures
+            ]
+
+        def columns(values: dict[tuple[int, int], Floats]) -> Bools:
+            found = {column for _, column in values} - self.context.past_drivers
+            return np.isin(range(width), [*found])
+
+        futures = laid_over(guesses, count if guesses else 1, batch.drivers)
+        notes = self._notes(Concern.GUESSED, columns(guesses))
+        if not mirrored:
+            return Scenarios(futures, notes)
+        return Scenarios(
+            futures,
+            notes | self._notes(Concern.OUT_OF_RANGE, columns(mirrored)),
+            laid_over(mirrored, 1, futures[0])[0],
+            float(state["_driver_extrapolation"][0, 1]),
+        )
+
+    def _guess(
+        self, state: State, batch: Batch, row: int, column: int, horizon: int
+    ) -> Floats:
+        assert batch.drivers is not None
+        end = batch.first[row] + batch.lengths[row]
+        # A driver may share a period that was found in the series.
+        found = state["seasonal_periods"][row] if "seasonal_periods" in state else ()
+        values = batch.drivers.between(
+            row, end - state["_driver_past"][row], end + horizon
+        )
+        return continued(
+            values[:, column],
+            horizon,
+            tuple(sorted({*self.cycles, *found} - {0})),
+            int(state["_driver_scenarios"][row]),
+            not self.context.drivers[column].categories,
+        )
+
+
+def _mirrored(
+    values: Floats, low: float, high: float, tolerance: float
+) -> Floats | None:
+    """Reflect the values that lie well outside a range into it; None if there are none."""
+    edge = np.clip(values, low, high)
+    is_outside = np.abs(values - edge) > tolerance * (high - low)
+    if not is_outside.any():
+        return None
+    return np.where(is_outside, np.clip(2 * edge - values, low, high), values)
