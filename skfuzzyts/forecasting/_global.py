@@ -230,7 +230,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
             raise
         return chunks
 
-    def explain(self, key: Hashable = None) -> pd.DataFrame:
+    def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:
         """List the rules in words, or those that fire for one series.
 
         Parameters
@@ -238,6 +238,8 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         key : hashable, optional
             Which series: its key in a panel, its column in a frame, or the key followed
             by the column in one tuple. Without it, every rule is listed.
+        X : pandas, polars or NumPy data, optional
+            The drivers' values over the horizon, as in ``predict``.
 
         Returns
         -------
@@ -251,7 +253,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         self.check_is_fitted()
         if key is None and len(self._history.batch) > 1:
             return rule_table(self._rules)
-        table = super().explain(key)
+        table = super().explain(key, X)
         if key is None or "weight" not in table:
             return table
         return table[table["weight"] > 0].sort_values(
