@@ -113,7 +113,7 @@ cdef bint has_recurred(
 
 
 cdef bint is_shadow(Series* s, Py_ssize_t t, double size) noexcept nogil:
-    """Whether a jump only shows a far wilder neighbour, one on each side, or a steep edge."""
+    """Whether a jump only shows a far more outlying neighbour, one on each side, or a steep edge."""
     cdef Py_ssize_t way, u, beyond = 0, alike = 0
     cdef double edge = s.y[neighbour(s, t, AFTER)] - s.y[neighbour(s, t, BEFORE)]
     if fabs(size) < s.echo * fabs(edge):

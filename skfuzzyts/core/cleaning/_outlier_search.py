@@ -1,4 +1,7 @@
-"""Find outliers, alone or in short bursts, and the limits from which they are outlying."""
+"""The outlier detector, for any batch: series, or a model's residuals.
+
+`search_settings` and `outlier_limits` learn; `find_outliers` applies what they learnt.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,10 @@ _NOISE_MULTIPLE, _NEAR_CHANGES = 3.5, 26
 _FURTHEST_NEIGHBOUR = 3
 # A burst lasts at most so many steps, and at most this share of the series.
 _LONGEST_BURST, _BURST_SHARE = 14, 1 / 12
+# Where this share of all movement is in one direction, a jump at the end is nearly always
+# a level shift. It is outlying only if it multiplies or divides the level by so much, or is
+# so many times the limit that other series have.
+_TRENDING, _SHIFT_FACTOR, _SHIFT_LIMITS = 0.15, 4.5, 8.0
 _TUNING = {
     "echo": _ECHO,
     # Of n values, at most this times sqrt(n) are outlying; more would be the series' nature.
@@ -95,9 +102,22 @@ def _measure(state: State, batch: Batch, sales: Floats | None, bursts: bool) -> 
     return measures
 
 
-def measure_lone(state: State, batch: Batch, sales: Floats | None = None) -> Floats:
-    """The limits of inner and of end jumps, the drift and the level; (4, series)."""
-    return _measure(state, batch, sales, False)
+def outlier_limits(
+    state: State, batch: Batch, has_zero: Bools, sales: Floats | None = None
+) -> Floats:
+    """The jumps from which values are outlying, for `find_outliers`.
+
+    ``sales`` counts the values other than 0 of a sparse series, and is -1 for others.
+    """
+    burst = burst_limits(state, batch)
+    batch = without(batch, find_bursts(state, batch, burst))
+    inner, end, drift, level = _measure(state, batch, sales, False)
+    level *= has_zero & (drift > _TRENDING)
+    rise, fall = (
+        np.clip(level * share, end, _SHIFT_LIMITS * end)
+        for share in (_SHIFT_FACTOR - 1, 1 - 1 / _SHIFT_FACTOR)
+    )
+    return np.stack([inner, rise, fall, burst], axis=1)
 
 
 def burst_limits(state: State, batch: Batch) -> Floats:

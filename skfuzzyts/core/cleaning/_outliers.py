@@ -12,10 +12,8 @@ from skfuzzyts.core._method import State, constants
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._gaps import survey, without
 from skfuzzyts.core.cleaning._outlier_search import (
-    burst_limits,
-    find_bursts,
     find_outliers,
-    measure_lone,
+    outlier_limits,
     search_memory,
     search_settings,
 )
@@ -26,16 +24,11 @@ from skfuzzyts.core.seasons._decomposition import LocalTicks
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
-# Where this share of all movement is in one direction, a jump at the end is nearly always
-# a level shift. It is outlying only if it multiplies or divides the level by so much, or is
-# so many times the limit that other series have.
-_TRENDING, _SHIFT_FACTOR, _SHIFT_LIMITS = 0.15, 4.5, 8.0
-
 # A median shows a season from three cycles on, and a second, longer one from four. It is
 # taken over so many of the latest.
 _FEWEST_CYCLES, _LATEST_CYCLES = (3, 4), 9
 # Logs are taken after adding this share of the mean, and for counts at least so many
-# units, so that 0 and small counts are no further from the rest than they should be.
+# units, so that 0 and small counts do not bend the season.
 _LOG_SHIFT, _LEAST_COUNT_SHIFT = 0.1, 2.0
 # Effects are estimated with caution, so a large one leaves a spike behind. That is no
 # outlier if they took out this share of its size, over what they did so many steps around.
@@ -46,10 +39,9 @@ _EXPLAINED_SHARE, _NEAR_STEPS = 0.1, 6
 class Outliers(Stage):
     """Sets aside values that are far from their neighbours and from all other such jumps.
 
-    The series is searched twice: as it is, and then in logs and without a rough season,
-    where a value that is far too low shows too. ``cycles`` and ``clock`` are those of
-    `Seasons`. A peak that recurs with one of the cycles is kept, and so is one that
-    the ``effects``, the stages just before this one, explain in part.
+    The search reads residuals: what the ``effects``, the stages just before this one, and
+    a rough season leave. ``cycles`` and ``clock`` are those of `Seasons`. A peak that
+    recurs with one of the cycles is kept, and so is one that the effects explain in part.
     """
 
     cycles: tuple[float, ...] = ()
@@ -58,43 +50,34 @@ class Outliers(Stage):
 
     def learn(self, state: State, batch: Batch) -> State:
         """Find the size from which a jump is outlying, inside a series and at its ends."""
+        kind = kind_of(state)
         found = search_settings(batch, self.cycles)
         found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
-        _, zero_share, is_sparse, _ = kind_of(state)
-        found["_outlier_longest"] *= ~is_sparse
-        sales = np.round((1 - zero_share) * batch.lengths)
-        burst, (inner, end, drift, level) = _measure(
-            found, batch, np.where(is_sparse, sales, -1)
-        )
-        level *= state["_has_zero"] & (drift > _TRENDING)
-        rise, fall = level * (_SHIFT_FACTOR - 1), level * (1 - 1 / _SHIFT_FACTOR)
-        found["_outlier_limits"] = _limits(inner, end, rise, fall, burst)
-
+        found["_outlier_longest"] *= ~kind.is_sparse
         chosen = np.zeros(len(batch))
         for cycle, fewest in zip(self.cycles, _FEWEST_CYCLES, strict=False):
             if cycle == self.cycles[0] or cycle % self.cycles[0] == 0:
-                chosen[~is_sparse & (batch.lengths >= fewest * cycle)] = cycle
-        if not chosen.any():
-            return found
-        batch = without(batch, find_outliers(found, batch, found["_outlier_limits"]))
-        found |= self._learn_rough_season(state, batch, chosen)
-        burst, (inner, end, drift, _) = _measure(found, self._levelled(found, batch))
-        shift = np.log(_SHIFT_FACTOR) * (drift > _TRENDING)
-        shift *= found["_outlier_log_shift"] > 0
-        limits = _limits(inner, end, shift, shift, burst)
-        limits[chosen == 0] = np.inf
-        return found | {"_outlier_levelled_limits": limits}
+                chosen[~kind.is_sparse & (batch.lengths >= fewest * cycle)] = cycle
+        if chosen.any():
+            found |= self._learn_rough_season(state, batch, chosen)
+        sales = np.round((1 - kind.zero_share) * batch.lengths)
+        found["_outlier_limits"] = outlier_limits(
+            found,
+            self._residuals(found, batch),
+            state["_has_zero"],
+            np.where(kind.is_sparse, sales, -1),
+        )
+        return found
 
     def take_out(self, state: State, batch: Batch) -> Batch:
         """Turn the outliers into gaps."""
         if "_outlier_limits" not in state:
             return batch
-        outlying = find_outliers(state, batch, state["_outlier_limits"])
         if "_outlier_levelled_limits" in state:
-            levelled = self._levelled(state, without(batch, outlying))
-            outlying |= find_outliers(
-                state, levelled, state["_outlier_levelled_limits"]
-            )
+            outlying = self._search_of_older_models(state, batch)
+        else:
+            residuals = self._residuals(state, batch)
+            outlying = find_outliers(state, residuals, state["_outlier_limits"])
         if batch.drivers is not None and outlying.any():
             outlying[outlying] = ~self._explained(state, batch, outlying)
         return without(batch, outlying)
@@ -102,6 +85,14 @@ class Outliers(Stage):
     def memory(self, state: State) -> Ints | int:
         """The cycles in which a peak may have come before, and the changes around it."""
         return search_memory(state) if "_outlier_limits" in state else 0
+
+    def _search_of_older_models(self, state: State, batch: Batch) -> Bools:
+        """Formats 1 and 2 searched the values, and then their logs less the season."""
+        outlying = find_outliers(state, batch, state["_outlier_limits"])
+        logs = _in_logs(without(batch, outlying), state["_outlier_log_shift"])
+        levelled = batch.with_values(logs - self._rough_season(state, batch))
+        limits = state["_outlier_levelled_limits"]
+        return outlying | find_outliers(state, levelled, limits)
 
     def _explained(self, state: State, batch: Batch, outlying: Bools) -> Bools:
         """Say for each outlier whether the effects point the same way at its time."""
@@ -135,7 +126,7 @@ class Outliers(Stage):
         mean /= batch.sums(observed.astype(np.float64))
         least = _LEAST_COUNT_SHIFT * kind_of(state).is_counts
         # Effects may have left values under 0.
-        in_logs = state["_has_zero"] & (survey(batch).lowest >= 0)
+        in_logs = state["_has_zero"] & (survey(batch).lowest >= 0) & (cycles > 0)
         shifts = np.maximum(_LOG_SHIFT * mean, least) * in_logs
         patterns = np.zeros((len(batch), round(cycles.max())))
         _seasons_kernel.median_patterns(
@@ -154,8 +145,17 @@ class Outliers(Stage):
             "_outlier_pattern": patterns[:, None],
         }
 
-    def _levelled(self, state: State, batch: Batch) -> Batch:
-        """The series without its rough season, in logs if it is not negative."""
+    def _residuals(self, state: State, batch: Batch) -> Batch:
+        """The series without its rough season, in its own units."""
+        if "_outlier_pattern" not in state:
+            return batch
+        season = self._rough_season(state, batch)
+        shift = np.repeat(state["_outlier_log_shift"], batch.lengths)
+        multiplies = shift > 0
+        divided = (batch.values + shift) * np.exp(-season * multiplies) - shift
+        return batch.with_values(np.where(multiplies, divided, batch.values - season))
+
+    def _rough_season(self, state: State, batch: Batch) -> Floats:
         _, season = terms = np.empty((2, len(batch.values)))
         _seasons_kernel.terms(
             batch.owners,
@@ -165,7 +165,7 @@ class Outliers(Stage):
             np.zeros(len(batch), dtype=bool),
             *terms,
         )
-        return batch.with_values(_in_logs(batch, state["_outlier_log_shift"]) - season)
+        return season
 
     def _ticks(self, batch: Batch) -> Ints:
         ticks = ranges(batch.first, batch.lengths)
@@ -190,20 +190,3 @@ def _in_logs(batch: Batch, shifts: Floats) -> Floats:
     shift = np.repeat(shifts, batch.lengths)
     shifted = np.maximum(batch.values, 0) + shift
     return np.log(shifted, out=batch.values.copy(), where=shift > 0)
-
-
-def _measure(
-    state: State, batch: Batch, sales: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """Return `burst_limits`, and `measure_lone` of the series without their bursts."""
-    limits = burst_limits(state, batch)
-    batch = without(batch, find_bursts(state, batch, limits))
-    return limits, measure_lone(state, batch, sales)
-
-
-def _limits(
-    inner: Floats, end: Floats, rise: Floats, fall: Floats, burst: Floats
-) -> Floats:
-    """Widen the limit at the ends to the ``rise`` and ``fall`` of a credible level shift."""
-    ends = (np.clip(shift, end, _SHIFT_LIMITS * end) for shift in (rise, fall))
-    return np.stack([inner, *ends, burst], axis=1)

@@ -8,7 +8,7 @@ is a run of values, and its jump is how far all lie outside the range of two on 
 ``cycles`` is (series, k) with 0 for none, and ``slack`` (series, k) is the number of steps
 by which a peak may move from one cycle to the next. ``longest`` (series,) is the most
 steps in a burst: 1 for a search of lone values, and 0 for no search. The constants are
-explained where they are set, in _wild.py.
+explained where they are set, in _outlier_search.py.
 """
 
 from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, sqrt
