@@ -141,7 +141,7 @@ class Seasons(Stage):
             added = self.put_back(alone, batch, origins, paths) - paths
             paths = paths + added
             for cycle in np.unique(cycles[cycles > 0]):
-                name = f"season {round(cycle, 2):.10g}"
+                name = season_name(cycle)
                 parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
         return parts
 
@@ -202,6 +202,11 @@ class Seasons(Stage):
         paths = paths.copy()
         _seasons_kernel.apply_terms(factor, offset, lows, highs, seen, paths)
         return paths
+
+
+def season_name(cycle: float) -> str:
+    """Name a season's component."""
+    return f"season {round(cycle, 2):.10g}"
 
 
 def find_periods(batch: Batch) -> Floats:

@@ -1,0 +1,152 @@
+"""The stage for a season that a series has shown more than once, but less than twice."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core.seasons._first_cycle import first_cycle
+from skfuzzyts.core.seasons._seasons import Seasons, season_name
+
+# Values times models that are worked on at once stay at some millions.
+_VALUES_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class YoungSeason(Stage):
+    """Takes out a cycle of ``seasons`` that is too young for them.
+
+    It comes before outliers and shifts are sought, since a peak that has been seen once
+    looks like one.
+    """
+
+    seasons: Seasons
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Estimate the shortest cycle that each series has not been through twice."""
+        periods, left = (
+            [round(cycle) for cycle in self.seasons.cycles],
+            batch.lengths > 0,
+        )
+        found, cycles = [], np.zeros(len(batch))
+        for slot, period in enumerate(periods):
+            is_young = left & (batch.lengths < 2 * period)
+            left &= ~is_young
+            for length in np.unique(batch.lengths[is_young & (batch.lengths > period)]):
+                alike = np.flatnonzero(batch.lengths == length)
+                cycles[alike] = self.seasons.cycles[slot]
+                pieces = min(len(alike), 1 + len(alike) * length // _VALUES_AT_ONCE)
+                for rows in np.array_split(alike, pieces):
+                    values = self._by_clock(batch.take(rows).packed())
+                    its = first_cycle(
+                        values, period, periods[0] * slot, self.seasons.seasonality
+                    )
+                    found.append((rows, its))
+        if not any(np.any(its[2:]) for _, its in found):
+            return {}
+        lifts, is_seasonal = (
+            np.full(len(batch), np.nan),
+            np.zeros(len(batch), dtype=bool),
+        )
+        shapes = np.zeros((len(batch), 3, round(cycles.max())))
+        for rows, its in found:
+            lifts[rows], is_seasonal[rows] = its.lifts, its.is_seasonal
+            shapes[rows, :, : its.pattern.shape[1]] = np.stack(its[2:], axis=1)
+        return {
+            "_young_cycle": cycles * is_seasonal,
+            "_young_period": np.maximum(np.round(cycles), 1).astype(np.int64),
+            "_young_start": self._ticks(batch.first),
+            "_young_in_logs": ~np.isnan(lifts),
+            "_young_lift": np.nan_to_num(lifts),
+            # By phase: the pattern, and the least margins below and above.
+            "_young_shapes": shapes,
+        }
+
+    def take_out(self, state: State, batch: Batch) -> Batch:
+        """Adjust for the season."""
+        if not _has_season(state):
+            return batch
+        ticks = ranges(batch.first, batch.lengths)
+        factor, offset = self._terms(state, batch.owners, ticks)
+        adjusted = (batch.values - offset) / factor
+        # The lift must not make a series negative.
+        is_lifted = state["_young_lift"][batch.owners] > 0
+        np.maximum(adjusted, np.minimum(batch.values, 0), out=adjusted, where=is_lifted)
+        return batch.with_values(adjusted)
+
+    def put_back(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Give forecasts their season."""
+        if not _has_season(state):
+            return paths
+        mine = np.flatnonzero(state["_young_cycle"][origins.rows])
+        chosen = Origins(origins.rows[mine], origins.seen[mine])
+        ticks = chosen.ticks(batch, paths.shape[1])
+        factor, offset = self._terms(state, chosen.rows[:, None], ticks)
+        paths = paths.copy()
+        paths[mine] = paths[mine] * factor + offset
+        return paths
+
+    def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
+        """A multiplicative season scales errors too."""
+        return self._terms(state, rows, ticks)[0] if _has_season(state) else 1.0
+
+    def least_margins(
+        self, state: State, rows: Ints, ticks: Ints, points: Floats
+    ) -> Floats | None:
+        """The pattern has absorbed the errors of the one cycle that it rests on."""
+        if "_young_shapes" not in state:
+            return None
+        below, above = (self._shape(state, side, rows, ticks) for side in (1, 2))
+        margins, logs = np.array([below, above]), state["_young_in_logs"][rows]
+        lifted = np.maximum(points, 0) + state["_young_lift"][rows]
+        margins[:, logs] = lifted[logs] * [
+            -np.expm1(-below[logs]),
+            np.expm1(above[logs]),
+        ]
+        return margins
+
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """Add a part for the season."""
+        if not _has_season(state):
+            return parts
+        paths, parts = sum(parts.values(), 0 * parts["level"]), dict(parts)
+        added = self.put_back(state, batch, origins, paths) - paths
+        cycles = state["_young_cycle"][origins.rows]
+        for cycle in np.unique(cycles[cycles > 0]):
+            name = season_name(cycle)
+            parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
+        return parts
+
+    def _ticks(self, ticks: Ints) -> Ints:
+        return ticks if self.seasons.clock is None else self.seasons.clock(ticks)
+
+    def _by_clock(self, batch: Batch) -> Floats:
+        """Series of one length as rows, with each value at its local time."""
+        values = batch.values.reshape(len(batch), -1)
+        ticks = self._ticks(ranges(batch.first, batch.lengths)).reshape(values.shape)
+        places, moved = ticks - ticks[:, :1], np.full_like(values, np.nan)
+        inside = (places >= 0) & (places < values.shape[1])
+        moved[np.nonzero(inside)[0], places[inside]] = values[inside]
+        return moved
+
+    def _shape(self, state: State, which: int, rows: Ints, ticks: Ints) -> Floats:
+        since = self._ticks(ticks) - state["_young_start"][rows]
+        return state["_young_shapes"][rows, which, since % state["_young_period"][rows]]
+
+    def _terms(self, state: State, rows: Ints, ticks: Ints) -> tuple[Floats, Floats]:
+        """The factor and the offset that put the season back."""
+        effect, logs = self._shape(state, 0, rows, ticks), state["_young_in_logs"][rows]
+        factor = np.exp(effect * logs)
+        return factor, np.where(logs, (factor - 1) * state["_young_lift"][rows], effect)
+
+
+def _has_season(state: State) -> bool:
+    return "_young_cycle" in state and bool(state["_young_cycle"].any())
