@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from copy import copy, deepcopy
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.validation.forecasting import check_cv, check_fh
 
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._pipeline import Prediction
+from skfuzzyts.forecasting.base._rolling import lengths_within, with_times
 from skfuzzyts.series._arrays import as_observations, first_ticks_of
 from skfuzzyts.series._horizon import asked_index, steps_ahead
 from skfuzzyts.series._panel import Panel
@@ -110,3 +115,75 @@ class PanelAdapter(ForecasterHooks):
     def _predict(self, fh: ForecastingHorizon, X: Any) -> Pandas:
         prediction, index = self._prediction(fh, X, spread=False)
         return self._history.wrap(prediction.points, index)
+
+    def _fitted_ends(self) -> Ints:
+        """The last tick that each series' parameters were learnt from."""
+        raise NotImplementedError
+
+    def _refit(self, history: Panel) -> None:
+        """Fit again on a history."""
+        raise NotImplementedError
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Update with each training window of ``cv`` in turn, and forecast from its end.
+
+        A window may end at a time that the forecaster has already seen. The forecast then
+        uses the history up to that time alone, and parameters that were learnt from later
+        values are learnt again without them.
+
+        Parameters
+        ----------
+        y : pandas or NumPy data
+            Values to roll over. An array follows the cutoff.
+        cv : sktime splitter, optional
+            The windows and the horizon; by default one step ahead from every time.
+        X : pandas or NumPy data, optional
+            Drivers, for the forecasters that use them.
+        update_params : bool, default=True
+            Whether to refit at every window.
+        reset_forecaster : bool, default=True
+            Whether to leave this forecaster as it is; if not, it ends up updated.
+
+        Returns
+        -------
+        forecasts : pandas data
+            Indexed by time. With several steps there is a column for each cutoff.
+        """
+        self.check_is_fitted()
+        cv = ExpandingWindowSplitter(initial_window=1) if cv is None else check_cv(cv)
+        X, y = self._read(X, y)
+        y, X = self._following(y, X)
+        y = with_times(y)
+        model = deepcopy(self) if reset_forecaster else self
+        forecasts, cutoffs, then = [], [], model
+        for window, _ in cv.split(y):
+            if len(window):
+                then = model._as_of(y.iloc[window], X, update_params)
+                forecasts.append(then._predict(check_fh(cv.get_fh()), X))
+                cutoffs.append(then.cutoff)
+        if not reset_forecaster and update_params and then is not model:
+            self._refit(self._history)
+        return self._side_by_side(forecasts, cutoffs)
+
+    def _as_of(self, window: Pandas, X: Any, update_params: bool) -> Self:
+        """Take in a window; return a forecaster that knows nothing after its end."""
+        self._update(window, X, update_params=False)
+        history = self._history
+        lengths = lengths_within(history, window)
+        model = self
+        if np.any(lengths < history.batch.lengths):
+            batch = history.batch
+            batch = batch.narrowed(batch.starts, batch.starts + lengths).packed()
+            model, history = copy(self), replace(history, batch=batch)
+            model._set_history(history)
+        ends = history.batch.first + lengths - 1
+        if update_params or np.any(ends < self._fitted_ends()):
+            model._refit(history)
+        return model

@@ -1,29 +1,54 @@
-"""The base class of every forecaster: it adds explanations and saving to the fitting."""
+"""The base class of every forecaster: it gives each series its pipeline, and keeps the fits."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
-from typing import Any
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
-from skfuzzyts.core._batch import Ints
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._chunks import (
+    Chunk,
+    PipelineKey,
+    Pipelines,
+    fit_chunks,
+    forecast_once,
+    predict_chunks,
+)
+from skfuzzyts.core._context import Context
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
+from skfuzzyts.core._pipeline import Pipeline, Prediction
+from skfuzzyts.core._stage import DriverNotes, Stage
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.forecasting.base import _saving
+from skfuzzyts.forecasting.base._driver_notes import describe_driver_notes
 from skfuzzyts.forecasting.base._fitted import (
     FittedSeries,
     MembershipCurves,
     change_curves,
     explain_changes,
 )
-from skfuzzyts.forecasting.base._fitting import PanelFitter
+from skfuzzyts.forecasting.base._folds import fold_panel
+from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
+from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._arrays import steps_in
 from skfuzzyts.series._horizon import steps_ahead
+from skfuzzyts.series._merge import merge
+from skfuzzyts.series._panel import Panel, group, read_panel
+from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.drivers._exogenous import Exogenous
 
 
-class BaseFuzzyForecaster(Versioned, PanelFitter):
+class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     """Runs a `Method` over single series, panels and hierarchies.
 
     A subclass stores ``nonnegative``, ``n_jobs`` and ``progress`` in ``__init__``, and
@@ -31,6 +56,262 @@ class BaseFuzzyForecaster(Versioned, PanelFitter):
     `_check_settings`, `_explain` and `_membership_curves`. State entries without a
     leading underscore become fitted parameters.
     """
+
+    # Defaults for the settings that only some forecasters offer.
+    sp: Any = 1
+    seasonality = "auto"
+    holidays: Any = None
+
+    nonnegative: bool | str
+    n_jobs: int | None
+    progress: bool
+    _chunks: list[Chunk]
+    _drivers = Exogenous()
+
+    def _method(self, grid: Grid) -> Method:
+        """Build the method for series on ``grid``; called for every fit and predict."""
+        raise NotImplementedError
+
+    def _check_settings(self) -> None:
+        """Refuse invalid arguments; runs at the start of a fit. Overrides call this too."""
+        check_choice("nonnegative", self.nonnegative, ["auto", True, False])
+        check_choice(
+            "seasonality", self.seasonality, ["auto", "additive", "multiplicative"]
+        )
+        check_choice("progress", self.progress, [True, False])
+        check_n_jobs(self.n_jobs)
+        check_integer("sp", self.sp, 1, also=["auto"])
+
+    def _check_history(self, history: Panel) -> None:
+        """Refuse data past a limit, before any work; ``history.labels.name`` words rows."""
+
+    def _review(self, history: Panel, chunks: list[Chunk]) -> None:
+        """Warn about what was just fitted; ``history.labels.name`` words a chunk's rows."""
+
+    def _context(self, grid: Grid) -> Context:
+        return self._drivers.context(grid)
+
+    def _seasons(self, grid: Grid) -> Seasons:
+        clock = grid.clock_ticks if grid.shifts_clock else None
+        if self.sp == "auto":
+            return Seasons(grid.cycles, self.seasonality, True, clock)
+        cycles = (float(self.sp),) if self.sp > 1 else ()
+        return Seasons(cycles, self.seasonality, False, clock)
+
+    def _steps_for_season(self, grid: Grid) -> int:
+        """Length under which a series goes without its season, with a warning."""
+        return 2 * round(min(self._seasons(grid).cycles, default=0))
+
+    def _fallback(self) -> Method:
+        return Credibility(per_step=False)
+
+    def _stages(self, grid: Grid) -> tuple[Stage, ...]:
+        """What runs around the method for series on ``grid``, outermost first."""
+        return (self._seasons(grid),)
+
+    def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
+        @cache
+        def pipeline(kind: PipelineKey) -> Pipeline:
+            if kind.is_short:
+                return Pipeline((), self._fallback(), self.nonnegative)
+            grid = grids[kind.grid_id]
+            return Pipeline(self._stages(grid), self._method(grid), self.nonnegative)
+
+        return pipeline
+
+    def _check_positive(self, history: Panel) -> None:
+        if self.seasonality == "multiplicative" and self.sp != 1:
+            rows = np.flatnonzero(survey(history.batch).lowest < 0)
+            if len(rows):
+                raise ValueError(
+                    "A multiplicative season needs values of at least 0, but there are "
+                    f"negative ones in {history.labels.name(rows)}. Use "
+                    'seasonality="auto" or "additive".'
+                )
+
+    def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[PipelineKey, Ints]:
+        """Check some series against the settings, and warn once about short ones."""
+        self._check_positive(history)
+        self._check_history(history)
+        found = survey(history.batch.take(rows))
+        grid_ids = history.grid_ids[rows % history.labels.n_instances]
+        is_short = found.counts < MIN_OBSERVATIONS
+        needed = np.array([self._steps_for_season(grid) for grid in history.grids])
+        lacks_season = ~is_short & (found.trimmed.lengths < needed[grid_ids])
+        notes = []
+        if is_short.any():
+            notes.append(
+                f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
+                f"{history.labels.name(rows[is_short])}. The fallback is the last value "
+                "plus the expected one-step change."
+            )
+        if lacks_season.any():
+            notes.append(
+                f"Too short to estimate the season: {history.labels.name(rows[lacks_season])}. "
+                "The fallback is a forecast without it."
+            )
+        self._warn_of(notes)
+        members = group(2 * grid_ids + is_short, 2 * len(history.grids))
+        return {
+            PipelineKey(number // 2, bool(number % 2)): rows[places]
+            for number, places in enumerate(members)
+            if len(places)
+        }
+
+    def _fit_rows(self, history: Panel, rows: Ints) -> list[Chunk]:
+        groups = self._sort_by_kind(history, rows)
+        chunks = fit_chunks(
+            self._pipelines(history.grids),
+            history.batch,
+            groups,
+            self.n_jobs,
+            self.progress,
+        )
+        self._review(history, chunks)
+        return chunks
+
+    def _fit_all(self, history: Panel) -> list[Chunk]:
+        return self._fit_rows(history, np.arange(len(history.batch)))
+
+    @contextmanager
+    def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
+        """Yield the history with its drivers; after an error, nothing has changed."""
+        if not self.get_tag("capability:exogenous"):
+            yield history
+            return
+        before = drivers = self._drivers
+        if self.is_fitted and self._moves_ticks(history):
+            drivers = drivers.following(self._history, history)
+        drivers, notes = drivers.with_X(history, X)
+        if refit:
+            drivers = drivers.with_holidays(self.holidays, history)
+        self._warn_of(notes)
+        try:
+            self._drivers = drivers
+            yield drivers.attached(history)
+        except BaseException:
+            self._drivers = before
+            raise
+
+    def _warn_of(self, notes: list[str]) -> None:
+        if notes:
+            warn(" ".join(notes), self)
+
+    def _moves_ticks(self, history: Panel) -> bool:
+        """Whether an update has put a series on another grid."""
+        old, count = self._history, self._history.labels.n_instances
+        pairs = np.unique(old.grid_ids * len(history.grids) + history.grid_ids[:count])
+        moves = zip(*np.divmod(pairs, len(history.grids)), strict=True)
+        return any(old.grids[was] != history.grids[now] for was, now in moves)
+
+    def _refit(self, history: Panel) -> None:
+        self._chunks = self._fit_all(history)
+        self._set_history(history)
+
+    def _fitted_ends(self) -> Ints:
+        ends = np.empty(len(self._history.batch), dtype=np.int64)
+        for _, rows, fit in self._chunks:
+            ends[rows] = fit.train.first + fit.train.lengths - 1
+        return ends
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> Self:
+        self._check_settings()
+        vars(self).pop("_drivers", None)  # sktime keeps them after `pretrain`.
+        with self._taking_in(read_panel(y), self._following(y, X)[1], True) as history:
+            self._refit(history)
+        return self
+
+    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        y, X = self._following(y, X)
+        merged = merge(self._history, y, refit=update_params)
+        # Parameters that were learnt on one grid mean nothing on another.
+        refit = update_params or self._moves_ticks(merged)
+        with self._taking_in(merged, X, refit) as history:
+            if refit:
+                self._refit(history)
+            else:
+                self._advance(history)
+        return self
+
+    def _advance(self, history: Panel) -> None:
+        """Keep the parameters, and fit new series only."""
+        # New keys are appended to each column's series, which renumbers the rest.
+        old, new = self._history.labels.n_instances, history.labels.n_instances
+        chunks = [
+            Chunk(kind, rows // old * new + rows % old, fit.updated())
+            for kind, rows, fit in self._chunks
+        ]
+        if new > old:
+            rows = np.flatnonzero(np.arange(len(history.batch)) % new >= old)
+            chunks += self._fit_rows(history, rows)
+        self._set_history(history)
+        self._chunks = chunks
+
+    def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
+        pipelines = self._pipelines(self._history.grids)
+        prediction, caveats = predict_chunks(
+            pipelines,
+            self._chunks,
+            self._batch_with(X, steps),
+            steps,
+            spread,
+            self.n_jobs,
+        )
+        self._warn_of_drivers(caveats.drivers)
+        if caveats.cut_off.any():
+            warn(
+                "The forecast stops at 0, because the history has no negative value, but "
+                f"{self._history.labels.name(np.flatnonzero(caveats.cut_off))} is falling "
+                "steadily towards it. If values under 0 are possible, as they are for "
+                "logarithms and temperatures, use nonnegative=False; if they are not, "
+                "nonnegative=True silences this warning.",
+                self,
+            )
+        return prediction
+
+    def _batch_with(self, X: Any, steps: Ints) -> Batch:
+        """The history, with whatever drivers the forecaster uses for the steps ahead."""
+        batch, notes = self._drivers.batch_ahead(
+            self._history, X, steps, self._fitted_ends()
+        )
+        self._warn_of(notes)
+        return batch
+
+    def _warn_of_drivers(self, notes: DriverNotes) -> None:
+        if (message := describe_driver_notes(notes)) is not None:
+            warn(message, self)
+
+    # Whether a series is forecast the same alone as in a panel.
+    _is_local = True
+    # Whether `_forecast_folds` equals refitting fold by fold.
+    _batches_folds = True
+
+    def _forecast_folds(
+        self,
+        y: pd.Series,
+        starts: Ints,
+        stops: Ints,
+        steps: Ints,
+        X: pd.DataFrame | None = None,
+        name: Hashable = None,
+    ) -> Floats:
+        """Backtest in one batch: fold ``i`` trains on ``y.iloc[starts[i]:stops[i]]``.
+
+        ``X`` is indexed by time, and ``name`` is the series' key, for messages. Returns
+        shape (folds, steps), and leaves the forecaster as it is.
+        """
+        self._check_settings()
+        model = self.clone()
+        with model._taking_in(read_panel(y), X, True) as whole:
+            panel = fold_panel(whole, starts, stops, name)
+            groups = self._sort_by_kind(panel, np.arange(len(panel.batch)))
+            return forecast_once(
+                model._pipelines(whole.grids),
+                panel.batch,
+                groups,
+                np.asarray(steps, dtype=np.int64),
+                self.n_jobs,
+            )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         """Tabulate what was learnt from one series that is not short."""

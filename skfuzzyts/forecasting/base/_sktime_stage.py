@@ -21,8 +21,8 @@ from skfuzzyts.core._method import (
     State,
     constants,
 )
-from skfuzzyts.forecasting.base._clocks import Calendars, Clock
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._index_styles import Calendars, IndexStyle
 from skfuzzyts.series.calendars._grid import Grid
 
 # Each past origin costs a fit; this many still give a usable size of error.
@@ -36,7 +36,7 @@ class _Shown:
     values: Floats
     first: int
     grid: Grid
-    clock: Clock
+    style: IndexStyle
 
     def upto(self, seen: int) -> pd.Series:
         """The first values."""
@@ -44,7 +44,7 @@ class _Shown:
 
     def horizon(self, seen: int, steps: int) -> ForecastingHorizon:
         """The steps that follow them."""
-        if self.clock.is_absolute:
+        if self.style.is_absolute:
             return ForecastingHorizon(
                 self._times(seen, seen + steps), is_relative=False
             )
@@ -53,10 +53,10 @@ class _Shown:
     def _times(self, start: int, stop: int) -> pd.Index:
         if not self.grid.is_calendar:
             return pd.RangeIndex(self.first + start, self.first + stop)
-        if self.clock.labels == "steps":
+        if self.style.labels == "steps":
             return pd.RangeIndex(start, stop)
         grid = (
-            replace(self.grid, tz=None) if self.clock.labels == "local" else self.grid
+            replace(self.grid, tz=None) if self.style.labels == "local" else self.grid
         )
         return grid.index(self.first + np.arange(start, stop))
 
@@ -76,16 +76,16 @@ class SktimeStage(Method):
 
     def fit(self, batch: Batch) -> State:
         """Fit a clone to each series, and note the times that it could work with."""
-        fitted, clocks = np.full(len(batch), None), []
+        fitted, styles = np.full(len(batch), None), []
         for row in range(len(batch)):
-            model, clock = self._fit_one(batch.series(row), int(batch.first[row]))
-            clocks.append(clock)
+            model, style = self._fit_one(batch.series(row), int(batch.first[row]))
+            styles.append(style)
             if not self.forecaster.get_tag("requires-fh-in-fit"):
                 fitted[row] = model
         return {
             "forecaster": fitted,
-            "_time_labels": np.array([clock.labels for clock in clocks]),
-            "_is_asked_by_time": np.array([clock.is_absolute for clock in clocks]),
+            "_time_labels": np.array([style.labels for style in styles]),
+            "_is_asked_by_time": np.array([style.is_absolute for style in styles]),
             **constants(batch, _max_replays=MAX_REPLAYS, _fills_replays=False),
         }
 
@@ -123,24 +123,24 @@ class SktimeStage(Method):
         paths[chosen] = np.where(fills, _last(fit.train, past), refitted)
         return paths
 
-    def _fit_one(self, values: Floats, first: int) -> tuple[BaseForecaster, Clock]:
-        """Try the clocks in turn; if none works, raise the error of the first."""
+    def _fit_one(self, values: Floats, first: int) -> tuple[BaseForecaster, IndexStyle]:
+        """Try the styles in turn; if none works, raise the error of the first."""
         calendars = Calendars.on_grid(self.grid, first, first + len(values) - 1)
         errors = []
-        for clock in calendars.clocks(self.forecaster):
-            shown = _Shown(values, first, self.grid, clock)
+        for style in calendars.styles(self.forecaster):
+            shown = _Shown(values, first, self.grid, style)
             try:
                 model = self._fitted(shown, len(values), 1)
                 model.predict()
             except Exception as error:
                 errors.append(error)
             else:
-                return model, clock
+                return model, style
         raise errors[0]
 
     def _shown(self, state: State, batch: Batch, row: int) -> _Shown:
-        clock = Clock(state["_time_labels"][row], state["_is_asked_by_time"][row])
-        return _Shown(batch.series(row), int(batch.first[row]), self.grid, clock)
+        style = IndexStyle(state["_time_labels"][row], state["_is_asked_by_time"][row])
+        return _Shown(batch.series(row), int(batch.first[row]), self.grid, style)
 
     def _fitted(self, shown: _Shown, seen: int, horizon: int) -> BaseForecaster:
         fh = shown.horizon(seen, horizon)
