@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,26 +29,25 @@ _REACH = 1.3
 _STANDS_OUT = 5.0
 # It has not returned if the other cycle shows less than this share of it.
 _RETURNED = 1 / 3
-# A value this many times as far out as any other is more likely a fault than a season.
+# A value this many times as large as any other is a fault, and will not return.
 _FAULT = 10.0
 # Detail within blocks is dropped until its power is this many times the noise's.
 _NOISE_MARGIN = 1.5
 # Series with more of their blocks missing, or 0, show too little.
-_MOST_MISSING, _MOST_ZEROS = 0.5, 0.7
-# Zeros that come in more spells a cycle, or between smaller counts, are sparse demand.
-_MOST_SPELLS, _LEAST_SALE = 1.5, 8.0
+_MOST_MISSING, _MOST_ZEROS = 0.5, 0.75
+# Zeros that come in more spells, or between smaller counts, are sparse demand.
+_MOST_SPELLS, _LEAST_SALE = 3, 8.0
 
 
 class FirstCycle(NamedTuple):
-    """Each series' season. All but the first two are (series, phases), by tick."""
+    """Each series' season."""
 
     # Values are compared as log(value + lift); as they are if this is NaN.
     lifts: Floats
     is_seasonal: Bools
-    pattern: Floats
-    # How far below and above the forecast the 80% interval must reach.
-    below: Floats
-    above: Floats
+    # (series, 3, phases): the pattern, and how far below and above the forecast the 80%
+    # interval must reach.
+    shapes: Floats
 
 
 def _means(groups: Ints, values: Floats, count: int) -> Floats:
@@ -69,37 +70,35 @@ def _filled(blocks: Floats) -> Floats:
 
 
 def _shows_enough(blocks: Floats, is_whole: Bools, per_cycle: int) -> Bools:
+    """Whether the cycles overlap, and a series is neither constant nor sparse demand."""
     known, zeros = ~np.isnan(blocks), blocks == 0
     spells = (np.diff(zeros, prepend=False) & zeros).sum(axis=1)
     sale = np.nansum(blocks, axis=1) / np.maximum((known & ~zeros).sum(axis=1), 1)
-    is_sparse = spells > max(2, _MOST_SPELLS * blocks.shape[1] / per_cycle)
-    is_sparse |= zeros.sum(axis=1) > _MOST_ZEROS * known.sum(axis=1)
+    is_sparse = (spells > _MOST_SPELLS) | (zeros.mean(axis=1) > _MOST_ZEROS)
     is_sparse |= is_whole & zeros.any(axis=1) & (np.abs(sale) < _LEAST_SALE)
     overlaps = (known[:, per_cycle:] & known[:, :-per_cycle]).any(axis=1)
-    return overlaps & ~is_sparse & (known.mean(axis=1) >= 1 - _MOST_MISSING)
+    varies = np.fmin.reduce(blocks, axis=1) < np.fmax.reduce(blocks, axis=1)
+    return overlaps & varies & ~is_sparse & (known.mean(axis=1) >= 1 - _MOST_MISSING)
 
 
-def _other_cycle(values: Floats, period: int) -> Floats:
-    """The value in the same phase of the other cycle; NaN if there is none."""
-    other = np.full_like(values, np.nan)
-    other[:, :-period], other[:, period:] = values[:, period:], values[:, :-period]
-    return other
-
-
-def _one_offs(blocks: Floats, noise: Floats, per_cycle: int) -> tuple[Floats, Floats]:
-    """Return the departures that may come again or not, and those to leave out."""
-    whole = _filled(blocks)
-    width = 2 * (per_cycle // 3) + 1
+def _one_offs(blocks: Floats, noise: Floats, per_cycle: int) -> tuple[Floats, Bools]:
+    """Return the departures that the other cycle does not confirm, and where it is unseen."""
+    whole, width = _filled(blocks), 2 * (per_cycle // 3) + 1
     departures = blocks - median_filter(whole, (1, width), mode="nearest")
     sizes = np.abs(np.nan_to_num(departures))
     steps = np.median(np.abs(np.diff(whole)), axis=1)
     usual = np.maximum(np.maximum(np.median(sizes, axis=1), steps), noise)[:, None]
+    # The running median follows a series' ends, so the other cycle is compared with both.
+    twin, twin_departure = np.full((2, *blocks.shape), np.nan)
+    for other, own in ((twin, blocks), (twin_departure, departures)):
+        other[:, :-per_cycle] = own[:, per_cycle:]
+        other[:, per_cycle:] = own[:, :-per_cycle]
+    shown = np.maximum(
+        twin_departure * departures, (twin - blocks + departures) * departures
+    )
+    is_confirmed = shown >= _RETURNED * sizes**2
     stands_out = sizes > _STANDS_OUT * usual
-    other = _other_cycle(departures, per_cycle)
-    is_fault = sizes > _FAULT * np.sort(sizes)[:, -2:-1]
-    left_out = stands_out & (is_fault | (other * departures < _RETURNED * sizes**2))
-    is_open = stands_out & np.isnan(other)
-    return np.where(is_open, departures, 0), np.where(left_out, departures, 0)
+    return np.where(stands_out & ~is_confirmed, departures, 0), np.isnan(twin)
 
 
 def _turns(blocks: Floats, noise: float) -> bool:
@@ -108,140 +107,150 @@ def _turns(blocks: Floats, noise: float) -> bool:
     return min(np.std(blocks - fit) for fit in fits) > _TURNING * noise
 
 
-def _detail(rest: Floats, period: int) -> Floats:
-    """The part of what blocks miss, such as opening hours, that the overlap confirms."""
-    changes = rest[period:] - rest[:-period]
-    changes = changes[~np.isnan(changes)]
-    power = np.nanmean(rest**2)
-    if not len(changes) or power == 0:
-        return np.zeros(period)
-    noise = np.mean(changes**2) / 2 * (1 + 4 / len(changes))
-    means = _means(np.arange(len(rest)) % period, rest[None], period)[0]
-    return np.nan_to_num(means) * max(1 - _NOISE_MARGIN * noise / power, 0)
-
-
 class _Scaled(NamedTuple):
     """Series in logs or as they are, without their shorter cycle."""
 
     values: Floats
-    open_departures: Floats
-    left_out: Floats
-    blocks: Floats
+    blocks: Floats  # Without gaps and one-offs.
+    seen_once: Floats  # The one-offs whose phase has not come round again.
     posterior: Posterior
     log_evidence: Floats
 
 
-def first_cycle(
-    values: Floats, period: int, shorter: int, seasonality: str
-) -> FirstCycle:
-    """Estimate the season of series of one length, (series, times); phases count from 0.
+@dataclass(frozen=True)
+class FirstCycles:
+    """Estimates the season of series of one length; phases count from their first value."""
 
-    ``shorter`` is a period that is left to a later estimate, or 0.
-    """
-    per_cycle = period
-    if period > _BLOCKS[0]:
-        per_cycle = next((n for n in _BLOCKS if period % n == 0), _USUAL_BLOCKS)
-    times = np.arange(values.shape[1])
-    groups = times * per_cycle // period
-    count = groups[-1] + 1
-    found = FirstCycle(
-        np.full(len(values), np.nan),
-        np.zeros(len(values), dtype=bool),
-        *np.zeros((3, len(values), period)),
-    )
-    is_whole = ~np.any(np.floor(values) < values, axis=1)
-    plain = _means(groups, values, count)
-    lowest, highest = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
-    rows = np.flatnonzero(
-        _shows_enough(plain, is_whole, per_cycle) & (lowest < highest)
-    )
-    if not len(rows):
+    length: int
+    period: int
+    # A period that is left to a later estimate, or 0.
+    shorter: int
+    seasonality: str
+    # Whether a dip or a spell that has been seen once is more likely to return than not.
+    is_expected: bool
+
+    @cached_property
+    def _per_cycle(self) -> int:
+        if self.period <= _BLOCKS[0]:
+            return self.period
+        return next((n for n in _BLOCKS if self.period % n == 0), _USUAL_BLOCKS)
+
+    @cached_property
+    def _block_of(self) -> Ints:
+        return np.arange(self.length) * self._per_cycle // self.period
+
+    def _blocks(self, values: Floats) -> Floats:
+        return _means(self._block_of, values, self._block_of[-1] + 1)
+
+    def _shorter_cycle(self, values: Floats) -> Floats:
+        phases = np.arange(self.length) % self.shorter
+        return _means(phases, values, self.shorter)[:, phases]
+
+    def estimate(self, values: Floats) -> FirstCycle:
+        """Take series as the rows of ``values``, and give each the likelier scale."""
+        found = FirstCycle(
+            np.full(len(values), np.nan),
+            np.zeros(len(values), dtype=bool),
+            np.zeros((len(values), 3, self.period)),
+        )
+        is_whole, plain = (
+            ~np.any(np.floor(values) < values, axis=1),
+            self._blocks(values),
+        )
+        rows = np.flatnonzero(_shows_enough(plain, is_whole, self._per_cycle))
+        if not len(rows):
+            return found
+        values, plain = values[rows], plain[rows]
+        lowest, highest = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
+        rounding = is_whole[rows] * self._per_cycle / self.period / 2
+        noise = np.maximum(_LEAST_NOISE * (highest - lowest), rounding)
+        may_multiply = (lowest >= 0) & (self.seasonality != "additive")
+        lifts = np.maximum(_LEAST_SHARE * np.nanmean(values, axis=1) - lowest, 0)
+        lifted = np.where(may_multiply[:, None], values + lifts[:, None], 1)
+        added = self._scaled(values, np.ones_like(plain), plain, noise)
+        multiplied = self._scaled(
+            np.log(lifted), 1 / self._blocks(lifted), plain, noise
+        )
+        in_logs = multiplied.log_evidence > added.log_evidence
+        in_logs = may_multiply & (in_logs | (self.seasonality == "multiplicative"))
+        found.lifts[rows[in_logs]] = lifts[in_logs]
+        for chosen, scaled in ((~in_logs, added), (in_logs, multiplied)):
+            is_likely = scaled.posterior.chance_of_season() > _LIKELY
+            for place in np.flatnonzero(
+                chosen & (is_likely | scaled.seen_once.any(axis=1))
+            ):
+                row = rows[place]
+                found.is_seasonal[row], found.shapes[row] = self._shapes(
+                    scaled, place, is_likely[place]
+                )
+        if self.shorter:  # What is closed in the shorter cycle stays at 0.
+            is_open = self._shorter_cycle(np.abs(values))[:, None, : self.period] != 0
+            found.shapes[rows] *= is_open
         return found
-    values, plain, lowest, highest, is_whole = (
-        part[rows] for part in (values, plain, lowest, highest, is_whole)
-    )
-    # That 0 follows 0 says nothing about the noise.
-    counted = ~np.isnan(plain)
-    counted[:, 1:] &= (plain[:, 1:] != 0) | (plain[:, :-1] != 0)
-    counted[:, per_cycle:] &= (plain[:, per_cycle:] != 0) | (plain[:, :-per_cycle] != 0)
-    mean = np.nanmean(values, axis=1)
-    noise = np.maximum(
-        _LEAST_NOISE * (highest - lowest), is_whole * per_cycle / period / 2
-    )
 
-    sizes = np.abs(np.nan_to_num(plain))
-    is_absurd = sizes > _FAULT * np.sort(sizes)[:, -2:-1]
+    def _scaled(
+        self, values: Floats, stretch: Floats, plain: Floats, noise: Floats
+    ) -> _Scaled:
+        """``stretch`` is the scale's derivative; ``plain`` and ``noise`` are unscaled."""
+        lag = self._per_cycle
+        if self.shorter:
+            values = values - self._shorter_cycle(values)
+        blocks, noise = self._blocks(values), noise * np.nanmean(stretch, axis=1)
+        one_offs, is_unseen = _one_offs(blocks, noise, lag)
+        blocks = _filled(blocks - one_offs)
+        # That 0 follows 0 says nothing about the noise.
+        counted, is_sale = ~np.isnan(plain), plain != 0
+        counted[:, 1:] &= is_sale[:, 1:] | is_sale[:, :-1]
+        posterior = Posterior.of(blocks, counted, noise, lag)
+        evidence = posterior.log_evidence()
+        evidence += np.log(np.where(counted, stretch, 1))[:, 1:].sum(axis=1)
+        # A one-off may be left out on one scale only, so it has to be paid for.
+        evidence -= np.log1p(np.abs(one_offs) / posterior.noise()[:, None]).sum(axis=1)
+        sizes = np.abs(np.nan_to_num(plain))
+        is_fault = sizes > _FAULT * np.sort(sizes)[:, -2:-1]
+        seen_once = one_offs * (is_unseen & ~is_fault)
+        return _Scaled(values, blocks, seen_once, posterior, evidence)
 
-    def scaled(values: Floats, slopes: Floats) -> _Scaled:
-        """``slopes`` (series, blocks) is how much the scale stretches each block."""
-        if shorter:
-            values = (
-                values - _means(times % shorter, values, shorter)[:, times % shorter]
-            )
-        blocks = _means(groups, values, count)
-        least = noise * np.nanmean(slopes, axis=1)
-        open_departures, left_out = _one_offs(blocks, least, per_cycle)
-        open_departures[is_absurd] = 0
-        blocks = _filled(blocks - left_out)
-        posterior = Posterior.of(blocks, counted, least, per_cycle)
-        stretch = np.log(np.where(counted, slopes, 1))[:, 1:].sum(axis=1)
-        evidence = posterior.log_evidence() + stretch
-        return _Scaled(values, open_departures, left_out, blocks, posterior, evidence)
+    def _shapes(
+        self, scaled: _Scaled, row: int, is_likely: bool
+    ) -> tuple[bool, Floats]:
+        """Say whether one series has a season, and give its `FirstCycle.shapes`."""
+        blocks, times = scaled.blocks[row], np.arange(self.length, dtype=np.float64)
+        once = np.bincount(
+            np.arange(len(blocks)) % self._per_cycle, scaled.seen_once[row]
+        )
+        is_likely = is_likely and _turns(blocks, scaled.posterior.noise()[row])
+        is_spell = np.any(once < 0) or np.any(once[1:] * once[:-1] > 0)
+        is_seasonal = bool(is_likely or (self.is_expected and is_spell))
+        shapes, block_of = np.zeros((3, self.period)), self._block_of[: self.period]
+        # The forecast has a one-off or lacks it, and the interval covers the other case.
+        other_case = -once if is_seasonal else once
+        shapes[1:] = np.maximum([-other_case, other_case], 0)[:, block_of]
+        if not is_seasonal:
+            return False, shapes
+        pattern, scales = scaled.posterior.season(row)
+        # The models carry a bend on for ever, which the forecast does not.
+        shapes[1:] += _REACH * np.minimum(scales, blocks.std())[block_of]
+        middles = self._blocks(times[None])[0]
+        shapes[0] = np.interp(
+            times[: self.period],
+            middles[: self._per_cycle],
+            pattern + once - once.mean(),
+            period=self.period,
+        )
+        if self._per_cycle < self.period:
+            values = scaled.values[row]
+            rough = np.interp(times, middles, _filled(self._blocks(values[None]))[0])
+            shapes[0] += self._detail(values - rough)
+        return True, shapes
 
-    may_multiply = (lowest >= 0) & (seasonality != "additive")
-    lifts = np.maximum(_LEAST_SHARE * mean - lowest, 0)
-    lifted, lifted_blocks = (
-        np.where(may_multiply[:, None], part + lifts[:, None], 1)
-        for part in (values, plain)
-    )
-    added = scaled(values, np.ones_like(plain))
-    multiplied = scaled(np.log(lifted), 1 / lifted_blocks)
-    in_logs = may_multiply & (
-        (multiplied.log_evidence > added.log_evidence)
-        | (seasonality == "multiplicative")
-    )
-    found.lifts[rows[in_logs]] = lifts[in_logs]
-    centres = _means(
-        groups[:period], times[None, :period].astype(np.float64), per_cycle
-    )[0]
-    for chosen, scale in ((~in_logs, added), (in_logs, multiplied)):
-        is_seasonal = scale.posterior.chance_of_season() > _LIKELY
-        for place in np.flatnonzero(chosen & is_seasonal):
-            is_seasonal[place] = _turns(
-                scale.blocks[place], scale.posterior.noise(place)
-            )
-        is_open = scale.open_departures.any(axis=1)
-        for place in np.flatnonzero(chosen & (is_seasonal | is_open)):
-            row, departures = rows[place], scale.open_departures[place]
-            pattern, margins = np.zeros((2, per_cycle))
-            if is_seasonal[place]:
-                pattern, margins = scale.posterior.season(place)
-                # The models carry a bend on for ever, which the forecast does not.
-                margins = np.minimum(margins, scale.blocks[place].std())
-                found.is_seasonal[row] = True
-                found.pattern[row] = np.interp(
-                    times[:period], centres, pattern, period=period
-                )
-            if is_seasonal[place] and per_cycle < period:
-                own = scale.values[place]
-                blocks = _filled(_means(groups, own[None], count))[0]
-                middles = _means(groups, times[None].astype(np.float64), count)[0]
-                found.pattern[row] += _detail(
-                    own - np.interp(times, middles, blocks), period
-                )
-            # The forecast has a one-off or lacks it, and the interval covers the other case.
-            is_forecast = is_seasonal[place] & (scale.left_out[place] == 0)
-            other_case = np.bincount(
-                np.arange(count) % per_cycle, np.where(is_forecast, -1, 1) * departures
-            )
-            found.below[row] = (_REACH * margins + np.maximum(-other_case, 0))[
-                groups[:period]
-            ]
-            found.above[row] = (_REACH * margins + np.maximum(other_case, 0))[
-                groups[:period]
-            ]
-            if shorter:
-                sold = _means(times % shorter, np.abs(values[[place]]), shorter)[0]
-                for part in found[2:]:
-                    part[row] *= sold[times[:period] % shorter] != 0
-    return found
+    def _detail(self, rest: Floats) -> Floats:
+        """The part of what blocks miss, such as opening hours, that exceeds the noise."""
+        changes, power = rest[self.period :] - rest[: -self.period], np.nanmean(rest**2)
+        changes = changes[~np.isnan(changes)]
+        if not len(changes) or power == 0:
+            return np.zeros(self.period)
+        # Few changes may understate the noise.
+        noise = np.mean(changes**2) / 2 * (1 + 4 / len(changes))
+        means = _means(np.arange(self.length) % self.period, rest[None], self.period)[0]
+        return np.nan_to_num(means) * max(1 - _NOISE_MARGIN * noise / power, 0)

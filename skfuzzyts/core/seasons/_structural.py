@@ -116,9 +116,9 @@ class Posterior(NamedTuple):
         weights = normalised(self.log_weights)
         return (weights * _models(self.period).is_seasonal).sum(axis=1)
 
-    def noise(self, row: int) -> float:
-        """The scale of one series' noise."""
-        return np.sqrt(normalised(self.log_weights[row]) @ self.variances[row])
+    def noise(self) -> Floats:
+        """The scale of each series' noise."""
+        return np.sqrt((normalised(self.log_weights) * self.variances).sum(axis=1))
 
     def season(self, row: int) -> tuple[Floats, Floats]:
         """One series' expected pattern, and the scale of the next cycle's errors.

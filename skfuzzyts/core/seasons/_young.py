@@ -9,11 +9,12 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Components, Stage
-from skfuzzyts.core.seasons._first_cycle import first_cycle
+from skfuzzyts.core.seasons._first_cycle import FirstCycles
 from skfuzzyts.core.seasons._seasons import Seasons, season_name
 
 # Values times models that are worked on at once stay at some millions.
 _VALUES_AT_ONCE = 10_000
+_MONTH = 28 * 86_400
 
 
 @dataclass(frozen=True)
@@ -21,41 +22,36 @@ class YoungSeason(Stage):
     """Takes out a cycle of ``seasons`` that is too young for them.
 
     It comes before outliers and shifts are sought, since a peak that has been seen once
-    looks like one.
+    looks like one. ``seconds`` is the length of a step.
     """
 
     seasons: Seasons
+    seconds: float = np.nan
 
     def learn(self, state: State, batch: Batch) -> State:
         """Estimate the shortest cycle that each series has not been through twice."""
-        periods, left = (
-            [round(cycle) for cycle in self.seasons.cycles],
-            batch.lengths > 0,
-        )
-        found, cycles = [], np.zeros(len(batch))
-        for slot, period in enumerate(periods):
-            is_young = left & (batch.lengths < 2 * period)
-            left &= ~is_young
-            for length in np.unique(batch.lengths[is_young & (batch.lengths > period)]):
-                alike = np.flatnonzero(batch.lengths == length)
-                cycles[alike] = self.seasons.cycles[slot]
-                pieces = min(len(alike), 1 + len(alike) * length // _VALUES_AT_ONCE)
-                for rows in np.array_split(alike, pieces):
-                    values = self._by_clock(batch.take(rows).packed())
-                    its = first_cycle(
-                        values, period, periods[0] * slot, self.seasons.seasonality
-                    )
-                    found.append((rows, its))
-        if not any(np.any(its[2:]) for _, its in found):
+        cycles = np.zeros(len(batch))
+        for cycle in self.seasons.cycles[::-1]:
+            cycles[batch.lengths < 2 * round(cycle)] = cycle
+        cycles[batch.lengths <= np.round(cycles)] = 0
+        if not cycles.any():
             return {}
         lifts, is_seasonal = (
             np.full(len(batch), np.nan),
             np.zeros(len(batch), dtype=bool),
         )
         shapes = np.zeros((len(batch), 3, round(cycles.max())))
-        for rows, its in found:
-            lifts[rows], is_seasonal[rows] = its.lifts, its.is_seasonal
-            shapes[rows, :, : its.pattern.shape[1]] = np.stack(its[2:], axis=1)
+        for length in np.unique(batch.lengths[cycles > 0]).tolist():
+            alike = np.flatnonzero(batch.lengths == length)
+            estimator = self._estimator(length, cycles[alike[0]])
+            pieces = min(len(alike), 1 + len(alike) * length // _VALUES_AT_ONCE)
+            for rows in np.array_split(alike, pieces):
+                found = estimator.estimate(self._by_clock(batch.take(rows).packed()))
+                lifts[rows], is_seasonal[rows], shapes[rows, :, : estimator.period] = (
+                    found
+                )
+        if not shapes.any():
+            return {}
         return {
             "_young_cycle": cycles * is_seasonal,
             "_young_period": np.maximum(np.round(cycles), 1).astype(np.int64),
@@ -124,6 +120,15 @@ class YoungSeason(Stage):
             name = season_name(cycle)
             parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
         return parts
+
+    def _estimator(self, length: int, cycle: float) -> FirstCycles:
+        first = self.seasons.cycles[0]
+        # Most series have a day, a week or a period that the user named; fewer have a year.
+        is_expected = not self.seasons.search or cycle * self.seconds < _MONTH
+        shorter = round(first) if cycle != first else 0
+        return FirstCycles(
+            length, round(cycle), shorter, self.seasons.seasonality, is_expected
+        )
 
     def _ticks(self, ticks: Ints) -> Ints:
         return ticks if self.seasons.clock is None else self.seasons.clock(ticks)
