@@ -7,12 +7,15 @@ no part of sktime's extension contract, and `check_hooks` says when they have ch
 
 from __future__ import annotations
 
+import sys
+from copy import deepcopy
 from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sktime
+from skbase.base._clone_plugins import DEFAULT_CLONE_PLUGINS, BaseCloner
 from sktime.datatypes import check_is_scitype, convert_to
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
@@ -39,6 +42,11 @@ def _mtype(y: Pandas | np.ndarray) -> str:
     if y.ndim == 1 and y.index.nlevels == 1:
         return "pd.Series"
     return _MTYPES.get(y.index.nlevels, "pd_multiindex_hier")
+
+
+def _if_timed(X: Any) -> Any:
+    """An array has just been placed beside ``y``; a prediction would take it for the future."""
+    return None if isinstance(X, np.ndarray) else X
 
 
 def read_containers(X: Any, y: Any) -> tuple[Any, Any]:
@@ -89,7 +97,9 @@ class ForecasterHooks(BaseForecaster):
     ) -> Any:
         """Fit, and then forecast with ``X_pred`` or else ``X``; see ``fit`` and ``predict``."""
         # sktime's own version keeps what an earlier fit has learnt.
-        return self.fit(y, X, fh).predict(fh, X if X_pred is None else X_pred)
+        return self.fit(y, X, fh).predict(
+            fh, _if_timed(X) if X_pred is None else X_pred
+        )
 
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
@@ -97,7 +107,9 @@ class ForecasterHooks(BaseForecaster):
         """Update with ``y``, and then forecast; see ``update`` and ``predict``."""
         self.check_is_fitted()
         self._check_fh(fh)
-        return self.update(y, X, update_params).predict(fh, X)
+        return self.update(y, X, update_params).predict(
+            fh, X if y is None else _if_timed(X)
+        )
 
     def _check_X_y(
         self,
@@ -196,6 +208,20 @@ class TransformerHooks(BaseTransformer):
         """Convert any of sktime's containers to one that `skfuzzyts.series` reads."""
         return self._check_X_y(X)[0]
 
+
+class _CloneCalendar(BaseCloner):
+    """Copies a calendar of the holidays package, which skbase would take for a plain dict."""
+
+    def _check(self, obj: Any) -> bool:
+        package = sys.modules.get("holidays")
+        return package is not None and isinstance(obj, package.HolidayBase)
+
+    def _clone(self, obj: Any) -> Any:
+        return deepcopy(obj)
+
+
+# For all estimators: a pipeline or a search clones its parts with its own plugins.
+DEFAULT_CLONE_PLUGINS.insert(0, _CloneCalendar)
 
 _REPLACED = {
     ForecasterHooks: ("_check_X_y", "_update_y_X", "_check_fh"),

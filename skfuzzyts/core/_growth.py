@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from skfuzzyts.core._method import Memo
 # When a buffer is copied, each stretch gets room to grow by this share of its length.
 # Copies are then rare enough to cost a constant amount for each value appended.
 _ROOM = 1 / 16
+# Rows that are written at once, so that a large frame is never copied whole.
+_BLOCK = 16_384
 
 
 class Stretches(NamedTuple):
@@ -27,6 +30,12 @@ class Stretches(NamedTuple):
     first: Ints
     room: Memo
 
+    @classmethod
+    def empty(cls, *width: int) -> Stretches:
+        """No stretches yet; with a ``width``, the values have that many columns."""
+        none = np.empty(0, dtype=np.int64)
+        return cls(np.empty((0, *width)), none, none, none, Memo())
+
 
 def extent(old: Stretches, count: int, owners: Ints, ticks: Ints) -> tuple[Ints, Ints]:
     """The first tick and the length of ``count`` stretches that take in some ticks."""
@@ -37,34 +46,54 @@ def extent(old: Stretches, count: int, owners: Ints, ticks: Ints) -> tuple[Ints,
         old.first[held],
         (old.first + old.stops - old.starts)[held],
     )
-    np.minimum.at(first, owners, ticks)
-    np.maximum.at(stop, owners, ticks + 1)
+    for block in _blocks(len(owners)):
+        np.minimum.at(first, owners[block], ticks[block])
+        np.maximum.at(stop, owners[block], ticks[block] + 1)
     is_empty = stop < first
     first[is_empty] = stop[is_empty] = 0
     return first, stop - first
 
 
-def written(
-    old: Stretches, count: int, owners: Ints, ticks: Ints, values: Floats
-) -> Stretches:
-    """Return ``count`` stretches with ``values`` at ``ticks``; a new NaN replaces nothing.
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
 
-    What ``old`` shows never changes, so earlier views of it stay valid.
+
+def written(
+    old: Stretches,
+    count: int,
+    owners: Ints,
+    ticks: Ints,
+    columns: Sequence[np.ndarray],
+    rows: Ints | None = None,
+) -> Stretches:
+    """Return ``count`` stretches with the ``rows`` of ``columns``, or all, at ``ticks``.
+
+    A new NaN replaces nothing. What ``old`` shows never changes, so earlier views of it
+    stay valid.
     """
+
+    def entries() -> Iterator[tuple[Ints, Ints, Floats]]:
+        for block in _blocks(len(owners)):
+            own = block if rows is None else rows[block]
+            values = np.stack([one[own] for one in columns], axis=1, dtype=np.float64)
+            yield owners[block], ticks[block], values.reshape(-1, *old.values.shape[1:])
+
     first, lengths = extent(old, count, owners, ticks)
-    if _fits_in_place(old, first, lengths, owners, ticks, values):
+    if _fits_in_place(old, first, lengths, entries()):
         buffer, starts, limits = old.values, old.starts, old.room["limits"]
         old.room.clear()
     else:
         sizes = lengths + (lengths * _ROOM * bool(len(old.starts))).astype(np.int64)
         limits = np.cumsum(sizes)
         starts = limits - sizes
-        buffer = np.full((sizes.sum(), *values.shape[1:]), np.nan)
+        buffer = np.full((sizes.sum(), *old.values.shape[1:]), np.nan)
         kept = old.stops - old.starts
         moved = starts[: len(kept)] + old.first - first[: len(kept)]
         buffer[ranges(moved, kept)] = old.values[ranges(old.starts, kept)]
-    places = (starts - first)[owners] + ticks
-    buffer[places] = np.where(np.isnan(values), buffer[places], values)
+    shifts = starts - first
+    for its_owners, its_ticks, values in entries():
+        places = shifts[its_owners] + its_ticks
+        buffer[places] = np.where(np.isnan(values), buffer[places], values)
     stops = starts + lengths
     return Stretches(buffer, starts, stops, first, Memo(stops=stops, limits=limits))
 
@@ -73,9 +102,7 @@ def _fits_in_place(
     old: Stretches,
     first: Ints,
     lengths: Ints,
-    owners: Ints,
-    ticks: Ints,
-    values: Floats,
+    entries: Iterable[tuple[Ints, Ints, Floats]],
 ) -> bool:
     if (
         old.room.get("stops") is not old.stops
@@ -83,7 +110,10 @@ def _fits_in_place(
         or np.any(old.starts + lengths > old.room["limits"])
     ):
         return False
-    places = (old.starts - first)[owners] + ticks
-    shown = places < old.stops[owners]
-    repeated = values[shown]
-    return bool(np.all((repeated == old.values[places[shown]]) | np.isnan(repeated)))
+    for owners, ticks, values in entries:
+        places = (old.starts - first)[owners] + ticks
+        shown = places < old.stops[owners]
+        repeated = values[shown]
+        if not np.all((repeated == old.values[places[shown]]) | np.isnan(repeated)):
+            return False
+    return True

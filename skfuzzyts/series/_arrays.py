@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._batch import Bools, Ints
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.series._panel import Panel
 
 
@@ -32,6 +33,37 @@ def indexed(history: Panel, array: np.ndarray, ticks: Ints) -> pd.DataFrame:
 def from_tick(history: Panel, array: np.ndarray, first: Ints) -> pd.DataFrame:
     """Label an array with consecutive times, from each instance's tick in ``first``."""
     return indexed(history, array, first[:, None] + np.arange(steps_in(array)))
+
+
+def for_horizon(history: Panel, X: np.ndarray, steps: Ints) -> pd.DataFrame:
+    """Label the array of a prediction: by its steps, from the cutoff, or from the start."""
+    ticks = history.last_ticks[:, None] + steps
+    if X.ndim < 3 and len(X) == steps.size:  # A row for each of the forecast's.
+        X = X.reshape(*steps.shape, -1).transpose(0, 2, 1)
+    if steps_in(X) == steps.shape[1]:
+        return indexed(history, X, ticks)
+    is_whole = steps_in(X) >= history.lengths.max() + steps.max()
+    return from_tick(
+        history, X, history.first_ticks if is_whole else history.last_ticks + 1
+    )
+
+
+def array_notes(history: Panel, X: np.ndarray) -> list[str]:
+    """Say so if an array that starts with the history may have been meant otherwise."""
+    if X.ndim < 3 and len(X) > history.lengths.sum() > history.lengths.max():
+        meaning = "each of its rows serves every series"
+    elif np.any(~history.instances_with_blanks() & _has_gaps(history)):
+        meaning = "it has a row for every time step, also those that y skips"
+    else:
+        return []
+    return [
+        f"X is an array without a row for each of y's, so it is taken that {meaning}. "
+        "Pass a DataFrame indexed like y to say which row is which."
+    ]
+
+
+def _has_gaps(history: Panel) -> Bools:
+    return count_observed(history.batch)[: len(history.lengths)] < history.lengths
 
 
 def as_observations(history: Panel, y: np.ndarray, first: Ints) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -34,6 +35,18 @@ def read_frames(y: Any, X: Any = None) -> tuple[Any, Any]:
     return y[[VALUE]], _join(drivers, X) if drivers.shape[1] else X
 
 
+def indexed_like(
+    X: pd.DataFrame, levels: list[Hashable], targets: pd.Index
+) -> pd.DataFrame:
+    """Index a flat frame by those of ``levels`` that it has; the last, time, is a must."""
+    if not _has_columns(X, levels[-1]):
+        return X
+    kept = [name for name in X.index.names if name is not None and name in levels]
+    X = X.reset_index(kept) if kept else X
+    X = X.set_index([name for name in levels if name in X.columns])
+    return X.drop(columns=targets, errors="ignore")
+
+
 def polars_layout(y: Any) -> str | None:
     """Name the layout of polars data for `to_polars`; None for any other data."""
     if not _is_polars(y):
@@ -60,7 +73,7 @@ def _is_polars(data: Any) -> bool:
     return type(data).__module__.startswith("polars.")
 
 
-def _has_columns(data: Any, *names: str) -> bool:
+def _has_columns(data: Any, *names: Hashable) -> bool:
     return (
         isinstance(data, pd.DataFrame)
         and data.columns.nlevels == 1

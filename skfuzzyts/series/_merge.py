@@ -78,7 +78,7 @@ def _grown(
     ticks = np.tile(ticks, len(values))
     lengths = extent(old, len(labels), rows, ticks)[1][:count]
     check_gaps(labels, lengths, history.lengths.sum() + len(owners))
-    return written(old, len(labels), rows, ticks, values.ravel())
+    return written(old, len(labels), rows, ticks, [values.ravel()])
 
 
 def _locate(

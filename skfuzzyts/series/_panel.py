@@ -59,6 +59,13 @@ class Panel:
         """Each instance's cutoff."""
         return self.first_ticks + self.lengths - 1
 
+    @property
+    def latest_ticks(self) -> Ints:
+        """For each instance, the latest cutoff on its grid."""
+        latest = np.full(len(self.grids), np.iinfo(np.int64).min)
+        np.maximum.at(latest, self.grid_ids, self.last_ticks)
+        return latest[self.grid_ids]
+
     def grid_of(self, row: int) -> Grid:
         """Return the grid of one batch series."""
         return self.grids[self.grid_ids[row % self.labels.n_instances]]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.series._index import key_codes, time_codes
 from skfuzzyts.series._values import as_floats, as_pandas, name_series
 from skfuzzyts.series.calendars._grid import as_integers
 from skfuzzyts.series.calendars._parse import read_times
@@ -40,6 +41,11 @@ class Labels:
         if isinstance(self.keys, pd.MultiIndex):
             return self.keys
         return pd.MultiIndex.from_arrays([self.keys])
+
+    @property
+    def level_names(self) -> list[Hashable]:
+        """The names of the index levels: the keys', and last the time's."""
+        return [*(() if self.keys is None else self.keys.names), self.time_name]
 
     def __len__(self) -> int:
         return self.n_instances * len(self.columns)
@@ -158,26 +164,9 @@ def _split_index(
         times, codes = _sorted_unique(read_times(index), np.arange(len(index)))
         return None, np.zeros(len(index), dtype=np.int32), times, codes
 
-    times, codes = read_times(index.levels[-1]), index.codes[-1]
-    codes = codes.astype(np.intp)  # Narrower ones would be converted at each use.
-    used = np.zeros(len(times), dtype=bool)
-    used[codes] = True
-    if not used.all():
-        times, codes = times[used], (np.cumsum(used, dtype=codes.dtype) - 1)[codes]
-    times, codes = _sorted_unique(times, codes)
-
-    # Rows mostly come in runs of one key, so only the runs' heads need hashing.
-    changes = np.logical_or.reduce(
-        [level[1:] != level[:-1] for level in index.codes[:-1]]
-    )
-    heads = np.concatenate([[0], np.flatnonzero(changes) + 1])
-    numbers = np.zeros(len(heads), dtype=np.int64)
-    for level, level_codes in zip(index.levels[:-1], index.codes[:-1], strict=True):
-        numbers = pd.factorize(numbers * len(level) + level_codes[heads])[0]
-    first_heads = heads[np.unique(numbers, return_index=True)[1]]
-    keys = index[first_heads].droplevel(-1)
-    instances = np.repeat(numbers.astype(np.int32), np.diff(heads, append=len(index)))
-    return keys, instances, times, codes
+    times, codes = time_codes(index)
+    # Narrower codes would be converted at each use.
+    return *key_codes(index), *_sorted_unique(read_times(times), codes.astype(np.intp))
 
 
 def _sorted_unique(times: pd.Index, codes: np.ndarray) -> tuple[pd.Index, np.ndarray]:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from skfuzzyts.core._batch import Floats
 from skfuzzyts.series.calendars._parse import (
@@ -157,12 +158,17 @@ def _not_a_number(value: object, series: str) -> UnusableDataError:
     )
 
 
+def holds_numbers(dtype: Any) -> bool:
+    """Whether a type is that of real numbers or booleans, Arrow's decimals included."""
+    return dtype.kind in "biuf" or (dtype.kind == "O" and is_numeric_dtype(dtype))
+
+
 def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
     """Copy the values to shape (columns, rows); ``name(row, column)`` words a series."""
     columns = [y] if y.ndim == 1 else [column for _, column in y.items()]
     values = np.empty((len(columns), len(y)))
     for number, column in enumerate(columns):
-        if column.dtype.kind not in "biuf":
+        if not holds_numbers(column.dtype):
             column = column.astype(object)
             for row, value in enumerate(column):
                 if not (

@@ -4,10 +4,8 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 from skfuzzyts.core._growth import Stretches, written
-from skfuzzyts.core._method import Memo
 
-NONE = np.empty(0, dtype=np.int64)
-EMPTY = Stretches(np.empty(0), NONE, NONE, NONE, Memo())
+EMPTY = Stretches.empty()
 
 
 def shown(stretches):
@@ -32,7 +30,7 @@ def test_every_version_keeps_what_was_written_to_it():
         last = max((tick for key, tick in expected if key == owner), default=60)
         tick = last + rng.choice([1, 1, 1, 1, 2, 0, -70])
         value = rng.choice([rng.normal(), np.nan], p=[0.9, 0.1])
-        new = written(old, 3, *map(np.atleast_1d, (owner, tick, value)))
+        new = written(old, 3, np.array([owner]), np.array([tick]), [np.array([value])])
         versions.append(
             (new, expected if np.isnan(value) else {**expected, (owner, tick): value})
         )
@@ -42,10 +40,10 @@ def test_every_version_keeps_what_was_written_to_it():
 
 def test_appending_seldom_copies():
     owner = np.zeros(1000, dtype=np.int64)
-    stretches, copies = written(EMPTY, 1, owner, np.arange(1000), np.zeros(1000)), 0
+    stretches, copies = written(EMPTY, 1, owner, np.arange(1000), [np.zeros(1000)]), 0
     for tick in range(1000, 1100):
         before = stretches.values
-        stretches = written(stretches, 1, owner[:1], np.array([tick]), np.ones(1))
+        stretches = written(stretches, 1, owner[:1], np.array([tick]), [np.ones(1)])
         copies += stretches.values is not before
     assert copies == 2
     assert_array_equal(stretches.values[998:1002], [0, 0, 1, 1])

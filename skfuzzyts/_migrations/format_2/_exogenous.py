@@ -8,5 +8,6 @@ def upgrade(names: set[str], attributes: dict[str, Any]) -> None:
     if "AutomaticForecaster" in names and "_drivers" in attributes:
         attributes["_drivers"] = {
             "table": attributes["_drivers"],
-            "events": attributes.pop("_events", {}),
+            "holidays": {"events": attributes.pop("_events", {})},
+            "masks_unseen": False,
         }

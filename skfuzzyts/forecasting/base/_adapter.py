@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
+from sktime.performance_metrics.forecasting import mean_absolute_percentage_error
 from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv, check_fh
 
@@ -18,6 +19,7 @@ from skfuzzyts.core._pipeline import Prediction
 from skfuzzyts.forecasting.base._rolling import lengths_within, with_times
 from skfuzzyts.series._arrays import as_observations, first_ticks_of
 from skfuzzyts.series._horizon import asked_index, steps_ahead
+from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._table import read_table
 from skfuzzyts.series._values import Pandas
@@ -57,6 +59,33 @@ class PanelAdapter(ForecasterHooks):
             rows = X.transpose(0, 2, 1).reshape(-1, X.shape[1]) if X.ndim == 3 else X
             X = pd.DataFrame(rows, y.index) if len(rows) == len(y) else X
         return y, X
+
+    def _X_of_update(self, merged: Panel, y: Any, X: Any) -> Any:
+        """Give times to an array that `_following` could not pair with an update's ``y``."""
+        return X
+
+    def score(self, y: Any, X: Any = None, fh: Any = None) -> float:
+        """Return the mean absolute percentage error of the forecasts for ``y``.
+
+        Parameters
+        ----------
+        y : time series
+            The actual values, in any form that ``fit`` takes.
+        X : pandas, polars or NumPy data, optional
+            Drivers, for the forecasters that use them.
+        fh : int, list, index or ForecastingHorizon, optional
+            The horizon, as in ``predict``.
+        """
+        self.check_is_fitted()
+        X, y = self._read(X, y)
+        predicted = self._predict(self._check_fh(fh), X)
+        if isinstance(y, Pandas):
+            y = with_times(y)
+            if len(y) == len(predicted) and y.index.isin(predicted.index).all():
+                predicted = predicted.loc[y.index]
+        elif y.ndim == 3:
+            y = y.transpose(0, 2, 1).reshape(len(predicted), -1)
+        return float(mean_absolute_percentage_error(y, predicted, symmetric=False))
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return actual values minus predictions, at the times of ``y``.
@@ -160,6 +189,8 @@ class PanelAdapter(ForecasterHooks):
         cv = ExpandingWindowSplitter(initial_window=1) if cv is None else check_cv(cv)
         X, y = self._read(X, y)
         y, X = self._following(y, X)
+        if isinstance(X, np.ndarray):
+            X = self._X_of_update(merge(self._history, y), y, X)
         y = with_times(y)
         model = deepcopy(self) if reset_forecaster else self
         forecasts, cutoffs, then = [], [], model

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._context import Driver
 from skfuzzyts.series._panel import Panel, check_observed
 from skfuzzyts.series._table import Labels
-from skfuzzyts.series._values import name_series
+from skfuzzyts.series._values import holds_numbers, name_series
+from skfuzzyts.series.drivers._columns import encode
+from skfuzzyts.series.drivers._rows import match_instances
 
 
 @dataclass(frozen=True)
@@ -47,3 +52,20 @@ def fold_panel(whole: Panel, starts: Ints, stops: Ints, name: Hashable) -> Panel
         whole.labels.series_name if name is None else name,
     )
     return check_observed(Panel(labels, folds, whole.grids, only))
+
+
+def folds_by_columns(
+    whole: Panel, X: pd.DataFrame | None, starts: Ints, stops: Ints
+) -> dict[tuple[Driver, ...] | None, Ints]:
+    """Group the folds by what their own rows show the columns of ``X`` to be.
+
+    The key is None if the columns' types leave no doubt.
+    """
+    if X is None or all(map(holds_numbers, X.dtypes)):
+        return {None: np.arange(len(starts))}
+    _, ticks, rows = match_instances(whole, X.index)
+    places, groups = ticks - whole.first_ticks[0], defaultdict(list)
+    for fold, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        window = X.iloc[rows[(places >= start) & (places < stop)]]
+        groups[encode(window, (), learn=True).drivers].append(fold)
+    return {columns: np.array(members) for columns, members in groups.items()}

@@ -23,7 +23,7 @@ from skfuzzyts.core._chunks import (
     forecast_once,
     predict_chunks,
 )
-from skfuzzyts.core._context import Context
+from skfuzzyts.core._context import Context, Driver
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
 from skfuzzyts.core._pipeline import Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes, Stage
@@ -37,7 +37,7 @@ from skfuzzyts.forecasting.base._fitted import (
     change_curves,
     explain_changes,
 )
-from skfuzzyts.forecasting.base._folds import fold_panel
+from skfuzzyts.forecasting.base._folds import fold_panel, folds_by_columns
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._arrays import steps_in
@@ -46,6 +46,7 @@ from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, group, read_panel
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.drivers._exogenous import Exogenous
+from skfuzzyts.series.drivers._unseen import without_unseen
 
 
 class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
@@ -174,7 +175,13 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         return self._fit_rows(history, np.arange(len(history.batch)))
 
     @contextmanager
-    def _taking_in(self, history: Panel, X: Any, refit: bool) -> Iterator[Panel]:
+    def _taking_in(
+        self,
+        history: Panel,
+        X: Any,
+        refit: bool,
+        columns: tuple[Driver, ...] | None = None,
+    ) -> Iterator[Panel]:
         """Yield the history with its drivers; after an error, nothing has changed."""
         if not self.get_tag("capability:exogenous"):
             yield history
@@ -182,7 +189,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         before = drivers = self._drivers
         if self.is_fitted and self._moves_ticks(history):
             drivers = drivers.following(self._history, history)
-        drivers, notes = drivers.with_X(history, X)
+        drivers, notes = drivers.with_X(history, X, columns)
         if refit:
             drivers = drivers.with_holidays(self.holidays, history)
         self._warn_of(notes)
@@ -224,6 +231,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         y, X = self._following(y, X)
         merged = merge(self._history, y, refit=update_params)
+        X = self._X_of_update(merged, y, X)
         # Parameters that were learnt on one grid mean nothing on another.
         refit = update_params or self._moves_ticks(merged)
         with self._taking_in(merged, X, refit) as history:
@@ -232,6 +240,14 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             else:
                 self._advance(history)
         return self
+
+    def _X_of_update(self, merged: Panel, y: Any, X: Any) -> Any:
+        if not (isinstance(X, np.ndarray) and self.get_tag("capability:exogenous")):
+            return X
+        drivers = self._drivers
+        if self._moves_ticks(merged):
+            drivers = drivers.following(self._history, merged)
+        return drivers.array_for_update(merged, X, y)
 
     def _advance(self, history: Panel) -> None:
         """Keep the parameters, and fit new series only."""
@@ -271,8 +287,9 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _batch_with(self, X: Any, steps: Ints) -> Batch:
         """The history, with whatever drivers the forecaster uses for the steps ahead."""
+        ends, is_pooled = self._fitted_ends(), not self._is_local
         batch, notes = self._drivers.batch_ahead(
-            self._history, X, steps, self._fitted_ends()
+            self._history, X, steps, ends, is_pooled
         )
         self._warn_of(notes)
         return batch
@@ -301,17 +318,24 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         shape (folds, steps), and leaves the forecaster as it is.
         """
         self._check_settings()
-        model = self.clone()
-        with model._taking_in(read_panel(y), X, True) as whole:
-            panel = fold_panel(whole, starts, stops, name)
-            groups = self._sort_by_kind(panel, np.arange(len(panel.batch)))
-            return forecast_once(
-                model._pipelines(whole.grids),
-                panel.batch,
-                groups,
-                np.asarray(steps, dtype=np.int64),
-                self.n_jobs,
-            )
+        whole, steps = read_panel(y), np.asarray(steps, dtype=np.int64)
+        starts, stops = np.asarray(starts), np.asarray(stops)
+        forecasts = np.empty((len(starts), len(steps)))
+        for columns, folds in folds_by_columns(whole, X, starts, stops).items():
+            model = self.clone()
+            with model._taking_in(whole, X, True, columns) as with_drivers:
+                own = fold_panel(with_drivers, starts[folds], stops[folds], name)
+                groups = model._sort_by_kind(own, np.arange(len(folds)))
+                batch = without_unseen(
+                    own.batch,
+                    model._drivers.drivers,
+                    own.last_ticks,
+                    steps.max(initial=0),
+                )
+                forecasts[folds] = forecast_once(
+                    model._pipelines(whole.grids), batch, groups, steps, self.n_jobs
+                )
+        return forecasts
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         """Tabulate what was learnt from one series that is not short."""
@@ -321,19 +345,23 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         """Trace the fuzzy sets of one series that is not short."""
         raise NotImplementedError
 
-    def _series(self, key: Hashable = None, X: Any = None) -> FittedSeries:
-        """One fitted series; ``X`` has its future drivers, as in ``predict``."""
+    def _series(
+        self, key: Hashable = None, X: Any = None, as_predicted: bool = False
+    ) -> FittedSeries:
+        """One fitted series. With ``X``, or ``as_predicted``, it is as ``predict`` sees it."""
         self.check_is_fitted()
         history = self._history
         row = history.labels.find(key)
         chunk = next(chunk for chunk in self._chunks if row in chunk.rows)
         pipeline = self._pipelines(history.grids)(chunk.kind)
         fit = chunk.fit.take(np.flatnonzero(chunk.rows == row))
-        batch = history.batch
-        if X is not None:
+        batch = history.batch.take(np.array([row]))
+        if X is not None or as_predicted:
             X = self._read(X)[0]
-            batch = self._batch_with(X, self._steps_described(X))
-        run = pipeline.run(fit, batch.take(np.array([row])))
+            steps = self._steps_described(X)
+            batch = self._batch_with(X, steps).take(np.array([row]))
+            fit, batch, _ = pipeline.usable(fit, batch, steps[row % len(steps)].max())
+        run = pipeline.run(fit, batch)
         return FittedSeries(
             row,
             run,
@@ -378,7 +406,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         -------
         pandas.DataFrame
         """
-        series = self._series(key, X)
+        series = self._series(key, X, as_predicted=True)
         if series.is_short:
             return explain_changes(series, self._explained_steps(series))
         return self._explain(series)

@@ -10,20 +10,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._batch import Bools
 from skfuzzyts.core._context import Driver
-from skfuzzyts.series._values import MAX_MAGNITUDE
+from skfuzzyts.series._values import MAX_MAGNITUDE, holds_numbers
 
 MAX_DRIVERS, MAX_CATEGORIES = 64, 256
 # Text of which more than this share is distinct names rows, not kinds of row.
 _IDENTIFYING_SHARE, _FEW_CATEGORIES = 0.5, 12
+_NUMBER = Real | Decimal | np.bool_
 
 
 class Encoded(NamedTuple):
-    """``values`` is (rows, drivers), with NaN for a driver that ``X`` lacks."""
+    """A column for each driver, all NaN if ``X`` lacks it. They may be views of ``X``."""
 
     drivers: tuple[Driver, ...]
-    values: Floats
+    columns: list[np.ndarray]
     notes: list[str]  # What was left out, for a warning.
 
 
@@ -33,18 +34,45 @@ def _label(value: Hashable) -> str:
     return str(int(value) if is_whole else value)  # type: ignore[call-overload]
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    if isinstance(column.dtype, pd.CategoricalDtype):
+def _is_amount(column: pd.Series) -> bool:
+    """Whether a column holds numbers, but for a few entries such as "n/a"."""
+    if holds_numbers(column.dtype):
+        return True
+    is_text = column.dtype == object or pd.api.types.is_string_dtype(column.dtype)
+    if not is_text or not _is_scalar(column):
         return False
-    return column.dtype.kind in "biuf" or (
-        column.dtype == object
-        and all(isinstance(one, Real | Decimal | np.bool_) for one in column.dropna())
+    distinct = column.dropna().drop_duplicates().astype(object)
+    real = sum(isinstance(one, _NUMBER) for one in distinct)
+    if real == len(distinct):
+        return True
+    # Whole numbers among text, or written as text, are more often codes.
+    numbers = pd.to_numeric(distinct, errors="coerce").dropna().to_numpy(np.float64)
+    is_measured = real > _FEW_CATEGORIES or np.any(numbers != np.floor(numbers))
+    return bool(is_measured and 2 * len(numbers) > len(distinct))
+
+
+def _is_scalar(column: pd.Series) -> bool:
+    """Whether every value is text or a number, and none a date or a list."""
+    if column.dtype == object:
+        return all(
+            issubclass(kind, str | _NUMBER) for kind in set(map(type, column.dropna()))
+        )
+    arrow_type = getattr(column.dtype, "pyarrow_dtype", None)
+    return not (
+        column.dtype.kind in "mMc"
+        or isinstance(column.dtype, pd.PeriodDtype)
+        or getattr(arrow_type, "num_fields", 0)
     )
 
 
-def _amounts(column: pd.Series, name: str, notes: list[str]) -> Floats:
+def _amounts(column: pd.Series, name: str, notes: list[str]) -> np.ndarray:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        view = column.to_numpy()
+        ends = np.fmin.reduce(view, initial=0), np.fmax.reduce(view, initial=0)
+        if max(abs(float(end)) for end in ends) <= MAX_MAGNITUDE:
+            return view
     numbers = column
-    if not _is_numeric(column):
+    if not holds_numbers(column.dtype):
         numbers = pd.to_numeric(column.astype(object), errors="coerce")
     values = numbers.to_numpy(np.float64, na_value=np.nan, copy=True)
     values[np.abs(values) > MAX_MAGNITUDE] = np.nan
@@ -57,28 +85,20 @@ def _amounts(column: pd.Series, name: str, notes: list[str]) -> Floats:
     return values
 
 
-def _distinct(column: pd.Series) -> tuple[np.ndarray, list[str]] | None:
-    """Number a column's values, -1 for missing; None if they cannot be categories."""
-    if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
-        return None
-    if column.dtype == object and not all(
-        isinstance(one, str | Real | np.bool_) for one in column.dropna()
-    ):
-        return None
-    codes, values = pd.factorize(column)
-    return codes, [*map(_label, values)]
+def _identifies_rows(column: pd.Series, few: int = _FEW_CATEGORIES) -> bool:
+    return bool(column.nunique() > max(_IDENTIFYING_SHARE * column.count(), few))
+
+
+def _holds_categories(column: pd.Series, past: pd.Series) -> bool:
+    # A few past rows cannot show an identifier, which would then pass the limit.
+    return not (_identifies_rows(past) or _identifies_rows(column, MAX_CATEGORIES))
 
 
 def _categories(
     column: pd.Series, name: str, known: Driver | None, learn: bool
-) -> tuple[Driver, Floats] | None:
-    if (found := _distinct(column)) is None:
-        return None
-    codes, labels = found
-    if known is None and len(labels) > max(
-        _IDENTIFYING_SHARE * np.sum(codes >= 0), _FEW_CATEGORIES
-    ):
-        return None
+) -> tuple[Driver, np.ndarray]:
+    codes, values = pd.factorize(column)
+    labels = [*map(_label, values)]
     categories = () if known is None else known.categories
     if learn:
         categories += tuple(sorted(set(labels) - set(categories)))
@@ -90,14 +110,19 @@ def _categories(
         )
     numbers = {label: number for number, label in enumerate(categories)}
     lookup = np.array([*(numbers.get(label, np.nan) for label in labels), np.nan])
-    return Driver(name, categories), lookup[codes]
+    return Driver(name, categories), lookup.astype(np.float32)[codes]
 
 
-def encode(X: pd.DataFrame, known: tuple[Driver, ...], learn: bool) -> Encoded:
-    """Match columns to ``known`` drivers by name; ``learn`` appends new ones and categories."""
+def encode(
+    X: pd.DataFrame, known: tuple[Driver, ...], learn: bool, seen: Bools | None = None
+) -> Encoded:
+    """Match columns to ``known`` drivers by name; ``learn`` appends new ones and categories.
+
+    What a new column is, is decided on the rows that are ``seen``, if it has values there.
+    """
     notes: list[str] = []
     drivers = {driver.name: driver for driver in known}
-    columns: dict[str, Floats] = {}
+    columns: dict[str, np.ndarray] = {}
     names = pd.Index([*map(str, X.columns)])
     unusable = sorted(set(names[names.duplicated()]))
     # In order of name, so that the order of the columns changes nothing.
@@ -106,10 +131,15 @@ def encode(X: pd.DataFrame, known: tuple[Driver, ...], learn: bool) -> Encoded:
         driver = drivers.get(name)
         if name in unusable or (driver is None and (not learn or column.isna().all())):
             continue
-        if _is_numeric(column) if driver is None else not driver.categories:
+        past = column
+        if driver is None and seen is not None and not holds_numbers(column.dtype):
+            past = column[seen] if column.notna().to_numpy()[seen].any() else column
+        if _is_amount(past) if driver is None else not driver.categories:
             drivers[name], columns[name] = Driver(name), _amounts(column, name, notes)
-        elif found := _categories(column, name, driver, learn):
-            drivers[name], columns[name] = found
+        elif _is_scalar(column) and (
+            driver is not None or _holds_categories(column, past)
+        ):
+            drivers[name], columns[name] = _categories(column, name, driver, learn)
         else:
             unusable.append(name)
         if len(drivers) > MAX_DRIVERS:
@@ -123,7 +153,6 @@ def encode(X: pd.DataFrame, known: tuple[Driver, ...], learn: bool) -> Encoded:
             f"The columns {', '.join(map(repr, unusable))} of X are left out. A driver "
             "needs a name of its own, and numbers, booleans, or labels that repeat."
         )
-    values = np.full((len(X), len(drivers)), np.nan)
-    for number, name in enumerate(drivers):
-        values[:, number] = columns.get(name, np.nan)
-    return Encoded(tuple(drivers.values()), values, notes)
+    unknown = np.broadcast_to(np.nan, len(X))
+    found = [columns.get(name, unknown) for name in drivers]
+    return Encoded(tuple(drivers.values()), found, notes)

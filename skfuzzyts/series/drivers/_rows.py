@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Ints, ranges
-from skfuzzyts.series._horizon import MAX_STEPS_AHEAD
+from skfuzzyts.series._index import key_codes, levels_like, time_codes
 from skfuzzyts.series._panel import Panel, group
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.calendars._match import match_times
@@ -17,53 +17,61 @@ from skfuzzyts.series.calendars._match import match_times
 class Matches(NamedTuple):
     """Row ``rows[j]`` is for the instance, or the grid, ``owners[j]`` at ``ticks[j]``."""
 
-    owners: Ints
+    owners: np.ndarray
     ticks: Ints
-    rows: Ints
+    rows: np.ndarray
+
+    def where(self, kept: Bools) -> Matches:
+        """Keep some of them."""
+        return self if kept.all() else Matches(*(part[kept] for part in self))
 
 
 def match_grids(history: Panel, times: pd.Index) -> Matches:
     """Place the rows of a frame by time alone on each grid."""
-    count = len(history.grids)
-    rows = np.tile(np.arange(len(times)), count)
-    owners = np.repeat(np.arange(count), len(times))
-    ends = np.zeros(count, dtype=np.int64)
-    ends[history.grid_ids] = history.last_ticks
-    return _placed(history, times, owners, owners, rows, ends)
+    grid_ids = np.arange(len(history.grids))
+    return _placed(history, times, grid_ids, *_all_pairs(len(grid_ids), len(times)))
 
 
 def match_instances(history: Panel, index: pd.Index) -> Matches:
     """Give each row to the instances that have its keys, if its time is on their grid."""
-    owners, rows = _owners(history.labels.keys, index)
-    times = index.get_level_values(-1)
+    index = levels_like(index, history.labels.level_names)
     return _placed(
-        history, times, owners, history.grid_ids[owners], rows, history.last_ticks
+        history, index, history.grid_ids, *_owners(history.labels.keys, index)
     )
+
+
+def rows_after(history: Panel, index: pd.Index, ticks: Ints) -> Bools:
+    """Rule out the rows that come too early to follow any instance's tick in ``ticks``."""
+    times, codes = time_codes(levels_like(index, history.labels.level_names))
+    is_early, is_late = np.zeros((2, len(times)), dtype=bool)
+    for grid, members in history.by_grid():
+        located, found = on_grid(grid, times)
+        is_early |= found
+        is_late |= found & (located > ticks[members].min())
+    return np.append(is_late | ~is_early, True)[codes]
 
 
 def _placed(
     history: Panel,
-    times: pd.Index,
-    owners: Ints,
+    index: pd.Index,
     grid_ids: Ints,
-    rows: Ints,
-    ends: Ints,
+    owners: np.ndarray,
+    rows: np.ndarray,
 ) -> Matches:
-    codes, distinct = pd.factorize(times)
-    ticks, found = np.zeros_like(rows), np.zeros(len(rows), dtype=bool)
-    for grid, mine in zip(
-        history.grids, group(grid_ids, len(history.grids)), strict=True
-    ):
-        mine = mine[codes[rows[mine]] >= 0]
-        if len(mine):
-            located = _on_grid(grid, distinct)
-            ticks[mine], found[mine] = (part[codes[rows[mine]]] for part in located)
-    # No forecast reads further, and one mistyped year must not allocate gigabytes.
-    found &= np.abs(ticks - ends[owners]) <= MAX_STEPS_AHEAD + history.lengths.max()
-    return Matches(owners[found], ticks[found], rows[found])
+    times, codes = time_codes(index)
+    codes = codes[rows]
+    ticks, found = np.zeros(len(rows), np.int64), np.zeros(len(rows), dtype=bool)
+    count = len(history.grids)
+    members = group(grid_ids[owners], count) if count > 1 else [slice(None)]
+    for grid, mine in zip(history.grids, members, strict=True):
+        if len(its_codes := codes[mine]):
+            located, is_on = on_grid(grid, times)
+            ticks[mine] = np.append(located, 0)[its_codes]
+            found[mine] = np.append(is_on, False)[its_codes]
+    return Matches(owners, ticks, rows).where(found)
 
 
-def _on_grid(grid: Grid, times: pd.Index) -> tuple[Ints, Bools]:
+def on_grid(grid: Grid, times: pd.Index) -> tuple[Ints, Bools]:
     """Like `match_times`, but a period also matches the dates in it, or at its ends."""
     if grid.kind == "period" and isinstance(times, pd.DatetimeIndex):
         return match_times(grid, times.tz_localize(None).to_period(grid.freq))
@@ -73,27 +81,36 @@ def _on_grid(grid: Grid, times: pd.Index) -> tuple[Ints, Bools]:
     return match_times(grid, times)
 
 
-def _owners(keys: pd.Index | None, index: pd.Index) -> tuple[Ints, Ints]:
-    """Pair instances with rows. Rows may lack key levels, and then serve all below them."""
-    every = np.arange(len(index))
-    if index.nlevels == 1:
-        count = 1 if keys is None else len(keys)
-        return np.repeat(np.arange(count), len(index)), np.tile(every, count)
-    theirs = index.droplevel(-1)
-    if keys is None:
-        rows = every if theirs.nunique() == 1 else every[:0]
-        return np.zeros_like(rows), rows
+def comparable_keys(ours: pd.Index, theirs: pd.Index) -> pd.Index | None:
+    """Reduce our keys to the levels that theirs have; None if that cannot be told."""
     names = list(theirs.names)
-    if None not in names and len(set(names) & set(keys.names)) == len(names):
-        levels = [keys.get_level_values(name) for name in names]
-        keys = pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
-    elif theirs.nlevels != keys.nlevels:
-        return every[:0], every[:0]
+    if None not in names and len(set(names) & set(ours.names)) == len(names):
+        levels = [ours.get_level_values(name) for name in names]
+        return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
+    return ours if theirs.nlevels == ours.nlevels else None
+
+
+def _all_pairs(owners: int, rows: int) -> tuple[Ints, Ints]:
+    return np.repeat(np.arange(owners), rows), np.tile(np.arange(rows), owners)
+
+
+def _owners(keys: pd.Index | None, index: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """Pair instances with rows. Rows may lack key levels, and then serve all below them."""
+    if index.nlevels == 1:
+        return _all_pairs(1 if keys is None else len(keys), len(index))
+    theirs, codes = key_codes(index)
+    if keys is None:
+        return _all_pairs(int(len(theirs) == 1), len(index))
+    if (keys := comparable_keys(keys, theirs)) is None:
+        return _all_pairs(0, 0)
     numbers, distinct = keys.factorize()
-    wanted = distinct.get_indexer(theirs)
-    rows = every[wanted >= 0]
+    # Narrow integers, as a catalogue has tens of millions of rows.
+    wanted = distinct.get_indexer(theirs).astype(np.int32)[codes]
+    rows = np.arange(len(index), dtype=np.int32 if len(index) < 2**31 else np.int64)
+    if not (is_ours := wanted >= 0).all():
+        wanted, rows = wanted[is_ours], rows[is_ours]
+    if len(distinct) == len(keys):
+        return wanted, rows
     sizes = np.bincount(numbers)
-    places = ranges((np.cumsum(sizes) - sizes)[wanted[rows]], sizes[wanted[rows]])
-    return np.argsort(numbers, kind="stable")[places], np.repeat(
-        rows, sizes[wanted[rows]]
-    )
+    places = ranges((np.cumsum(sizes) - sizes)[wanted], sizes[wanted])
+    return np.argsort(numbers, kind="stable")[places], np.repeat(rows, sizes[wanted])

@@ -8,17 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Drivers, Floats, Ints, ranges
+from skfuzzyts.core._batch import Bools, Drivers, Ints, ranges
 from skfuzzyts.core._context import Driver
-from skfuzzyts.core._growth import Stretches, written
+from skfuzzyts.core._growth import Stretches, extent, written
 from skfuzzyts.core._method import Memo
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.drivers._columns import encode
-from skfuzzyts.series.drivers._rows import Matches, match_grids, match_instances
+from skfuzzyts.series.drivers._mismatch import unmatched
+from skfuzzyts.series.drivers._rows import (
+    Matches,
+    match_grids,
+    match_instances,
+    rows_after,
+)
 
-_NONE = np.empty(0, dtype=np.int64)
 # Drivers known for under this share of the times were probably matched wrongly.
 _LEAST_COVERED = 0.5
+# Rows are laid out with their gaps, so one mistyped year could take gigabytes. They may
+# lie this many steps outside the history, or as many as it is long, and this many more
+# for each row out there.
+_REACH, _REACH_PER_ROW = 400, 4
 
 
 @dataclass(frozen=True)
@@ -32,8 +41,7 @@ class DriverTable:
     @classmethod
     def empty(cls, drivers: tuple[Driver, ...] = ()) -> DriverTable:
         """A table without rows."""
-        values = np.empty((0, len(drivers)))
-        return cls(drivers, Stretches(values, _NONE, _NONE, _NONE, Memo()), True)
+        return cls(drivers, Stretches.empty(len(drivers)), True)
 
     def of(self, history: Panel) -> Drivers | None:
         """Lay the table out for each series of a history's batch."""
@@ -54,22 +62,34 @@ class DriverTable:
         return replace(history, batch=replace(history.batch, drivers=self.of(history)))
 
     def merged(
-        self, history: Panel, X: pd.DataFrame, learn: bool = True
+        self, history: Panel, X: pd.DataFrame, learn: bool = True, horizon: int = 0
     ) -> tuple[DriverTable, list[str]]:
-        """Add the rows of ``X``; also say what could not be used. See `encode`."""
-        drivers, values, notes = encode(X, self.drivers, learn)
+        """Add the rows of ``X``; also say what could not be used. See `encode`.
+
+        With a ``horizon``, rows that far ahead are kept, and further ones are not missed.
+        """
+        is_shared = self.is_shared and X.index.nlevels == 1
+        matches = (match_grids if is_shared else match_instances)(history, X.index)
+        first, last = _spans(history, is_shared)
+        is_near = _within_reach(matches, first, last + horizon)
+        strays, matches = matches.rows[~is_near], matches.where(is_near)
+        seen = np.zeros(len(X), dtype=bool)
+        seen[matches.rows[matches.ticks <= last[matches.owners]]] = True
+        drivers, columns, notes = encode(X, self.drivers, learn, seen)
         if not drivers:
             return self, notes
-        table = self._widened(drivers)
-        if X.index.nlevels > 1 or not self.is_shared:
-            table = table._by_instance(history)
-        match = match_grids if table.is_shared else match_instances
-        matches = match(history, X.index)
         if not len(matches.rows):
-            return self, [*notes, _unmatched(history, X, "No row")]
-        count = len(history.grids if table.is_shared else history.grid_ids)
-        values = _agreed(matches, values[matches.rows], X.index, notes)
-        stretches = written(table.stretches, count, *matches[:2], values)
+            return self, [*notes, unmatched(history, X.index, "No row")]
+        if len(strays) and not horizon:
+            notes.append(
+                f"X has {len(np.unique(strays)):,} row(s) far from the times of y, such as "
+                f"{X.index[strays[0]]}; they are left out. Look for a mistyped year, or "
+                "pass them to predict."
+            )
+        table = self._widened(drivers)
+        table = table if is_shared else table._by_instance(history)
+        columns, rows = _agreed(matches, len(first), columns, X.index, notes)
+        stretches = written(table.stretches, len(first), *matches[:2], columns, rows)
         return replace(table, stretches=stretches), notes
 
     def coverage_notes(self, history: Panel, X: pd.DataFrame) -> list[str]:
@@ -77,16 +97,18 @@ class DriverTable:
         if (drivers := self.of(history)) is None:
             return []
         batch = history.batch
-        known = np.append(0, np.cumsum(~np.isnan(drivers.values).all(axis=1)))
+        blanks = np.flatnonzero(np.isnan(drivers.values).all(axis=1))
         shift = drivers.starts - drivers.first
         low, high = (
             np.clip(ticks + shift, drivers.starts, drivers.stops)
             for ticks in (batch.first, batch.first + batch.lengths)
         )
-        covered = (known[high] - known[low]).sum()
+        covered = (
+            high - low - blanks.searchsorted(high) + blanks.searchsorted(low)
+        ).sum()
         if covered >= _LEAST_COVERED * np.count_nonzero(~np.isnan(batch.values)):
             return []
-        return [_unmatched(history, X, "For most times, no row")]
+        return [unmatched(history, X.index, "For most times, no row")]
 
     def regridded(self, old: Panel, new: Panel) -> DriverTable:
         """Move the rows to the grids that a history has after an update."""
@@ -102,7 +124,8 @@ class DriverTable:
             new.labels.n_instances,
             owners,
             ticks,
-            values[ranges(starts, stops - starts)[rows]],
+            list(values.T),
+            ranges(starts, stops - starts)[rows],
         )
         return DriverTable(self.drivers, stretches, False)
 
@@ -140,22 +163,51 @@ class DriverTable:
         return cls(drivers, stretches, plain["is_shared"])
 
 
-def _unmatched(history: Panel, X: pd.DataFrame, subject: str) -> str:
-    ours = history.index(history.first_ticks, np.ones_like(history.first_ticks))
-    theirs = f"; X starts at {X.index[0]}" if len(X) else ""
-    return (
-        f"{subject} of X has the key and time of a row of y (y starts at {ours[0]}"
-        f"{theirs}), so the drivers count as unknown there. Index X as y is indexed."
+def _spans(history: Panel, is_shared: bool) -> tuple[Ints, Ints]:
+    """Each instance's or grid's first tick, and the latest cutoff on its grid."""
+    first, last = history.first_ticks, history.latest_ticks
+    if not is_shared:
+        return first, last
+    spans = [
+        (first[members].min(), last[members[0]]) for _, members in history.by_grid()
+    ]
+    return tuple(np.array(spans).T)
+
+
+def _within_reach(matches: Matches, first: Ints, last: Ints) -> Bools:
+    owners, ticks, _ = matches
+    outside = np.flatnonzero((ticks < first[owners]) | (ticks > last[owners]))
+    owners, ticks = owners[outside], ticks[outside]
+    reach = np.maximum(last - first, _REACH)
+    reach += _REACH_PER_ROW * np.bincount(owners, minlength=len(first))
+    is_near = np.ones(len(matches.rows), dtype=bool)
+    is_near[outside] = (ticks >= (first - reach)[owners]) & (
+        ticks <= (last + reach)[owners]
     )
+    return is_near
+
+
+def _has_repeats(owners: Ints, ticks: Ints, count: int) -> bool:
+    first, lengths = extent(Stretches.empty(), count, owners, ticks)
+    taken = np.zeros(lengths.sum(), dtype=bool)
+    places = (np.cumsum(lengths) - lengths - first)[owners]
+    places += ticks
+    taken[places] = True
+    return np.count_nonzero(taken) < len(ticks)
 
 
 def _agreed(
-    matches: Matches, values: Floats, index: pd.Index, notes: list[str]
-) -> Floats:
-    """Blank what rows for one series and time disagree on."""
+    matches: Matches,
+    count: int,
+    columns: list[np.ndarray],
+    index: pd.Index,
+    notes: list[str],
+) -> tuple[list[np.ndarray], Ints | None]:
+    """Blank what rows for one series and time disagree on; return columns and rows."""
     owners, ticks, rows = matches
-    if np.all((np.diff(owners) > 0) | ((np.diff(owners) == 0) & (np.diff(ticks) > 0))):
-        return values
+    if not _has_repeats(owners, ticks, count):
+        return columns, rows
+    values = np.stack([column[rows] for column in columns], axis=1, dtype=np.float64)
     order = np.lexsort((ticks, owners))
     opens = np.append(True, (np.diff(owners[order]) | np.diff(ticks[order])) != 0)
     heads, slots = np.flatnonzero(opens), np.empty(len(order), dtype=np.int64)
@@ -168,18 +220,23 @@ def _agreed(
             f"X has rows that disagree for {index[rows[clashes.any(axis=1).argmax()]]}; "
             "such values count as missing. Keep one row for each key and time."
         )
-    return np.where(clashes, np.nan, low)
+    return list(np.where(clashes, np.nan, low).T), None
 
 
 def future_drivers(
-    table: DriverTable, history: Panel, X: pd.DataFrame, fitted_ends: Ints
+    table: DriverTable, history: Panel, X: pd.DataFrame, fitted_ends: Ints, horizon: int
 ) -> tuple[Drivers | None, list[str]]:
     """Combine the table with the ``X`` of a prediction, which cannot rewrite the past.
 
     Up to the cutoff the table wins, and ``X`` only fills what updates left unknown.
     """
     kept = table.of(history)
-    given, notes = DriverTable.empty(table.drivers).merged(history, X, learn=False)
+    ends = fitted_ends[: history.labels.n_instances]
+    if not (is_needed := rows_after(history, X.index, ends)).all():
+        if not is_needed.any():
+            return kept, []
+        X = X[is_needed]
+    given, notes = DriverTable.empty(table.drivers).merged(history, X, False, horizon)
     if kept is None or (ahead := given.of(history)) is None:
         return kept, notes
 

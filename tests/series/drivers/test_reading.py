@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from skfuzzyts.core._context import Driver
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series.drivers._columns import MAX_CATEGORIES, MAX_DRIVERS
-from skfuzzyts.series.drivers._holidays import events_for
+from skfuzzyts.series.drivers._holidays import read_holidays
 from skfuzzyts.series.drivers._table import DriverTable, future_drivers
 
 DAYS = pd.date_range("2024-01-01", periods=6)
@@ -30,6 +30,10 @@ def seen(drivers, history, row=0):
 def read(history, X):
     table, notes = DriverTable.empty().merged(history, X)
     return table, " ".join(notes)
+
+
+def events_for(holidays, history):
+    return read_holidays(holidays, history).events
 
 
 def test_kinds_of_column():
@@ -97,7 +101,7 @@ def test_periods_match_dates(ours):
 def test_a_prediction_cannot_rewrite_the_past():
     table = read(LONE, pd.DataFrame({"a": 1.0, "b": "x"}, DAYS))[0]
     X = pd.DataFrame({"b": "new", "a": [2, 2, 2, 2, 2, NAN], "c": 5}, DAYS)
-    drivers, _ = future_drivers(table, LONE, X, LONE.last_ticks)
+    drivers, _ = future_drivers(table, LONE, X, LONE.last_ticks, 2)
     assert_array_equal(seen(drivers, LONE), [[1, 1, 1, 1, 2, 1], [0] * 6])
 
 
