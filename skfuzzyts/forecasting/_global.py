@@ -11,13 +11,13 @@ import pandas as pd
 
 from skfuzzyts._checks import Seed, check_integer, seed_of
 from skfuzzyts._shared_docs import shared_parameters
-from skfuzzyts.core._chunks import Chunk
-from skfuzzyts.core._method import Method
-from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core._chunks import Chunk, PipelineKey, fit_chunks
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.forecasting.base._pooling import Pooling, learn_rules
+from skfuzzyts.forecasting.base._pooling import FittedPanel, Pooling, learn_rules
 from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
 from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._rule_forecast import Mixed, RuleBase
@@ -105,7 +105,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         "property:randomness": "derandomized",
     }
 
-    _rule_base: dict[str, Any] | None
+    _rule_base: dict[str, Any] | None = None
     _shared_effects: Prior | None = None
     pretrained_: dict[str, Any]
 
@@ -176,20 +176,31 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     def _blend(self) -> Blend:
         return Blend(has_origin=bool(self.nonnegative))
 
-    def _learn(self, panels: Sequence[Panel]) -> dict[str, Any] | None:
-        def local(grid: Grid) -> Pipeline:
-            return Pipeline(self._stages(grid), self._blend(), self.nonnegative)
+    def _fitted(self, panel: Panel) -> FittedPanel:
+        """Fit a panel's series on their own, for the rules to be learnt from."""
+        pipelines = self._pipelines(panel.grids)
+        is_usable = count_observed(panel.batch) >= MIN_OBSERVATIONS
+        grid_ids = np.resize(panel.grid_ids, len(panel.batch))
+        groups = {
+            PipelineKey(number, False): np.flatnonzero(is_usable & (grid_ids == number))
+            for number in np.unique(grid_ids[is_usable]).tolist()
+        }
+        chunks = fit_chunks(pipelines, panel.batch, groups, self.n_jobs, self.progress)
+        return FittedPanel(panel, pipelines, chunks)
 
+    def _learn(self, panels: Sequence[FittedPanel]) -> dict[str, Any] | None:
         if isinstance(self.horizon, str):
             seasons = max(
-                self._steps_for_season(grid) for panel in panels for grid in panel.grids
+                self._steps_for_season(grid)
+                for one in panels
+                for grid in one.panel.grids
             )
             horizon = min(max(seasons * 3 // 4, _SHORTEST_HORIZON), _LONGEST_HORIZON)
         else:
             horizon = self.horizon
         n_rules = None if isinstance(self.n_rules, str) else self.n_rules
         settings = Pooling(
-            local, horizon, n_rules, self.max_windows, self.n_jobs, self.progress
+            horizon, n_rules, self.max_windows, self.n_jobs, self.progress
         )
         rules = learn_rules(
             panels, settings, np.random.default_rng(seed_of(self.random_state))
@@ -204,29 +215,28 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         blank = type(self)(**self.get_params(deep=False))
         with blank._taking_in(panel, blank._following(y, X)[1], True) as history:
             effects = blank._learn_effects(history)
+        panels = [*map(panel_from_plain, earlier["panels"]), panel]
         self.pretrained_ = {
             "panels": [*earlier["panels"], panel_to_plain(panel)],
-            "rules": blank._learn([*map(panel_from_plain, earlier["panels"]), panel]),
+            "rules": blank._learn([*map(blank._fitted, panels)]),
             "effects": effects or earlier.get("effects"),
         }
         return self
 
     def _fit_all(self, history: Panel) -> list[Chunk]:
         pretrained = getattr(self, "pretrained_", {})
-        # The local fits need no rules. A failure leaves what was learnt before.
-        self._rule_base, before = (
-            getattr(self, "_rule_base", None),
-            self._shared_effects,
-        )
+        before = self._rule_base, self._shared_effects
         effects = pretrained.get("effects") or self._learn_effects(history)
         try:
-            self._shared_effects = effects
+            # The local fits need no rules.
+            self._rule_base, self._shared_effects = None, effects
             chunks = super()._fit_all(history)
+            fitted = FittedPanel(history, self._pipelines(history.grids), chunks)
             self._rule_base = (
-                pretrained["rules"] if pretrained else self._learn([history])
+                pretrained["rules"] if pretrained else self._learn([fitted])
             )
         except BaseException:
-            self._shared_effects = before
+            self._rule_base, self._shared_effects = before
             raise
         return chunks
 

@@ -1,18 +1,18 @@
-"""Learn one rule base from the series of one or more panels."""
+"""Learn one rule base from the fitted series of one or more panels."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from skfuzzyts._parallel import run_tasks
-from skfuzzyts.core._batch import Batch
-from skfuzzyts.core._chunks import cut
-from skfuzzyts.core._method import MIN_OBSERVATIONS
+from skfuzzyts._parallel import run_tasks, shares_memory
+from skfuzzyts.core._batch import Bools, Ints
+from skfuzzyts.core._chunks import Chunk, Pipelines
+from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
 from skfuzzyts.methods.global_rules._rule_learning import (
     MIN_SERIES,
@@ -23,23 +23,30 @@ from skfuzzyts.methods.global_rules._rule_learning import (
 from skfuzzyts.methods.global_rules._training_windows import (
     Examples,
     HeldOut,
-    split_examples,
-    whole_examples,
+    lessons_of,
     window_counts,
 )
-from skfuzzyts.series._panel import Panel, group
-from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series._panel import Panel
 
 # Series are sampled too, so that their held-out cases take no more room than the windows.
 _WINDOWS_PER_SERIES = 5
 # Validation tries several rule bases, so it makes do with this share of the windows.
 _VALIDATION_SHARE = 0.5
 
+_Table = TypeVar("_Table", Examples, HeldOut)
+
+
+class FittedPanel(NamedTuple):
+    """A panel with the local fits of its series."""
+
+    panel: Panel
+    pipelines: Pipelines
+    chunks: Sequence[Chunk]
+
 
 class Pooling(NamedTuple):
     """The settings of one round of learning."""
 
-    local: Callable[[Grid], Pipeline]
     horizon: int
     n_rules: int | None
     max_windows: int
@@ -47,64 +54,74 @@ class Pooling(NamedTuple):
     progress: bool
 
 
-def _pieces(
-    panels: Sequence[Panel], settings: Pooling, rng: np.random.Generator
-) -> list[tuple[Pipeline, Batch]]:
-    """Sample series, in an order and in chunks that depend on their keys alone."""
-    total = sum(len(panel.batch) for panel in panels)
-    share = min(1, settings.max_windows / _WINDOWS_PER_SERIES / total)
-    pieces = []
-    for panel in panels:
+class _Piece(NamedTuple):
+    """The sampled series of one chunk."""
+
+    pipeline: Pipeline
+    fit: Fit
+    members: Ints  # Their places in the chunk.
+    numbers: Ints  # And in the sample, whose order depends on the keys alone.
+
+
+def _sample(
+    panels: Sequence[FittedPanel], most: float, rng: np.random.Generator
+) -> tuple[list[_Piece], Ints]:
+    """Choose series; also return their lengths, 0 for those that were not fitted."""
+    share = min(1, most / sum(len(panel.batch) for panel, *_ in panels))
+    pieces, lengths = [], np.empty(0, dtype=np.int64)
+    for panel, pipelines, chunks in panels:
         rows = panel.labels.sorted_rows()
         rows = rows[
             np.sort(rng.permutation(len(rows))[: int(np.ceil(share * len(rows)))])
         ]
-        rows = rows[survey(panel.batch.take(rows)).counts >= MIN_OBSERVATIONS]
-        grid_ids = panel.grid_ids[rows % panel.labels.n_instances]
-        by_grid = group(grid_ids, len(panel.grids))
-        for places in sorted(filter(len, by_grid), key=min):
-            pipeline = settings.local(panel.grids[grid_ids[places[0]]])
-            members = rows[places]
-            pieces += [
-                (pipeline, panel.batch.take(part))
-                for part in cut(panel.batch, members, pipeline.chunk_size, 1)
-            ]
-    return pieces
+        numbers = np.full(len(panel.batch), -1)
+        numbers[rows] = len(lengths) + np.arange(len(rows))
+        lengths = np.pad(lengths, (0, len(rows)))
+        for kind, its_rows, fit in chunks:
+            members = np.flatnonzero(numbers[its_rows] >= 0)
+            if len(members) and not kind.is_short:
+                its_numbers = numbers[its_rows[members]]
+                lengths[its_numbers] = fit.train.lengths[members]
+                pieces.append(_Piece(pipelines(kind), fit, members, its_numbers))
+    return pieces, lengths
+
+
+def _drawn(counts: Ints, wanted: float, rng: np.random.Generator) -> Bools:
+    """Mark some of each series' ``counts`` latest windows, (series, age)."""
+    chosen = np.arange(counts.max()) < counts[:, None]
+    places = np.flatnonzero(chosen)
+    chosen.ravel()[places[rng.permutation(len(places))[int(wanted) :]]] = False
+    return chosen
 
 
 def learn_rules(
-    panels: Sequence[Panel], settings: Pooling, rng: np.random.Generator
+    panels: Sequence[FittedPanel], settings: Pooling, rng: np.random.Generator
 ) -> RuleBase | None:
     """Return the rule base, or None if there is too little to learn from."""
-    pieces = _pieces(panels, settings, rng)
-    if sum(len(batch) for _, batch in pieces) < MIN_SERIES:
+    pieces, lengths = _sample(panels, settings.max_windows / _WINDOWS_PER_SERIES, rng)
+    if np.count_nonzero(lengths) < MIN_SERIES:
         return None
-    available = sum(
-        window_counts(batch.lengths, settings.horizon).sum() for _, batch in pieces
-    )
+    counts = window_counts(lengths, settings.horizon)
+    for_validation = _drawn(counts, _VALIDATION_SHARE * settings.max_windows, rng)
+    for_rules = _drawn(counts, settings.max_windows, rng)
 
-    def draw(function: Callable[..., Any], wanted: float, label: str) -> list[Any]:
-        seeds, share = rng.integers(2**32, size=len(pieces)), min(1, wanted / available)
-        tasks = (
-            (pipeline, batch.packed(), settings.horizon, share, seed)
-            for (pipeline, batch), seed in zip(pieces, seeds, strict=True)
-        )
-        results = run_tasks(
-            function,
-            tasks,
-            len(pieces),
-            settings.n_jobs,
-            label if settings.progress else None,
-        )
-        return [result for result in results if result is not None]
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for pipeline, fit, members, numbers in pieces:
+            part = fit.take(members)
+            if not shares_memory(settings.n_jobs):
+                part = replace(part, train=part.train.alone())
+            windows = for_rules[numbers], for_validation[numbers]
+            yield pipeline, part, settings.horizon, numbers, *windows
 
-    splits = draw(
-        split_examples, _VALIDATION_SHARE * settings.max_windows, "Validating"
-    )
+    label = "Learning rules" if settings.progress else None
+    lessons = run_tasks(lessons_of, tasks(), len(pieces), settings.n_jobs, label)
+    splits = [split for _, split in lessons if split is not None]
     if not splits:
         return None
-    early = Examples(*_joined([examples for examples, _ in splits]))
-    held_out = HeldOut(*_joined([cases for _, cases in splits]))
+    whole = _joined([examples for examples, _ in lessons])
+    early = _joined([examples for examples, _ in splits])
+    held_out = _joined([cases for _, cases in splits])
+    del lessons, splits
     if len(held_out.last) < MIN_SERIES or len(early.features) < MIN_WINDOWS:
         return None
     if settings.n_rules is not None and settings.n_rules > len(early.features):
@@ -113,14 +130,13 @@ def learn_rules(
             'that there are to learn from. Use fewer rules, or "auto".'
         )
     validated = validate(early, held_out, settings.n_rules, rng)
-    del splits, early, held_out
-    return finish(
-        validated,
-        Examples(
-            *_joined(draw(whole_examples, settings.max_windows, "Learning rules"))
-        ),
+    del early, held_out
+    return finish(validated, whole)
+
+
+def _joined(parts: Sequence[_Table]) -> _Table:
+    """Put the chunks' rows together, in the order of the sample."""
+    order = np.argsort(np.concatenate([part.series for part in parts]), kind="stable")
+    return parts[0]._make(
+        np.concatenate(field)[order] for field in zip(*parts, strict=True)
     )
-
-
-def _joined(parts: Sequence[Sequence[np.ndarray]]) -> list[np.ndarray]:
-    return [np.concatenate(field) for field in zip(*parts, strict=True)]

@@ -55,5 +55,3 @@ class Recipe(NamedTuple):
     step_growth: float = 0.75
     # Bound on the log of the factor by which pooled errors may correct a series' own.
     max_log_correction: float = 2.0
-    # Rules aim at the median, which says nothing about a series with more zeros than this.
-    most_zeros: float = 0.3

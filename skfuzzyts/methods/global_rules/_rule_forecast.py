@@ -9,6 +9,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit, Origins, State
+from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.fuzzy._takagi_sugeno import firing, infer
 from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._features import (
@@ -22,18 +23,20 @@ from skfuzzyts.methods.global_rules._recipe import Recipe
 _WINDOWS_AT_ONCE = 20_000
 
 
-def follows_rules(state: State, recipe: Recipe) -> Bools:
-    """Say which series the rules are learnt from and applied to."""
-    zeros = state.get("_zero_share", np.zeros(len(state["_has_zero"])))
-    return zeros <= recipe.most_zeros
+def follows_rules(state: State) -> Bools:
+    """Say which series the rules are learnt from and applied to.
+
+    Rules aim at the median, which says nothing about a sparse series.
+    """
+    return ~kind_of(state).is_sparse
 
 
-def left_to_rules(state: State, recipe: Recipe) -> Floats:
+def left_to_rules(state: State) -> Floats:
     """The share of each local forecast that the rules may correct.
 
     Steady growth keeps its own, since it is rare, and the rules would let it fade.
     """
-    return follows_rules(state, recipe) * (1 - state["weights"][:, -1])
+    return follows_rules(state) * (1 - state["weights"][:, -1])
 
 
 class RuleBase(NamedTuple):
@@ -71,7 +74,7 @@ class RuleBase(NamedTuple):
 
     def mixes(self, state: State) -> Floats:
         """The rules' share of each series' forecast."""
-        return self.mix * left_to_rules(state, self.constants)
+        return self.mix * left_to_rules(state)
 
     def paths(self, windows: Windows, only: int | None = None) -> Floats:
         """Forecast from each window with the firing rules, or with ``only`` one rule."""
@@ -134,7 +137,7 @@ class Mixed(Blend):
             logs += column[:, None] * coefficients[:, None, :]
         bound = self.rules.constants.max_log_correction
         logs = bound * np.tanh(logs / bound)
-        logs *= follows_rules(fit.state, self.rules.constants)[:, None]
+        logs *= follows_rules(fit.state)[:, None]
         return scales * carried_on(np.exp(logs), scales.shape[2])
 
     def memory(self, state: State) -> Ints | int:

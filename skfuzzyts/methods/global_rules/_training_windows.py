@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins, State
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._run import Run
 from skfuzzyts.core.cleaning._gaps import bridged, survey
+from skfuzzyts.core.cleaning._value_kind import ValueKind
 from skfuzzyts.core.intervals._distributions import SplitT
 from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.methods.global_rules._features import Windows, window_features
 from skfuzzyts.methods.global_rules._recipe import Recipe
 from skfuzzyts.methods.global_rules._rule_forecast import follows_rules, left_to_rules
+from skfuzzyts.methods.rules._effects import Effects
 
 # Features of fewer values than this are noise.
 _SHORTEST_WINDOW = 5
@@ -41,6 +44,7 @@ class Examples(NamedTuple):
     targets: Floats
     # A window's unit relative to the series' mean change, and to its size.
     importance: Floats
+    series: Ints
 
 
 class HeldOut(NamedTuple):
@@ -56,6 +60,7 @@ class HeldOut(NamedTuple):
     left: Floats
     right: Floats
     leverage: Floats  # The share of a correction that reaches the final forecast.
+    series: Ints
 
     @property
     def windows(self) -> Windows:
@@ -78,44 +83,53 @@ def _following(batch: Batch, origins: Origins, horizon: int) -> Floats:
     return np.where(inside, batch.values.take(places, mode="clip"), np.nan)
 
 
-def _sample(
-    state: State, series: Batch, horizon: int, share: float, rng: np.random.Generator
+def _examples(
+    state: State, series: Batch, horizon: int, numbers: Ints, chosen: Bools
 ) -> Examples:
+    """The windows that ``chosen`` (series, age) marks, as far as the series have them."""
     recipe = Recipe()
-    counts = window_counts(series.lengths, horizon) * follows_rules(state, recipe)
+    counts = window_counts(series.lengths, horizon) * follows_rules(state)
     rows, seen = (
         np.repeat(np.arange(len(series)), counts),
         ranges(series.lengths - counts, counts),
     )
-    chosen = np.sort(rng.permutation(len(rows))[: int(share * len(rows))])
-    chosen = chosen[
-        ~np.isnan(series.values[series.starts[rows[chosen]] + seen[chosen] - 1])
-    ]
-    origins = Origins(rows[chosen], seen[chosen])
+    usable = chosen[rows, series.lengths[rows] - 1 - seen]
+    usable &= ~np.isnan(series.values[series.starts[rows] + seen - 1])
+    origins = Origins(rows[usable], seen[usable])
     windows = window_features(bridged(series), origins, state["_has_zero"], recipe)
     moves = windows.unit > 0
     features, last, unit, mean_change, size = (part[moves] for part in windows)
     changes = _following(series, origins, horizon)[moves] - last[:, None]
     targets = changes / unit[:, None] / np.arange(1, horizon + 1) ** recipe.step_growth
     importance = np.stack([unit / mean_change, unit / size], axis=1)
-    return Examples(
-        features, np.clip(targets, -_FURTHEST_TARGET, _FURTHEST_TARGET), importance
-    )
+    targets = np.clip(targets, -_FURTHEST_TARGET, _FURTHEST_TARGET)
+    return Examples(features, targets, importance, numbers[origins.rows[moves]])
 
 
-def whole_examples(
-    local: Pipeline, batch: Batch, horizon: int, share: float, seed: int
-) -> Examples:
-    """Draw a share of the windows of whole series."""
-    state, inputs = local.learn_stages(batch)
-    return _sample(state, inputs[-1], horizon, share, np.random.default_rng(seed))
+def lessons_of(
+    local: Pipeline,
+    fit: Fit,
+    horizon: int,
+    numbers: Ints,
+    for_rules: Bools,
+    for_validation: Bools,
+) -> tuple[Examples, tuple[Examples, HeldOut] | None]:
+    """Draw the windows of whole series, and those of a validation with its cases.
+
+    The effects that ``fit`` has found are taken out for both, and are not fitted again.
+    """
+    run = local.run(fit, fit.train)
+    whole = _examples(fit.state, run.adjusted, horizon, numbers, for_rules)
+    inner = 1 + max(n for n, one in enumerate(run.stages) if isinstance(one, Effects))
+    rest = replace(local, stages=(ValueKind(), *local.stages[inner:]))
+    return whole, _split(rest, run.after(inner), horizon, numbers, for_validation)
 
 
-def split_examples(
-    local: Pipeline, batch: Batch, horizon: int, share: float, seed: int
+def _split(
+    local: Pipeline, fitted: Run, horizon: int, numbers: Ints, chosen: Bools
 ) -> tuple[Examples, HeldOut] | None:
-    """Withhold the end of each series, and fit everything on the rest alone."""
-    whole = survey(batch).trimmed
+    """Withhold the end of each series, and fit ``local`` on the rest alone."""
+    whole = replace(fitted.observed, drivers=None)
     withheld = np.clip(
         whole.lengths - MIN_OBSERVATIONS,
         0,
@@ -125,6 +139,7 @@ def split_examples(
     found = survey(early)
     usable = (
         (withheld > 0)
+        & follows_rules(fitted.state)
         & (found.counts >= MIN_OBSERVATIONS)
         & (found.highest > found.lowest)
     )
@@ -134,14 +149,17 @@ def split_examples(
     whole, early = whole.take(usable), early.take(usable).packed()
     fit = Fit(local.fit(early), early)
     run = local.run(fit, early)
-    examples = _sample(
-        fit.state, run.adjusted, horizon, share, np.random.default_rng(seed)
-    )
+    numbers, chosen = numbers[usable], chosen[usable]
     actual = _following(whole, Origins.at_end(early), horizon)
-    return examples, _held_out(local, fit, run, actual)
+    return (
+        _examples(fit.state, run.adjusted, horizon, numbers, chosen),
+        _held_out(local, fit, run, actual, numbers),
+    )
 
 
-def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
+def _held_out(
+    local: Pipeline, fit: Fit, run: Run, actual: Floats, numbers: Ints
+) -> HeldOut:
     """Bring what followed each series, and its local forecast, to the method's units."""
     early, series, horizon = fit.train, run.adjusted, actual.shape[1]
     ends, steps = Origins.at_end(series), np.arange(1, horizon + 1)
@@ -168,9 +186,10 @@ def _held_out(local: Pipeline, fit: Fit, run: Run, actual: Floats) -> HeldOut:
         (points - offset) / factor,
         np.where(is_open, left / factor, 1),
         np.where(is_open, right / factor, 1),
-        leverage * left_to_rules(fit.state, Recipe())[:, None],
+        leverage * left_to_rules(fit.state)[:, None],
+        numbers,
     )
-    telling = follows_rules(fit.state, Recipe()) & (held_out.mean_change > 0)
+    telling = held_out.mean_change > 0
     telling &= (held_out.left > 0).all(axis=1) & ~np.isnan(held_out.actual).all(axis=1)
     # The rules forecast from the last value that was not set aside.
     telling &= series.first + series.lengths == early.first + early.lengths

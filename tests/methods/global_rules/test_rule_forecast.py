@@ -116,7 +116,7 @@ def test_the_latest_values_are_enough():
 
 
 def test_series_with_many_zeros_keep_their_local_forecast():
-    fit, batch, _ = fit_of([30, 30], _zero_share=np.array([0.6, 0.1]))
+    fit, batch, _ = fit_of([30, 30], _is_sparse=np.array([True, False]))
     mixed, local = (
         method.forecast(fit, batch, Origins.at_end(batch), 3)
         for method in (Mixed(RULES), Blend())
