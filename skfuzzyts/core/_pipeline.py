@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._floor import has_zero, heads_through_zero
+from skfuzzyts.core._limits import Bounds, has_zero, heads_through_zero, learn_limits
 from skfuzzyts.core._method import (
     EVERYTHING,
     TRAINING_ERRORS_ONLY,
@@ -69,11 +69,17 @@ class Pipeline:
     stages: tuple[Stage, ...]
     method: Method
     nonnegative: bool | str
+    # None leaves the method its forecasts: there is no limit but the floor at 0.
+    bounds: Bounds | None = None
 
     @property
     def chunk_size(self) -> int:
         """The most series to fit at once."""
         return self.method.chunk_size
+
+    @property
+    def _guesses_floor(self) -> bool:
+        return self.nonnegative == "auto" and np.isinf((self.bounds or Bounds()).low)
 
     def fit(self, batch: Batch) -> State:
         """Learn each stage from what the one before leaves, and last the method."""
@@ -82,6 +88,8 @@ class Pipeline:
         run = Run(self.stages, self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
             state |= stage.weigh(state, inputs[number], run.after(number + 1))
+        if self.bounds is not None:
+            state |= learn_limits(run, self.bounds)
         return state | learn_calibration(run) | constants(batch, _predicts_first=True)
 
     def learn_stages(self, batch: Batch) -> tuple[State, list[Batch]]:
@@ -160,35 +168,39 @@ class Pipeline:
 
         fit, batch, notes = self.usable(fit, batch, steps.max())
         request = self._request(fit, batch, steps)
-        run, targets, floors = request.run, request.targets, request.floors
+        run, targets, limits = request.run, request.targets, request.limits
         points, doubt = _kept(fit, "points", batch, steps, request.points)
         distribution: Distribution | None = None
         if spread:
-            distribution = self.method.own_errors(run.fit, targets.rows, targets.ahead)
-            if distribution is not None:
-                factors = run.factors(targets.rows, targets.ticks)
-                distribution = distribution.placed(points, factors, floors)
-            else:
-                past = self._past(fit, batch, steps, run)
-                distribution = calibrated_distribution(
-                    run, past, targets, points, floors
-                )
+            distribution = self.distribution(fit, batch, steps, request, points)
             if doubt is not None:
                 distribution = distribution.widened(doubt)
             distribution = distribution.rearranged(request.framed)
         lowest = np.zeros(len(batch))
-        if self.nonnegative == "auto":
-            cut = (points < floors) & (
+        if self._guesses_floor:
+            cut = (points < limits.floors) & (
                 targets.seen == run.adjusted.lengths[targets.rows]
             )
             lowest[targets.rows[cut]] = points[cut]
         return (
-            Prediction(request.framed(np.maximum(points, floors)), distribution),
+            Prediction(request.framed(limits.hold(points)), distribution),
             Caveats(
                 heads_through_zero(run.observed, run.adjusted, lowest),
                 request.notes | notes,
             ),
         )
+
+    def distribution(
+        self, fit: Fit, batch: Batch, steps: Ints, request: Request, points: Floats
+    ) -> Distribution:
+        """Give each target of a request its distribution; no limit holds ``points`` yet."""
+        run, targets, limits = request.run, request.targets, request.limits
+        own = self.method.own_errors(run.fit, targets.rows, targets.ahead)
+        if own is not None:
+            factors = run.factors(targets.rows, targets.ticks)
+            return own.placed(points, factors, limits.floors)
+        past = self._past(fit, batch, steps, run)
+        return calibrated_distribution(run, past, targets, points, limits)
 
     def components(
         self, fit: Fit, batch: Batch, steps: Ints
@@ -197,8 +209,8 @@ class Pipeline:
         fit, batch, notes = self.usable(fit, batch, steps.max())
         request = self._request(fit, batch, steps)
         parts = request.components()
-        points = np.maximum(request.points()[0], request.floors)
-        # The level takes what the floor adds.
+        points = request.limits.hold(request.points()[0])
+        # The level takes what the limits change.
         parts["level"] = parts["level"] + points - sum(parts.values())
         framed = {name: request.framed(part) for name, part in parts.items()}
         return framed, request.notes | notes
@@ -227,8 +239,10 @@ class Pipeline:
         if batch is not fit.train:
             is_whole = recent.lengths == batch.lengths
             floored = has_zero(run.measured, self.nonnegative) & (is_whole | floored)
+        if self.nonnegative == "auto" and not self._guesses_floor:
+            floored = np.zeros_like(floored)
         ticks = (batch.first + batch.lengths - 1)[:, None] + steps
-        return Request.of(run, ticks, floored)
+        return Request.of(run, ticks, floored, self.bounds)
 
     def _past(self, fit: Fit, batch: Batch, steps: Ints, run: Run) -> Run:
         """The run whose errors the intervals are learnt from."""

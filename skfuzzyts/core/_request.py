@@ -9,11 +9,13 @@ from functools import partial
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._limits import Bounds, Limits
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._stage import Components, DriverNotes
 from skfuzzyts.core._targets import Targets, at_targets, locate_targets
 from skfuzzyts.core.cleaning._gaps import last_observed
+from skfuzzyts.core.cleaning._value_kind import never_falls
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Request:
     run: Run
     shape: tuple[int, ...]
     targets: Targets
-    floors: Floats
+    limits: Limits
     # The run itself, or one for each scenario of the drivers that had to be guessed.
     futures: list[Run]
     notes: DriverNotes
@@ -32,15 +34,17 @@ class Request:
     extrapolation_error: float = 0.0
 
     @classmethod
-    def of(cls, run: Run, ticks: Ints, floored: Bools) -> Request:
+    def of(
+        cls, run: Run, ticks: Ints, floored: Bools, bounds: Bounds | None = None
+    ) -> Request:
         """Ask for ``ticks`` (series, k); the ``floored`` series stay at or above 0."""
         least_seen = 0 if run.method.is_curve else 1
         earliest = run.observed.first
         if "_predicts_first" not in run.state:
             earliest = earliest + least_seen
         targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
-        floors = np.where(floored, 0.0, -np.inf)[targets.rows]
-        request = cls(run, ticks.shape, targets, floors, [run], frozenset())
+        limits = Limits.of(run, targets, floored, bounds or Bounds())
+        request = cls(run, ticks.shape, targets, limits, [run], frozenset())
         for stage, batch in zip(run.stages, run.inputs, strict=False):
             horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
             if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
@@ -63,17 +67,15 @@ class Request:
         return result
 
     def points(self) -> tuple[Floats, Floats | None]:
-        """Return the forecasts before the floor, and the spread that their drivers add."""
-        first, *others = (
-            at_targets(self.targets, run.forecast) for run in self.futures
-        )
+        """Return the forecasts before the limits, and the spread that their drivers add."""
+        first, *others = map(self._forecast, self.futures)
         points, doubt = first, None
         if others:
             # As differences, so that a series whose drivers are all known stays exact.
             changes = np.array([first, *others]) - first
             points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
         if self.within_range is not None:
-            change = first - at_targets(self.targets, self.within_range.forecast)
+            change = first - self._forecast(self.within_range)
             doubt = np.hypot(
                 self.extrapolation_error * change, 0 if doubt is None else doubt
             )
@@ -88,13 +90,25 @@ class Request:
 
     def components(self) -> Components:
         """Return the named parts of the forecasts, averaged over the scenarios."""
-        totals: Components = {"level": np.zeros(len(self.floors))}
+        totals: Components = {"level": np.zeros(len(self.targets.rows))}
         for run in self.futures:
             for name, part in self._parts(run).items():
                 totals[name] = totals.get(name, 0) + part / len(self.futures)
         for part in totals.values():
             part[self._without_origin()] = 0
         return totals
+
+    def _forecast(self, run: Run) -> Floats:
+        rises = never_falls(run.state, run.measured)
+
+        def paths(origins: Origins, horizon: int) -> Floats:
+            found = run.forecast(origins, horizon)
+            if not rises.any():
+                return found
+            rising = np.maximum.accumulate(found, axis=1)
+            return np.where(rises[origins.rows, None], rising, found)
+
+        return at_targets(self.targets, paths)
 
     def _parts(self, run: Run) -> Components:
         # `at_targets` makes the same calls for every name, so each is computed once.

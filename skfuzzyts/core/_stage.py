@@ -116,6 +116,15 @@ class Stage(ABC):
         """
         return 0.0
 
+    def least_margins(
+        self, state: State, rows: Ints, ticks: Ints, points: Floats
+    ) -> Floats | None:
+        """How far below and above ``points`` the 80% interval must reach, (2, targets).
+
+        This is for what the stage doubts and past errors cannot show.
+        """
+        return None
+
     def components(
         self, state: State, batch: Batch, origins: Origins, parts: Components
     ) -> Components:

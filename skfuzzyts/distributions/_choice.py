@@ -30,20 +30,8 @@ def distribution_of(
         )
         return family(**vars(distribution), index=index, columns=columns)
     kinds = distribution.kind[~np.isnan(distribution.kind)]
-    if np.all(kinds == COUNTS):
-        return CountDistribution(
-            distribution.centre,
-            distribution.variance,
-            distribution.zero,
-            index,
-            columns,
-        )
-    if np.all(kinds == INTERMITTENT):
-        return ZeroInflatedGamma(
-            distribution.centre,
-            distribution.variance,
-            distribution.zero,
-            index,
-            columns,
-        )
+    for kind, alone in ((COUNTS, CountDistribution), (INTERMITTENT, ZeroInflatedGamma)):
+        if np.all(kinds == kind):
+            moments = distribution.centre, distribution.variance, distribution.zero
+            return alone(*moments, index, columns, distribution.ceiling)
     return MixedDistribution(**vars(distribution), index=index, columns=columns)

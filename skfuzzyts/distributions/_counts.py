@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,8 @@ from skfuzzyts.core.intervals._count_distributions import (
     CONTINUOUS,
     COUNTS,
     INTERMITTENT,
-    Amounts,
 )
-from skfuzzyts.core.intervals._distributions import MixedKinds
-from skfuzzyts.core.intervals._inflated import InflatedCounts
+from skfuzzyts.core.intervals._distributions import MixedKinds, amounts_of, counts_of
 from skfuzzyts.core.intervals._split_distributions import Margins
 from skfuzzyts.distributions._base import WrappedDistribution
 
@@ -39,12 +39,13 @@ class _FromMoments(WrappedDistribution):
         super().__init__(index=index, columns=columns)
         self._distribution()
 
-    def _check_moments(self, mean: Floats, variance: Floats) -> None:
+    def _check_moments(
+        self, mean: Floats, variance: Floats, zero: Floats, ceiling: Floats
+    ) -> None:
         self._require(
             (mean < 0) | (variance < 0), "a mean and a variance of at least 0"
         )
-
-    def _check_zero(self, mean: Floats, variance: Floats, zero: Floats) -> None:
+        self._require(ceiling < 0, "a ceiling of at least 0")
         self._require((zero < 0) | (zero > 1), "a probability zero from 0 to 1")
         self._require(
             zero * mean**2 > _SLACK * (1 - zero) * variance,
@@ -53,7 +54,33 @@ class _FromMoments(WrappedDistribution):
         )
 
 
-class CountDistribution(_FromMoments):
+class _WithZeros(_FromMoments):
+    """One family of values from 0 up, with a probability of 0 beside it."""
+
+    _family: Callable[[Floats, Floats, Floats, Floats], Margins]
+
+    def __init__(
+        self,
+        mu: ArrayLike,
+        variance: ArrayLike,
+        zero: ArrayLike = 0,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
+        ceiling: ArrayLike = np.inf,
+    ) -> None:
+        self.mu = mu
+        self.variance = variance
+        self.zero = zero
+        self.ceiling = ceiling
+        super().__init__(index=index, columns=columns)
+
+    def _distribution(self) -> Margins:
+        parameters = self._parameters("mu", "variance", "zero", "ceiling")
+        self._check_moments(*parameters)
+        return self._family(*parameters)
+
+
+class CountDistribution(_WithZeros):
     """Whole numbers from 0 up, with a given mean and variance.
 
     It is what ``predict_proba`` returns for counts. It is negative binomial if the
@@ -71,6 +98,8 @@ class CountDistribution(_FromMoments):
         ``variance`` are still those of the whole distribution.
     index, columns : pandas.Index, optional
         Row and column labels.
+    ceiling : float or array-like, default=inf
+        Values over it are lowered to it. The mean and the variance given are those before.
 
     See Also
     --------
@@ -85,36 +114,18 @@ class CountDistribution(_FromMoments):
     """
 
     _tags = {"distr:measuretype": "discrete"}
-
-    def __init__(
-        self,
-        mu: ArrayLike,
-        variance: ArrayLike,
-        zero: ArrayLike = 0,
-        index: pd.Index | None = None,
-        columns: pd.Index | None = None,
-    ) -> None:
-        self.mu = mu
-        self.variance = variance
-        self.zero = zero
-        super().__init__(index=index, columns=columns)
-
-    def _distribution(self) -> Margins:
-        mean, variance, zero = self._parameters("mu", "variance", "zero")
-        self._check_moments(mean, variance)
-        self._check_zero(mean, variance, zero)
-        return InflatedCounts(mean, variance, zero)
+    _family = staticmethod(counts_of)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for skpro's conformance suite."""
         return [
             {"mu": [[0.2, 1], [2, 3], [4, 50]], "variance": 2},
-            {"mu": 3, "variance": 15, "zero": 0.5},
+            {"mu": 3, "variance": 15, "zero": 0.5, "ceiling": 9},
         ]
 
 
-class ZeroInflatedGamma(_FromMoments):
+class ZeroInflatedGamma(_WithZeros):
     """Exactly zero with some probability, and otherwise gamma distributed.
 
     It is what ``predict_proba`` returns for amounts that are often zero, such as rain.
@@ -123,10 +134,12 @@ class ZeroInflatedGamma(_FromMoments):
     ----------
     mu, variance : float or array-like
         The mean and the variance of the whole distribution, zeros included.
-    zero : float or array-like
+    zero : float or array-like, default=0
         The probability of exactly 0. It is 1 wherever ``mu`` is 0.
     index, columns : pandas.Index, optional
         Row and column labels.
+    ceiling : float or array-like, default=inf
+        Values over it are lowered to it. The mean and the variance given are those before.
 
     See Also
     --------
@@ -140,24 +153,7 @@ class ZeroInflatedGamma(_FromMoments):
     (0.0, 6.93)
     """
 
-    def __init__(
-        self,
-        mu: ArrayLike,
-        variance: ArrayLike,
-        zero: ArrayLike,
-        index: pd.Index | None = None,
-        columns: pd.Index | None = None,
-    ) -> None:
-        self.mu = mu
-        self.variance = variance
-        self.zero = zero
-        super().__init__(index=index, columns=columns)
-
-    def _distribution(self) -> Margins:
-        mean, variance, zero = self._parameters("mu", "variance", "zero")
-        self._check_moments(mean, variance)
-        self._check_zero(mean, variance, zero)
-        return Amounts(mean, variance, zero)
+    _family = staticmethod(amounts_of)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -188,6 +184,8 @@ class MixedDistribution(_FromMoments):
         As in the distributions of kinds 1 and 2.
     index, columns : pandas.Index, optional
         Row and column labels.
+    ceiling : float or array-like, default=inf
+        Values over it are lowered to it. The mean and the variance given are those before.
 
     Examples
     --------
@@ -209,6 +207,7 @@ class MixedDistribution(_FromMoments):
         zero: ArrayLike = 0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
+        ceiling: ArrayLike = np.inf,
     ) -> None:
         self.kind = kind
         self.centre = centre
@@ -216,27 +215,24 @@ class MixedDistribution(_FromMoments):
         self.right = right
         self.floor = floor
         self.df = df
+        self.ceiling = ceiling
         self.variance = variance
         self.zero = zero
         super().__init__(index=index, columns=columns)
 
     def _distribution(self) -> Margins:
         distribution = MixedKinds(
-            *self._parameters(
-                "centre", "left", "right", "floor", "df", "kind", "variance", "zero"
-            )
+            *self._parameters(*(field.name for field in fields(MixedKinds)))
         )
         is_known = np.isin(distribution.kind, [CONTINUOUS, COUNTS, INTERMITTENT])
         self._require(~is_known & ~np.isnan(distribution.centre), "a kind of 0, 1 or 2")
         self._check_student(distribution.left, distribution.right, distribution.df)
+        has_zeros = distribution.kind != CONTINUOUS
         self._check_moments(
-            distribution.centre * (distribution.kind != CONTINUOUS),
+            distribution.centre * has_zeros,
             distribution.variance,
-        )
-        self._check_zero(
-            distribution.centre,
-            distribution.variance,
-            distribution.zero * (distribution.kind != CONTINUOUS),
+            distribution.zero * has_zeros,
+            np.where(has_zeros, distribution.ceiling, 0),
         )
         return distribution.margins()
 

@@ -16,13 +16,14 @@ _NO_MASS = 1e-12
 
 
 class _TwoPieceDistribution(WrappedDistribution):
-    """Two halves around a median, which may have mass on a floor or on their ends."""
+    """Two halves around a median, which may have mass on a limit or on their ends."""
 
     def __init__(self, index: pd.Index | None, columns: pd.Index | None) -> None:
         super().__init__(index=index, columns=columns)
         distribution = self._distribution()
         corners = (
             distribution.floor,
+            np.asarray(distribution.ceiling),
             distribution.centre - distribution.left,
             distribution.centre,
             distribution.centre + distribution.right,
@@ -129,6 +130,8 @@ class SplitStudentT(_TwoPieceDistribution):
         The degrees of freedom, over 2. The fewer they are, the heavier the tails.
     index, columns : pandas.Index, optional
         Row and column labels.
+    ceiling : float or array-like, default=inf
+        Values over it are lowered to it.
 
     See Also
     --------
@@ -150,20 +153,23 @@ class SplitStudentT(_TwoPieceDistribution):
         df: ArrayLike = 4,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
+        ceiling: ArrayLike = np.inf,
     ) -> None:
         self.centre = centre
         self.left = left
         self.right = right
         self.floor = floor
         self.df = df
+        self.ceiling = ceiling
         super().__init__(index=index, columns=columns)
 
     def _distribution(self) -> TwoPiece:
-        centre, left, right, floor, df = self._parameters(
-            "centre", "left", "right", "floor", "df"
+        centre, left, right, floor, df, ceiling = self._parameters(
+            "centre", "left", "right", "floor", "df", "ceiling"
         )
         self._check_student(left, right, df)
-        return split_t(centre, left, right, floor, df)
+        self._require(floor > ceiling, "a floor of at most the ceiling")
+        return split_t(centre, left, right, floor, df, ceiling)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -171,4 +177,5 @@ class SplitStudentT(_TwoPieceDistribution):
         return [
             {"centre": [[0, 1], [2, 3], [4, 5]], "left": 1, "right": 2},
             {"centre": 0.5, "left": 2, "right": 1, "df": 9.5},
+            {"centre": 1, "left": 2, "right": 1, "floor": 0, "ceiling": 2},
         ]

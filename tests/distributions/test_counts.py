@@ -12,6 +12,7 @@ from skfuzzyts import (
     ZeroInflatedGamma,
 )
 from skfuzzyts.core.intervals._count_distributions import Amounts, Counts
+from skfuzzyts.core.intervals._distributions import amounts_of, counts_of
 from skfuzzyts.core.intervals._inflated import InflatedCounts
 
 
@@ -62,6 +63,11 @@ def test_amounts_by_hand():
             for pair in [(0, 0), (5, 0), (2, 7), (9.3, 2)]
         ),
         InflatedCounts(*np.array([5, 35, 0.5])),
+        *(
+            family(*np.array([5, 35, 0.3, ceiling]))
+            for family in (counts_of, amounts_of)
+            for ceiling in (0, 5, 9.5, 1e12)
+        ),
         *(
             Amounts(*np.array(all_three, float))
             for all_three in [(0, 0, 0), (2, 9, 0.3)]

@@ -36,26 +36,29 @@ def test_against_scipy(ours, theirs):
     assert_allclose([ours.mean(), ours.var()], [theirs.mean(), theirs.var()])
 
 
-@pytest.mark.parametrize("floor", [-np.inf, 0, 2.5])
+@pytest.mark.parametrize(
+    ("floor", "ceiling"),
+    [(-np.inf, np.inf), (0, np.inf), (2.5, np.inf), (-np.inf, 0), (0, 3), (2.5, 7)],
+)
 @pytest.mark.parametrize(
     "shapes", [(0.4, 2.5), (0, 1), (np.inf, 0), (1, np.inf), 4, 11]
 )
-def test_moments_match_the_quantiles(shapes, floor):
+def test_moments_match_the_quantiles(shapes, floor, ceiling):
     p = (np.arange(400_000) + 0.5) / 400_000
     if shapes in (4, 11):
         distribution, z = (
-            SplitStudentT(1, 0.5, 2, floor, df=shapes),
+            SplitStudentT(1, 0.5, 2, floor, df=shapes, ceiling=ceiling),
             stats.t.ppf(p, shapes),
         )
         values = 1 + np.where(z < 0, 0.5, 2) * z
     else:
-        distribution = LRPower(-3, 1, 7, *shapes, floor)
+        distribution, ceiling = LRPower(-3, 1, 7, *shapes, floor), np.inf
         with np.errstate(divide="ignore"):
             left, right = (
                 np.abs(2 * p - 1) ** (1 / np.float64(shape)) for shape in shapes
             )
         values = np.where(p < 0.5, 1 - 4 * left, 1 + 6 * right)
-    values = np.maximum(values, floor)
+    values = np.clip(values, floor, ceiling)
     assert_allclose(distribution.mean(), values.mean(), atol=1e-3)
     assert_allclose(distribution.var(), values.var(), rtol=1e-2, atol=1e-9)
     assert_allclose(distribution.energy(), 2 * np.mean((2 * p - 1) * values), atol=1e-3)
@@ -96,11 +99,11 @@ def test_too_few_degrees_of_freedom():
 @pytest.mark.parametrize(
     ("family", "parameters"),
     [
-        (SplitT, [1, 2, 2, -np.inf, 7]),
+        (SplitT, [1, 2, 2, -np.inf, 7, np.inf]),
         (LRPowerCredibility, [-1, 1, 3, 0.5, 0.5, -np.inf]),
         (LRPowerCredibility, [1, 1, 1, 0, 0, -np.inf]),
-        (MixedKinds, [2, 1, 1, 0, 4, 1, 5, 0]),
-        (MixedKinds, [2, 1, 1, 0, 4, 2, 5, 0.3]),
+        (MixedKinds, [2, 1, 1, 0, 4, np.inf, 1, 5, 0]),
+        (MixedKinds, [2, 1, 1, 0, 4, np.inf, 2, 5, 0.3]),
     ],
 )
 def test_an_independent_error_adds_its_variance(family, parameters):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._limits import Limits
 from skfuzzyts.core._method import State
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
@@ -15,7 +16,7 @@ from skfuzzyts.core.intervals import _shape_kernel
 from skfuzzyts.core.intervals._distributions import Distribution, SplitT
 from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
 from skfuzzyts.core.intervals._sparse import with_kinds
-from skfuzzyts.core.intervals._split_distributions import USUAL_DF
+from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
 from skfuzzyts.core.seasons._seasons import Seasons
 
@@ -51,26 +52,34 @@ def error_memory(state: State) -> Ints:
 
 
 def calibrated_distribution(
-    run: Run, past: Run, targets: Targets, points: Floats, floors: Floats
+    run: Run, past: Run, targets: Targets, points: Floats, limits: Limits
 ) -> Distribution:
     """Give ``points``, forecast by ``run``, the distribution of the errors in ``past``."""
     tuning = Tuning.of(run.state)
+    points = np.minimum(points, limits.ceilings)
     horizon = int(targets.ahead.max(initial=1))
     if past.adjusted.lengths.max() > tuning.shaped_from:
         horizon = max(horizon, tuning.tail_steps)
     errors = measure_errors(past, horizon, tuning)
     scales, local, df = _shaped(errors, run.state, targets, points, tuning)
     scales = run.method.refine_scales(run.fit, run.as_fit.train, scales)
-    left, right = scales.reshape(2, -1).take(
+    sides = scales.reshape(2, -1).take(
         targets.rows * horizon + targets.ahead - 1, axis=1
     )
-    local *= run.factors(targets.rows, targets.ticks)
+    sides *= local * run.factors(targets.rows, targets.ticks)
+    decile = StudentHalf(df).reach(0.8)[targets.rows]
+    for stage in run.stages:
+        margins = stage.least_margins(run.state, targets.rows, targets.ticks, points)
+        if margins is not None:
+            sides = np.maximum(sides, margins / decile)
+    left, right = sides
     distribution = SplitT(
-        np.maximum(points, floors),
-        left * local,
-        right * local,
-        floors,
+        limits.hold(points),
+        left,
+        right,
+        limits.floors,
         df[targets.rows],
+        limits.ceilings,
     )
     return with_kinds(distribution, past, errors, targets, tuning)
 

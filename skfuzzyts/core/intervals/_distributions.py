@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.core.intervals._capped import capped
 from skfuzzyts.core.intervals._count_distributions import (
     CONTINUOUS,
     COUNTS,
@@ -24,6 +25,18 @@ from skfuzzyts.core.intervals._split_distributions import (
     lr_power,
     split_t,
 )
+
+
+def counts_of(mean: Floats, variance: Floats, zero: Floats, ceiling: Floats) -> Margins:
+    """Whole numbers; the moments are those without the ceiling."""
+    return capped(InflatedCounts(mean, variance, zero), ceiling, True)
+
+
+def amounts_of(
+    mean: Floats, variance: Floats, zero: Floats, ceiling: Floats
+) -> Margins:
+    """Amounts that are often 0; the moments are those without the ceiling."""
+    return capped(Amounts(mean, variance, zero), ceiling, False)
 
 
 class Distribution(ABC):
@@ -63,12 +76,15 @@ class SplitT(Distribution):
     right: Floats
     floor: Floats
     df: Floats
+    ceiling: Floats
 
     def margins(self) -> Margins:
-        return split_t(self.centre, self.left, self.right, self.floor, self.df)
+        return split_t(
+            self.centre, self.left, self.right, self.floor, self.df, self.ceiling
+        )
 
     def distances(self, coverage: float) -> tuple[Floats, Floats]:
-        """How far an interval reaches below and above the centre, without the floor."""
+        """How far an interval reaches below and above the centre, without the limits."""
         reach = StudentHalf(self.df).reach(coverage)
         return self.left * reach, self.right * reach
 
@@ -101,19 +117,13 @@ class MixedKinds(SplitT):
     def margins(self) -> Margins:
         counts, amounts = self.kind == COUNTS, self.kind == INTERMITTENT
         others = ~(counts | amounts)
-        means, variances = self.centre, self.variance
-        sides = (means, self.left, self.right, self.floor, self.df)
+        sides = (self.centre, self.left, self.right, self.floor, self.df, self.ceiling)
+        moments = (self.centre, self.variance, self.zero, self.ceiling)
         return Patchwork(
             [
                 (others, split_t(*(part[others] for part in sides))),
-                (
-                    counts,
-                    InflatedCounts(means[counts], variances[counts], self.zero[counts]),
-                ),
-                (
-                    amounts,
-                    Amounts(means[amounts], variances[amounts], self.zero[amounts]),
-                ),
+                (counts, counts_of(*(part[counts] for part in moments))),
+                (amounts, amounts_of(*(part[amounts] for part in moments))),
             ]
         )
 

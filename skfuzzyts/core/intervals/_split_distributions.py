@@ -1,4 +1,4 @@
-"""Distributions made of two halves around a median, and cut off at a floor.
+"""Distributions made of two halves around a median, and cut off at their limits.
 
 The quantile at ``p`` lies ``scale * reach(|2p - 1|)`` from the centre, each side with
 its own scale and reach. All moments then follow from integrals of the reach.
@@ -135,7 +135,7 @@ class StudentHalf:
 
 @dataclass(frozen=True)
 class TwoPiece:
-    """Half of the mass on each side of ``centre``; what is under ``floor`` sits on it."""
+    """Half of the mass on each side of ``centre``; what passes a limit sits on it."""
 
     centre: Floats
     left: Floats
@@ -143,6 +143,7 @@ class TwoPiece:
     floor: Floats
     left_half: Half
     right_half: Half
+    ceiling: Floats | float = np.inf
 
     def quantile(self, p: Floats | float) -> Floats:
         """Invert `cdf`."""
@@ -158,15 +159,15 @@ class TwoPiece:
                 reach = np.where(u < 0, self.left_half.reach(np.abs(u)), reach)
         with np.errstate(invalid="ignore"):  # A scale of 0 times an infinite reach.
             offset = np.where(scale == 0, 0, scale * reach)
-        return np.maximum(self.centre + offset, self.floor)
+        return np.clip(self.centre + offset, self.floor, self.ceiling)
 
-    def _distances(self, x: Floats) -> tuple[Floats, Floats]:
+    def _distances(self, x: Floats | float) -> tuple[Floats, Floats]:
         distance = np.abs(x - self.centre)
         with np.errstate(all="ignore"):
             left = np.where(self.left > 0, distance / self.left, np.inf)
             return left, np.where(self.right > 0, distance / self.right, np.inf)
 
-    def _unfloored_cdf(self, x: Floats) -> Floats:
+    def _free_cdf(self, x: Floats | float) -> Floats:
         left, right = self._distances(x)
         below = 1 - self.left_half.share(left, closed=False)
         above = 1 + self.right_half.share(right, closed=True)
@@ -176,7 +177,8 @@ class TwoPiece:
 
     def cdf(self, x: Floats) -> Floats:
         """Probability of a value of at most ``x``."""
-        return np.where(x < self.floor, 0.0, self._unfloored_cdf(x))
+        inside = np.where(x >= self.ceiling, 1.0, self._free_cdf(x))
+        return np.where(x < self.floor, 0.0, inside)
 
     def mass(self, x: Floats) -> Floats:
         """Probability of exactly ``x``."""
@@ -184,6 +186,7 @@ class TwoPiece:
         below = 1 - self.left_half.share(left, closed=True)
         above = 1 + self.right_half.share(right, closed=False)
         under = np.where(x <= self.centre, below, above) / 2
+        under = np.where(x > self.ceiling, 1.0, under)
         return self.cdf(x) - np.where(x <= self.floor, 0.0, under)
 
     def pdf(self, x: Floats) -> Floats:
@@ -194,41 +197,57 @@ class TwoPiece:
             is_left, self.left_half.density(left), self.right_half.density(right)
         )
         scale = np.where(is_left, self.left, self.right)
-        return np.where(
-            x < self.floor, 0.0, density / np.where(scale > 0, 2 * scale, 1)
-        )
+        is_outside = (x < self.floor) | (x > self.ceiling)
+        return np.where(is_outside, 0.0, density / np.where(scale > 0, 2 * scale, 1))
 
-    def _moments(self, floor: Floats) -> tuple[Floats, Floats, Floats]:
-        """Mean, mean square and mean absolute pair difference of the offset from centre."""
-        cut = self._unfloored_cdf(floor)
-        offset = np.where(cut > 0, floor - self.centre, 0)
-        left = self.left_half.integrals(np.maximum(1 - 2 * cut, 0))
-        whole = self.right_half.integrals(np.ones_like(cut))
-        lost = self.right_half.integrals(np.maximum(2 * cut - 1, 0))
-        right = [total - part for total, part in zip(whole, lost, strict=True)]
+    def _moments(
+        self, least: Floats | float = -np.inf
+    ) -> tuple[Floats, Floats, Floats]:
+        """Mean, mean square and mean absolute pair difference of the offset from centre.
+
+        Values under ``least`` are first raised to it.
+        """
+        floor, ceiling = np.maximum(self.floor, least), np.maximum(self.ceiling, least)
+        under, over = self._free_cdf(floor), 1 - self._free_cdf(ceiling)
+        low = np.where(under > 0, floor - self.centre, 0)
+        high = np.where(over > 0, ceiling - self.centre, 0)
+        left = _between(self.left_half, 2 * over - 1, 1 - 2 * under)
+        right = _between(self.right_half, 2 * under - 1, 1 - 2 * over)
         return (
-            cut * offset + (self.right * right[0] - self.left * left[0]) / 2,
-            cut * offset**2 + (self.right**2 * right[1] + self.left**2 * left[1]) / 2,
-            2 * offset * cut * (cut - 1) + self.right * right[2] + self.left * left[2],
+            under * low
+            + over * high
+            + (self.right * right[0] - self.left * left[0]) / 2,
+            under * low**2
+            + over * high**2
+            + (self.right**2 * right[1] + self.left**2 * left[1]) / 2,
+            2 * (high * over * (1 - over) - low * under * (1 - under))
+            + self.right * right[2]
+            + self.left * left[2],
         )
 
     def mean(self) -> Floats:
         """Return the expected value."""
-        return self.centre + self._moments(self.floor)[0]
+        return self.centre + self._moments()[0]
 
     def variance(self) -> Floats:
         """Return the variance."""
-        mean, square, _ = self._moments(self.floor)
+        mean, square, _ = self._moments()
         return np.maximum(square - mean**2, 0)
 
     def self_energy(self) -> Floats:
         """Mean distance between two independent draws."""
-        return self._moments(self.floor)[2]
+        return self._moments()[2]
 
     def energy(self, x: Floats) -> Floats:
         """Mean distance of a draw from ``x``, by ``|X - x| = 2 max(X, x) - X - x``."""
-        raised = self._moments(np.maximum(self.floor, x))[0]
-        return 2 * raised - self._moments(self.floor)[0] - (x - self.centre)
+        return 2 * self._moments(x)[0] - self._moments()[0] - (x - self.centre)
+
+
+def _between(half: Half, start: Floats, stop: Floats) -> list[Floats]:
+    """`Half.integrals` between two shares; one under 0 counts as 0."""
+    whole = half.integrals(np.maximum(stop, 0))
+    lost = half.integrals(np.maximum(start, 0)) if np.any(start > 0) else (0, 0, 0)
+    return [total - part for total, part in zip(whole, lost, strict=True)]
 
 
 def lr_power(
@@ -246,8 +265,13 @@ def lr_power(
 
 
 def split_t(
-    median: Floats, left: Floats, right: Floats, floor: Floats, df: Floats
+    median: Floats,
+    left: Floats,
+    right: Floats,
+    floor: Floats,
+    df: Floats,
+    ceiling: Floats,
 ) -> TwoPiece:
     """Student's t with its own scale on each side."""
     half = StudentHalf(df)
-    return TwoPiece(median, left, right, floor, half, half)
+    return TwoPiece(median, left, right, floor, half, half, ceiling)
