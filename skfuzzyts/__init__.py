@@ -22,6 +22,7 @@ from skfuzzyts.forecasting._ffm import FFMForecaster
 from skfuzzyts.forecasting._gafts import GAFTSForecaster
 from skfuzzyts.forecasting._global import GlobalFuzzyForecaster
 from skfuzzyts.forecasting._tssf import TSSFForecaster
+from skfuzzyts.forecasting.coherent._coherent import CoherentForecaster
 from skfuzzyts.learning._ftransform import FTransformRegressor
 from skfuzzyts.learning._ga_clustering import GAFuzzyClustering
 from skfuzzyts.methods.topsis._closeness import closeness_coefficient, vertex_distance
@@ -57,6 +58,7 @@ __all__ = [
     "ChenForecaster",
     "ClosenessCoefficient",
     "ClosenessSearchCV",
+    "CoherentForecaster",
     "CountDistribution",
     "FFMForecaster",
     "FFkMForecaster",

@@ -45,6 +45,7 @@ def models():
         fz.AbbasovMamedovaForecaster(),
         fz.AutoFuzzyForecaster(),
         fz.GlobalFuzzyForecaster(n_rules=2, horizon=3, random_state=0),
+        fz.CoherentForecaster(fz.AutoFuzzyForecaster()),
         fz.ClosenessSearchCV(fz.FFkMForecaster(), cv, {"sp": [1, 12]}),
     ]
     return [

@@ -83,29 +83,42 @@ class Copula(NamedTuple):
         return loadings.T @ loadings + walks + np.diag(self.noise**2)
 
     def normals(
-        self, n_paths: int, rng: np.random.Generator, shared: SharedDraws | None
+        self,
+        n_paths: int,
+        rng: np.random.Generator,
+        shared: SharedDraws | None,
+        stepwise: bool,
     ) -> Floats:
-        """Draw the errors, (k, paths); only `joint_copulas` can use ``shared`` draws."""
+        """Draw the errors, (k, paths); only `joint_copulas` can use ``shared`` draws.
+
+        Unless ``stepwise``, the draws are right for each step alone but make no paths. That
+        is quicker, and a step's draws do not depend on which other steps are asked for.
+        """
         if shared is None:
             weights = rng.standard_normal((len(self.loadings), n_paths))
         else:
             weights = shared.weights[: len(self.loadings)]
         normal = self.loadings.T @ weights
         # Step by step, so that a longer horizon continues the paths of a shorter one.
-        shocks = rng.standard_normal((len(self.ahead), 2, n_paths))
+        shape = (len(self.ahead), 2) if stepwise else (1, 1)
+        shocks = rng.standard_normal((*shape, n_paths))
         if shared is not None and (count := np.count_nonzero(self.one_step)) > 1:
             pool = self.one_step @ shared.pool[: len(self.one_step)]
             # One error says nothing of a correlation, so its share stays the series' own.
             pool *= np.sqrt((1 - 1 / count) / np.mean(pool**2))
-            shocks = shocks / np.sqrt(count) + np.append(pool, -pool)[shared.picks]
-        moves, own = shocks.swapaxes(0, 1)
-        moves *= np.sqrt(np.diff(self.ahead, prepend=0))[:, None]
-        normal += (self.walk / np.sqrt(self.ahead))[:, None] * moves.cumsum(axis=0)
-        normal += self.noise[:, None] * own
+            picks = shared.picks[: shape[0], : shape[1]]
+            shocks = shocks / np.sqrt(count) + np.append(pool, -pool)[picks]
+        if stepwise:
+            moves, own = shocks.swapaxes(0, 1)
+            moves *= np.sqrt(np.diff(self.ahead, prepend=0))[:, None]
+            normal += (self.walk / np.sqrt(self.ahead))[:, None] * moves.cumsum(axis=0)
+            normal += self.noise[:, None] * own
+        else:
+            normal += np.hypot(self.walk, self.noise)[:, None] * shocks[0]
         if self.scenarios.any():
             seed = rng.spawn(1)[0] if shared is None else shared.scenario_seed
-            shape = len(self.scenarios), n_paths
-            normal += self.scenarios.T @ np.random.default_rng(seed).normal(size=shape)
+            size = len(self.scenarios), n_paths
+            normal += self.scenarios.T @ np.random.default_rng(seed).normal(size=size)
         return normal
 
 
@@ -177,8 +190,8 @@ def _ahead(run: Run, ticks: Ints) -> tuple[Ints, int]:
 
 
 def _copula(errors: Floats, ahead: Ints, tuning: Tuning) -> Copula:
-    counts = np.sum(~np.isnan(errors), axis=0)
-    errors = np.nan_to_num(errors)
+    known = ~np.isnan(errors)
+    counts, errors = known.sum(axis=0), np.where(known, errors, 0)
     sizes = np.abs(errors).sum(axis=0) / np.maximum(counts, 1)
     errors = np.clip(
         errors / np.where(sizes > 0, sizes, 1), -_LARGEST_ERROR, _LARGEST_ERROR

@@ -169,11 +169,15 @@ class ProbabilisticAdapter(PanelAdapter):
         check_path_count(n_paths, len(horizon), len(labels))
         entropy, (steps, index) = seed_entropy(random_state), self._steps(horizon)
         draws = self._paths(steps, self._read(X)[0], n_paths, entropy, joint)
-        values = draws.reshape(len(labels.columns), len(index), n_paths).T
+        return self._path_frame(draws, index)
+
+    def _path_frame(self, paths: Floats, index: pd.Index) -> pd.DataFrame:
+        columns, n_paths = self._history.labels.columns, paths.shape[-1]
+        values = paths.reshape(len(columns), len(index), n_paths).T
         return pd.DataFrame(
-            values.reshape(-1, len(labels.columns)),
+            values.reshape(-1, len(columns)),
             by_path(index, n_paths),
-            labels.columns,
+            columns,
             copy=False,
         )
 
@@ -181,8 +185,7 @@ class ProbabilisticAdapter(PanelAdapter):
         self, steps: Ints, X: Any, n_paths: int, entropy: int, joint: bool
     ) -> Floats:
         """Draw the values of `sample_paths`, (series, k, paths)."""
-        distribution = self._predict_steps(steps, X, True).distribution
-        assert distribution is not None
+        distribution = self._distribution(steps, X)
         variances = distribution.margins().variance()
         paths = np.empty((*variances.shape, n_paths))
         for row, normals in self._normals(steps, X, variances, n_paths, entropy, joint):
@@ -203,15 +206,16 @@ class ProbabilisticAdapter(PanelAdapter):
         n_paths: int,
         entropy: int,
         joint: bool,
+        stepwise: bool = True,
     ) -> Iterator[tuple[int, Floats]]:
-        """Yield each series' number with its standard normal errors, (k, paths)."""
+        """Yield each series' number with its `Copula.normals`."""
         history, lags, shared = self._history, None, None
         if joint:
             lags = common_lags(history)
             shared = SharedDraws.of(entropy, lags.shape[1], steps.shape[1], n_paths)
         for row, copula in self._copulas(steps, X, variances, lags):
             rng = np.random.default_rng([entropy, key_entropy(history.labels.key(row))])
-            yield row, copula.normals(n_paths, rng, shared)
+            yield row, copula.normals(n_paths, rng, shared, stepwise)
 
     def _copulas(
         self, steps: Ints, X: Any, variances: Floats, lags: Ints | None = None
@@ -224,14 +228,17 @@ class ProbabilisticAdapter(PanelAdapter):
         pipelines = self._pipelines(history.grids)
         whole = self._batch_with(X, steps)
         size = max(_WORKING_SIZE // (MAX_ORIGINS * max(int(steps.max()), 1)), 1)
-        for kind, all_rows, fit in self._chunks:
+        for kind, all_rows, fitted in self._chunks:
+            pipeline = pipelines(kind)
+            fit, chunk, _ = pipeline.usable(
+                fitted, whole.take(all_rows), steps[all_rows % len(steps)].max()
+            )
             for start in range(0, len(all_rows), size):
                 part = slice(start, start + size)
-                rows, its_fit = all_rows[part], fit.take(part)
-                batch, instances = whole.take(rows), rows % len(steps)
+                rows, its_fit, batch = all_rows[part], fit.take(part), chunk.take(part)
+                instances = rows % len(steps)
                 ticks = (batch.first + batch.lengths - 1)[:, None] + steps[instances]
-                recent = pipelines(kind).recent(its_fit.state, batch)
-                run = pipelines(kind).run(its_fit, recent)
+                run = pipeline.run(its_fit, pipeline.recent(its_fit.state, batch))
                 found = (
                     copulas(run, ticks)
                     if lags is None
@@ -244,13 +251,34 @@ class ProbabilisticAdapter(PanelAdapter):
                     strict=True,
                 )
 
-    def _distribution(
-        self, fh: ForecastingHorizon, X: Any
-    ) -> tuple[Distribution, pd.Index]:
-        """Return the distributions, laid out like the forecast's frame, and its index."""
-        (_, distribution), index = self._prediction(fh, X, spread=True)
+    def _distribution(self, steps: Ints, X: Any) -> Distribution:
+        distribution = self._predict_steps(steps, X, True).distribution
         assert distribution is not None
-        return distribution.rearranged(self._history.stack), index
+        return distribution
+
+    def _quantiles(self, steps: Ints, X: Any, levels: list[float]) -> Floats:
+        """Return shape (series, k, levels)."""
+        margins = self._distribution(steps, X).margins()
+        return np.stack([margins.quantile(level) for level in levels], axis=-1)
+
+    def _variances(self, steps: Ints, X: Any) -> Floats:
+        """Return shape (series, k)."""
+        return self._distribution(steps, X).margins().variance()
+
+    def _covariance_matrices(self, steps: Ints, X: Any) -> Floats:
+        """Combine the variances with the paths' copula; (series, k, k)."""
+        variances = self._variances(steps, X)
+        deviations = np.sqrt(variances)
+        matrices = deviations[:, :, None] * deviations[:, None, :]
+        for row, copula in self._copulas(steps, X, variances):
+            matrices[row] *= copula.correlations()
+        return matrices
+
+    def _marginals(self, fh: ForecastingHorizon, X: Any) -> Any:
+        """Return the skpro distribution of ``predict_proba``."""
+        (steps, index), history = self._steps(fh), self._history
+        distribution = self._distribution(steps, X).rearranged(history.stack)
+        return distribution_of(distribution, index, history.labels.columns)
 
     def _fan(
         self, row: int, fh: Any, coverage: list[float], X: Any = None
@@ -275,11 +303,12 @@ class ProbabilisticAdapter(PanelAdapter):
     def _quantile_frame(
         self, fh: ForecastingHorizon, X: Any, levels: list[float], *names: list[Any]
     ) -> pd.DataFrame:
-        distribution, index = self._distribution(fh, X)
-        margins = distribution.margins()
-        quantiles = np.stack([margins.quantile(level) for level in levels], axis=-1)
+        steps, index = self._steps(fh)
+        quantiles = self._quantiles(steps, X, levels).reshape(
+            -1, len(index), len(levels)
+        )
         columns = pd.MultiIndex.from_product([self._get_varnames(), *names])
-        return pd.DataFrame(quantiles.reshape(len(index), -1), index, columns)
+        return pd.DataFrame(np.hstack(list(quantiles)), index, columns)
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: Any, alpha: list[float]
@@ -297,13 +326,12 @@ class ProbabilisticAdapter(PanelAdapter):
     ) -> pd.DataFrame:
         if cov:
             return self._covariances(fh, X)
-        distribution, index = self._distribution(fh, X)
-        return pd.DataFrame(
-            distribution.margins().variance(), index, self._history.labels.columns
-        )
+        (steps, index), history = self._steps(fh), self._history
+        variances = history.stack(self._variances(steps, X))
+        return pd.DataFrame(variances, index, history.labels.columns)
 
     def _covariances(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
-        """Each series' covariances between steps: the variances with the paths' copula.
+        """Each series' covariances between steps.
 
         Columns are the variable and the time, or the step if the series' times differ.
         """
@@ -314,13 +342,7 @@ class ProbabilisticAdapter(PanelAdapter):
                 f"limit of {MAX_JOINT_VALUES:,} values. Ask for fewer steps, or use cov=False."
             )
         steps, index = self._steps(fh)
-        distribution = self._predict_steps(steps, X, True).distribution
-        assert distribution is not None
-        variances = distribution.margins().variance()
-        deviations = np.sqrt(variances)
-        matrices = deviations[:, :, None] * deviations[:, None, :]
-        for row, copula in self._copulas(steps, X, variances):
-            matrices[row] *= copula.correlations()
+        matrices = self._covariance_matrices(steps, X)
         times = index.get_level_values(-1).unique()
         columns = [labels.columns, times if len(times) == count else fh.to_pandas()]
         return pd.DataFrame(
@@ -337,5 +359,4 @@ class ProbabilisticAdapter(PanelAdapter):
                 "predict_proba gives each step's own distribution: use marginal=True, or "
                 "sample_paths for joint draws over the steps."
             )
-        distribution, index = self._distribution(fh, X)
-        return distribution_of(distribution, index, self._history.labels.columns)
+        return self._marginals(fh, X)

@@ -1,0 +1,1 @@
+"""Make forecasts of series and of their totals add up."""

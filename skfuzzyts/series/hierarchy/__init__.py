@@ -1,0 +1,1 @@
+"""The totals of a panel: their keys, their histories and their drivers."""
