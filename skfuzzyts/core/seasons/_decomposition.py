@@ -9,6 +9,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._value_kind import Tally
 from skfuzzyts.core.seasons import _seasons_kernel
 from skfuzzyts.core.seasons._profile import Cycle, additive_profile
 from skfuzzyts.core.seasons._ratios import ratio_profile
@@ -21,8 +22,8 @@ LocalTicks = Callable[[Ints], Ints]
 _SIGNIFICANCE = (0.05, 0.01)
 # Gain in log-likelihood that a rival needs over the simpler or more usual decomposition.
 _NEEDED_EVIDENCE = 3.0
-# With this share of zeros, offsets would forecast below 0, so only factors are tried.
-_MANY_ZEROS = 0.2
+# A season has an off-season if a factor is under this share of the typical unit's.
+_OFF_SEASON = 0.05
 
 
 class Decomposition(NamedTuple):
@@ -85,26 +86,40 @@ def _add_or_multiply(
     counts, _, lowest, highest = survey(batch)
     forced = (lowest >= 0) & (seasonality == "multiplicative")
     if np.any(lowest == 0):
-        zeros = batch.sums((batch.values == 0).astype(np.float64))
-        forced |= (lowest == 0) & (zeros >= _MANY_ZEROS * counts)
+        # With many zeros, offsets would forecast below 0.
+        forced |= (lowest == 0) & Tally.of(batch).is_sparse
     found = _estimate(batch, cycles * ~forced[:, None], clock)
-    for has_zeros, chosen in enumerate([lowest > 0, (lowest == 0) & (highest > 0)]):
-        rows = np.flatnonzero(chosen & cycles.any(axis=1))
-        if not len(rows):
-            continue
+    has_cycles = cycles.any(axis=1)
+    by_ratios = has_cycles & (lowest == 0) & (highest > 0)
+    if len(rows := np.flatnonzero(has_cycles & (lowest > 0))):
         part = batch.take(rows).packed()
-        if has_zeros:
-            rival = _estimate(part, cycles[rows], clock, by_ratios=True)
-        else:
-            logs = np.log(part.values)
-            rival = _estimate(part.with_values(logs), cycles[rows], clock)
-            # The geometric mean brings deviations of logs back to the series' units.
-            logs[np.isnan(logs)] = 0
-            rival.deviation[:] *= np.exp(part.sums(logs) / counts[rows])
-        rival = rival._replace(in_logs=rival.cycles.max(axis=1) > 0)
+        logs = np.log(part.values)
+        rival = _estimate(part.with_values(logs), cycles[rows], clock)
+        # The geometric mean brings deviations of logs back to the series' units.
+        rival.deviation[:] *= np.exp(part.sums(np.nan_to_num(logs)) / counts[rows])
+        rival = rival._replace(in_logs=rival.cycles.any(axis=1))
+        wins = forced[rows] | found.loses_to(rows, rival, counts[rows])
+        found = found.replaced(rows, rival, wins)
+        # In logs, the stray values of an off-season would count as much as the peak.
+        is_deep = found.in_logs & has_off_season(found.cycles, found.patterns)
+        by_ratios, forced = by_ratios | is_deep, forced | is_deep
+    if len(rows := np.flatnonzero(by_ratios)):
+        rival = _estimate(
+            batch.take(rows).packed(), cycles[rows], clock, by_ratios=True
+        )
+        rival = rival._replace(in_logs=rival.cycles.any(axis=1))
         wins = forced[rows] | found.loses_to(rows, rival, counts[rows])
         found = found.replaced(rows, rival, wins)
     return found
+
+
+def has_off_season(cycles: Floats, patterns: Floats) -> Bools:
+    """Whether some of the factors, whose logs are ``patterns``, are next to nothing."""
+    inside = np.arange(patterns.shape[2]) < np.maximum(np.round(cycles), 1)[..., None]
+    factors = np.exp(patterns - patterns.max(axis=2, keepdims=True)) * inside
+    typical = (factors**2).sum(axis=2) / factors.sum(axis=2)
+    least = factors.min(axis=2, where=inside, initial=np.inf)
+    return (least / typical).prod(axis=1) < _OFF_SEASON
 
 
 def _estimate(

@@ -27,6 +27,8 @@ _LEAST_NOISE = 1e-3
 _REACH = 1.3
 # A departure from the running median stands out from this many usual ones on.
 _STANDS_OUT = 5.0
+# It is abrupt if a step is this many times the usual one.
+_ABRUPT = 8.0
 # It has not returned if the other cycle shows less than this share of it.
 _RETURNED = 1 / 3
 # A value this many times as large as any other is a fault, and will not return.
@@ -220,7 +222,11 @@ class FirstCycles:
             np.arange(len(blocks)) % self._per_cycle, scaled.seen_once[row]
         )
         is_likely = is_likely and _turns(blocks, scaled.posterior.noise()[row])
+        whole = _filled(self._blocks(scaled.values[[row]]))[0]
         is_spell = np.any(once < 0) or np.any(once[1:] * once[:-1] > 0)
+        # Unlike the excursion of a wandering level, it starts or ends abruptly.
+        steps = np.abs(np.diff(whole))
+        is_spell &= steps.max() > _ABRUPT * np.median(steps)
         is_seasonal = bool(is_likely or (self.is_expected and is_spell))
         shapes, block_of = np.zeros((3, self.period)), self._block_of[: self.period]
         # The forecast has a one-off or lacks it, and the interval covers the other case.
@@ -239,9 +245,8 @@ class FirstCycles:
             period=self.period,
         )
         if self._per_cycle < self.period:
-            values = scaled.values[row]
-            rough = np.interp(times, middles, _filled(self._blocks(values[None]))[0])
-            shapes[0] += self._detail(values - rough)
+            rough = np.interp(times, middles, whole)
+            shapes[0] += self._detail(scaled.values[row] - rough)
         return True, shapes
 
     def _detail(self, rest: Floats) -> Floats:

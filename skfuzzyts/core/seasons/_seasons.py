@@ -12,7 +12,7 @@ from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning._gaps import bridged, survey
 from skfuzzyts.core.seasons import _profile_kernel, _seasons_kernel
-from skfuzzyts.core.seasons._decomposition import LocalTicks, decompose
+from skfuzzyts.core.seasons._decomposition import LocalTicks, decompose, has_off_season
 
 LONGEST_SEARCHED_PERIOD = 400
 # A period that is searched for must repeat this often.
@@ -23,7 +23,7 @@ _SEARCH_SIGNIFICANCE = 0.02
 # The search removes a line and then autocorrelation, and each step adds rounding.
 _SEARCH_ROUNDING = 10 * SUMMED_ROUNDING
 
-# In a series with zeros, a phase is weak if its factor is under this share of the factor
+# With zeros or an off-season, a phase is weak if its factor is under this share of the factor
 # at which the typical unit is sold. Dividing by it would magnify the noise.
 _WEAK_SHARE = 0.5
 # The level that stands in for a weak phase rests on at least this many average values.
@@ -152,12 +152,19 @@ class Seasons(Stage):
         longest = np.ceil(state["seasonal_periods"].max(axis=1)).astype(np.int64)
         return 2 * longest * (state["_season_weak"] > 0)
 
+    def local(self, ticks: Ints) -> Ints:
+        """Shift ticks so that equal local times have equal phases."""
+        return ticks if self.clock is None else self.clock(ticks)
+
     def _learn_weak_phases(self, state: State, batch: Batch) -> State:
-        """For factors of series with zeros: which are weak, and the level's slope."""
+        """With zeros or an off-season: which factors are weak, and the level's slope."""
         chosen = state["multiplicative"]
-        if not chosen.any() or not np.any(
-            chosen := chosen & (survey(batch).lowest == 0)
-        ):
+        if chosen.any():
+            is_deep = has_off_season(
+                state["seasonal_periods"], state["_season_patterns"]
+            )
+            chosen = chosen & (is_deep | (survey(batch).lowest == 0))
+        if not chosen.any():
             return {}
         owners, observed = batch.owners, ~np.isnan(batch.values)
         factor = self._terms_of_values(state, batch)[0] * observed

@@ -55,7 +55,7 @@ class YoungSeason(Stage):
         return {
             "_young_cycle": cycles * is_seasonal,
             "_young_period": np.maximum(np.round(cycles), 1).astype(np.int64),
-            "_young_start": self._ticks(batch.first),
+            "_young_start": self.seasons.local(batch.first),
             "_young_in_logs": ~np.isnan(lifts),
             "_young_lift": np.nan_to_num(lifts),
             # By phase: the pattern, and the least margins below and above.
@@ -130,20 +130,19 @@ class YoungSeason(Stage):
             length, round(cycle), shorter, self.seasons.seasonality, is_expected
         )
 
-    def _ticks(self, ticks: Ints) -> Ints:
-        return ticks if self.seasons.clock is None else self.seasons.clock(ticks)
-
     def _by_clock(self, batch: Batch) -> Floats:
         """Series of one length as rows, with each value at its local time."""
         values = batch.values.reshape(len(batch), -1)
-        ticks = self._ticks(ranges(batch.first, batch.lengths)).reshape(values.shape)
+        ticks = self.seasons.local(ranges(batch.first, batch.lengths)).reshape(
+            values.shape
+        )
         places, moved = ticks - ticks[:, :1], np.full_like(values, np.nan)
         inside = (places >= 0) & (places < values.shape[1])
         moved[np.nonzero(inside)[0], places[inside]] = values[inside]
         return moved
 
     def _shape(self, state: State, which: int, rows: Ints, ticks: Ints) -> Floats:
-        since = self._ticks(ticks) - state["_young_start"][rows]
+        since = self.seasons.local(ticks) - state["_young_start"][rows]
         return state["_young_shapes"][rows, which, since % state["_young_period"][rows]]
 
     def _terms(self, state: State, rows: Ints, ticks: Ints) -> tuple[Floats, Floats]:
