@@ -37,14 +37,17 @@ _REGIME_COLORS = {
 _OTHER_COLORS = ["#fdf0c9", "#dff0d8", "#eadff2", "#fbdde9", "#d5f0ee", "#eee3d3"]
 # More bands than this, laid over one another, mix into mud.
 _MOST_OVERLAID = 2
-# Characters in a line of a panel's label.
+# Characters in a line of a panel's label, and of a caution.
 _LABEL_WIDTH = 18
+_NOTE_WIDTH = 85
 
 
 def plot_ranking(
     ranking: Ranking, *, coverage: float = 0.9, ax: Axes | None = None
 ) -> Axes:
     """Draw each model's closeness, its bootstrap interval and its share of wins.
+
+    The ranking's cautions stand below.
 
     Parameters
     ----------
@@ -69,7 +72,9 @@ def plot_ranking(
     >>> ax = plot_ranking(rank_forecasters(models, load_airline(), cv))
     """
     scores = ranking.bootstrap(coverage=coverage)
-    ax = axes_or_new(ax, (7, 1.2 + 0.35 * len(scores)))
+    note = "\n".join(fill(f"Caution: {one}", _NOTE_WIDTH) for one in ranking.cautions)
+    height = 1.2 + 0.35 * len(scores) + 0.17 * len(note.splitlines())
+    ax = axes_or_new(ax, (7, height))
     rows = np.arange(len(scores))
     colors = ["C1", *["C0"] * (len(scores) - 1)]
     ax.hlines(rows, scores["lower"], scores["upper"], colors, linewidth=2)
@@ -81,6 +86,18 @@ def plot_ranking(
     shares = ax.secondary_yaxis("right")
     shares.set_yticks(rows, [f"wins {share:.0%}" for share in scores["win_share"]])
     shares.tick_params(length=0)
+    if note:
+        ax.annotate(
+            text(note),
+            (0.5, 0),
+            (0, -6),
+            xycoords=ax.xaxis.label,
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            color="C3",
+            fontsize="small",
+        )
     add_title(ax, "Ranking of the models", _subject(ranking))
     return ax
 
@@ -127,7 +144,9 @@ def plot_category_errors(
     ]
     labels = table.index.get_level_values(0)[:: len(colors)]
     ax.set_xticks(places, [text(label).replace(" ", "\n") for label in labels])
-    ax.set_ylabel(score.upper() if score in ("mae", "wmae", "topsis") else score)
+    ax.set_ylabel(
+        score.upper() if score in ("mae", "wmae", "rmse", "topsis") else score
+    )
     ax.grid(axis="y", alpha=0.3)
     ax.set_axisbelow(True)
     add_title(ax, "Scores by category", _subject(ranking))

@@ -10,10 +10,10 @@ import pandas as pd
 from skfuzzyts._checks import check_choice
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.topsis._closeness import (
-    absolute_errors,
     closeness_of,
     ideal_distances,
 )
+from skfuzzyts.methods.topsis._losses import point_losses
 from skfuzzyts.selection._categories import (
     declared_labels,
     label_observations,
@@ -26,7 +26,8 @@ from skfuzzyts.selection._importance import (
 )
 from skfuzzyts.selection._matching import read_pieces, rows_in
 from skfuzzyts.selection._metric_base import TimestampMetric, as_table, sample_weights
-from skfuzzyts.selection._scores import weigh
+from skfuzzyts.selection.scoring._criterion import read_criterion
+from skfuzzyts.selection.scoring._scores import weigh
 
 
 class ClosenessCoefficient(TimestampMetric):
@@ -61,6 +62,11 @@ class ClosenessCoefficient(TimestampMetric):
     weigh_folds : bool, default=True
         Whether importance also counts between folds. If False, it only weighs the
         times within each fold, and so does nothing for a fold of one category.
+    error : {"absolute", "squared", "cumulative"}, default="absolute"
+        As in `rank_forecasters`. The running total needs a horizon that skips no step.
+        The references have no quantiles, so there is no "pinball".
+    scale : {"auto", "observation", "series"}, default="auto"
+        As in `rank_forecasters`, with the fold for the series.
 
     See Also
     --------
@@ -97,13 +103,23 @@ class ClosenessCoefficient(TimestampMetric):
         multilevel: str = "uniform_average",
         by_index: bool = False,
         weigh_folds: bool = True,
+        error: str = "absolute",
+        scale: str = "auto",
     ) -> None:
         self.categories = categories
         self.importance = importance
         self.weigh_folds = weigh_folds
+        self.error = error
+        self.scale = scale
         super().__init__(multioutput, multilevel, by_index)
         # Here, since evaluate would turn a later error into a NaN score.
         check_choice("weigh_folds", weigh_folds, [True, False])
+        if read_criterion(error, scale).error == "pinball":
+            raise ValueError(
+                'error="pinball" scores quantiles, but sktime hands this metric point '
+                "forecasts. Use it in rank_forecasters or ClosenessSearchCV, or score with "
+                "sktime's PinballLoss."
+            )
         self._largest_weight()
 
     def _largest_weight(self) -> float:
@@ -167,6 +183,8 @@ class ClosenessCoefficient(TimestampMetric):
                 actuals, history = future.iloc[:, column], past.iloc[:, column]
                 known = actuals.notna().to_numpy()
                 if known.any() and history.notna().any():
+                    if self.error == "cumulative":
+                        _check_unbroken(history, actuals)
                     own = rows[known]
                     out[own, column] = self._against_references(
                         history, actuals[known], forecasts[own, column], factors[own]
@@ -187,7 +205,10 @@ class ClosenessCoefficient(TimestampMetric):
         pool = np.broadcast_arrays(
             np.where(failed, drift, forecasts), values[last], drift, values[seen].mean()
         )
-        errors = absolute_errors(values[positions], np.column_stack(pool), values)
+        errors, order = np.column_stack(pool), np.argsort(positions)
+        errors[order] = point_losses(
+            self.error, values[positions[order]], errors[order], values, np.sort(order)
+        )
 
         labels = label_observations(
             read_categories(self.categories), None, y, positions
@@ -197,13 +218,26 @@ class ClosenessCoefficient(TimestampMetric):
         importance = keep_used(importance, pd.unique(labels))
         weights = weigh(labels, weights_of(pd.unique(labels), importance))
         residuals = np.repeat(errors[:, :, None], 3, axis=2)
-        distances = ideal_distances(residuals, weights * factors[:, None])[:, 0]
+        scale = read_criterion(self.error, self.scale).scale
+        distances = ideal_distances(residuals, weights * factors[:, None], scale)[:, 0]
         return np.column_stack([distances, weights[:, 1] * factors, factors])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's conformance suite."""
         return [{}, {"categories": "auto", "importance": {"stability": "high"}}]
+
+
+def _check_unbroken(train: pd.Series, test: pd.Series) -> None:
+    """Refuse a fold whose running total would lack some step since the cutoff."""
+    panel = read_pieces([train, test.rename(train.name)])
+    steps = np.sort(rows_in(panel, test.index)) - rows_in(panel, train.index).max()
+    if steps[-1] != len(steps):
+        raise ValueError(
+            'error="cumulative" adds up every step since the cutoff, but this fold has '
+            f"only the steps {steps.tolist()}. Use a horizon that skips none, and give "
+            "missing dates as NaN; or use rank_forecasters."
+        )
 
 
 def _pair_series(

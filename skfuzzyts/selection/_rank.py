@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from sktime.forecasting.base import BaseForecaster
 
-from skfuzzyts._checks import check_choice, check_n_jobs
-from skfuzzyts._warnings import warn
-from skfuzzyts.selection._categories import (
-    category_weights,
-    label_observations,
-    read_categories,
-)
-from skfuzzyts.selection._importance import read_importance
 from skfuzzyts.selection._ranking import Ranking
-from skfuzzyts.selection._scores import scored_positions, summarise
+from skfuzzyts.selection.backtest._comparison import Comparison
 from skfuzzyts.selection.backtest._plan import BacktestPlan
-from skfuzzyts.selection.backtest._run import run_backtest
-from skfuzzyts.selection.backtest._task import STRATEGIES
-from skfuzzyts.series._values import Pandas
+from skfuzzyts.selection.backtest._run import RunSettings
+from skfuzzyts.selection.scoring._criterion import read_criterion
 
 
 def rank_forecasters(
@@ -37,6 +27,8 @@ def rank_forecasters(
     n_jobs: int | None = None,
     memory: Any = None,
     progress: bool = True,
+    error: str = "absolute",
+    scale: str = "auto",
 ) -> Ranking:
     """Backtest forecasters on the same folds and rank them by closeness.
 
@@ -81,6 +73,16 @@ def rank_forecasters(
         Clear it after changing a forecaster's code.
     progress : bool, default=True
         Whether to show a progress bar once the run has taken two seconds.
+    error : {"absolute", "squared", "cumulative", "pinball"}, default="absolute"
+        What is scored. The paper's absolute error favours the median, which is 0 for a
+        slow seller. Use "squared" if you add forecasts up; "cumulative", the absolute
+        error of the running total since the cutoff, if you order stock over a lead time;
+        and "pinball", the mean pinball loss at the nine deciles, if you use quantiles.
+        That leaves a candidate without quantiles unranked.
+    scale : {"auto", "observation", "series"}, default="auto"
+        Whether an error is divided by the largest of its observation, as in the paper,
+        or of its series, so that large errors keep their size. "auto" is the first for
+        absolute errors and the second for the others.
 
     Returns
     -------
@@ -121,49 +123,11 @@ def rank_forecasters(
     check_candidates("forecasters", forecasters, "sktime forecaster")
     for name, forecaster in forecasters.items():
         check_forecaster(f"The candidate {name!r}", forecaster)
-    check_run_settings(strategy, on_error, n_jobs, progress)
-    plan = BacktestPlan(y, X, cv)
-    settings = strategy, on_error, n_jobs, memory, progress
-    return rank_on_plan(forecasters, plan, categories, importance, *settings)
-
-
-def rank_on_plan(
-    forecasters: Mapping[Any, BaseForecaster],
-    plan: BacktestPlan,
-    categories: Any,
-    importance: Any,
-    strategy: str,
-    on_error: str,
-    n_jobs: int | None,
-    memory: Any,
-    progress: bool,
-) -> Ranking:
-    """Do the work of `rank_forecasters`, whose arguments have been checked."""
-    # Mistakes in the weights are refused before the long part.
-    categories = read_categories(categories)
-    weights = read_importance(importance, categories is not None)
-    numbers = [number for number, folds in enumerate(plan.folds) if len(folds.stops)]
-    series = [plan.series[number] for number in numbers]
-    labels = [
-        label_observations(
-            categories, key, one, scored_positions(one, plan.folds[number].targets)
-        )
-        for number, (key, one) in zip(numbers, series, strict=True)
-    ]
-    category_weights(series, labels, weights)
-
-    done = run_backtest(forecasters, plan, strategy, on_error, n_jobs, memory, progress)
-    report_failures(done.failures, len(done.forecasts))
-    forecasts = np.column_stack(list(done.forecasts.values()))
-    scored = []
-    for number, (key, one), own in zip(numbers, series, labels, strict=True):
-        folds, slots = plan.folds[number], slice(*plan.slots[number : number + 2])
-        scored.append(
-            summarise(key, one, own, folds.targets, folds.steps, forecasts[slots])
-        )
-    return Ranking(
-        scored, key_names(plan.y), done.run_times, weights, done.failures
-    )._announced()
+    settings = RunSettings(strategy, on_error, n_jobs, memory, progress).checked()
+    criterion = read_criterion(error, scale)
+    plan = BacktestPlan(y, X, cv, error)
+    done = Comparison(forecasters, plan, categories, importance, criterion, settings)
+    return done.overall()._announced()
 
 
 def check_candidates(argument: str, candidates: Any, kind: str) -> None:
@@ -187,32 +151,3 @@ def check_forecaster(subject: str, forecaster: Any) -> None:
             f"{subject} is {forecaster!r}. Pass an instance of an sktime forecaster; "
             "sktime's make_reduction turns a regressor into one."
         )
-
-
-def check_run_settings(
-    strategy: Any, on_error: Any, n_jobs: Any, progress: Any
-) -> None:
-    """Refuse an invalid setting of the backtest."""
-    check_choice("strategy", strategy, STRATEGIES)
-    check_choice("on_error", on_error, ["report", "raise"])
-    check_n_jobs(n_jobs)
-    check_choice("progress", progress, [True, False])
-
-
-def report_failures(failures: dict[Hashable, str], survivors: int) -> None:
-    """Warn of failed models, or raise if no other is left."""
-    if not failures:
-        return
-    lines = "".join(f"\n{name}: {why}" for name, why in failures.items())
-    if not survivors:
-        raise ValueError(f"Every candidate failed, so there is nothing to rank.{lines}")
-    alone = " The one that is left has no rival, and so no closeness." * (
-        survivors == 1
-    )
-    warn(f"Candidates that failed are not ranked.{alone}{lines}")
-
-
-def key_names(y: Pandas) -> list[Hashable]:
-    """Name the parts of a series' key; a lone series has none."""
-    has_columns = y.ndim == 2 and y.shape[1] > 1
-    return [*y.index.names[:-1], *([y.columns.name or "column"] if has_columns else [])]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,29 @@ from sklearn.utils import check_random_state
 from skfuzzyts._checks import check_integer, check_number
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.methods.topsis._closeness import closeness_of, ideal_distances
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.selection._categories import (
     category_weights,
     label_observations,
     read_categories,
 )
-from skfuzzyts.selection._cautions import find_cautions
-from skfuzzyts.selection._display import as_html, as_text
 from skfuzzyts.selection._importance import (
     Triangle,
     keep_used,
     read_importance,
 )
-from skfuzzyts.selection._scores import SCORES, Scored, resample_closeness, score, weigh
+from skfuzzyts.selection.scoring._cautions import find_cautions
+from skfuzzyts.selection.scoring._criterion import Criterion
+from skfuzzyts.selection.scoring._display import as_html, as_text
+from skfuzzyts.selection.scoring._scored import Scored
+from skfuzzyts.selection.scoring._scores import (
+    SCORES,
+    Weighed,
+    closeness_among,
+    resample_closeness,
+    scores_by_category,
+    weigh,
+)
 
 
 def _index(names: list[Hashable], name: str = "model") -> pd.Index:
@@ -43,6 +52,8 @@ class Ranking(Versioned):
     ----------
     failures : dict
         The error of each model that failed on some fold, and so is not ranked.
+    error, scale : str
+        What was scored; see `rank_forecasters`.
 
     See Also
     --------
@@ -75,6 +86,8 @@ class Ranking(Versioned):
         run_times: dict[Hashable, float],
         importance: dict[Hashable, Triangle],
         failures: dict[Hashable, str],
+        error: str = "absolute",
+        scale: str = "observation",
     ) -> None:
         # ``run_times`` lists the models in the order of the residuals' second axis.
         self._series = series
@@ -82,13 +95,12 @@ class Ranking(Versioned):
         self._run_times = run_times
         self._importance = importance
         self.failures = failures
+        self.error = error
+        self.scale = scale
         self._triangles = category_weights(
             [(one.key, one.y) for one in series],
             [one.labels for one in series],
             importance,
-        )
-        self._scores = np.array(
-            [score(one.residuals, self._weights(one)) for one in series]
         )
 
     @property
@@ -98,32 +110,33 @@ class Ranking(Versioned):
         ``closeness`` and the crisp ``topsis`` are better when higher. ``d_plus`` is the
         distance to no error and ``d_minus`` that to the worst errors. As in the paper,
         ``mae``, its weighted form ``wmae`` and ``topsis`` take each observation's
-        median error over the folds. ``run_time`` is the backtest's, in seconds.
+        median absolute error over the folds, and so does ``rmse``. ``run_time`` is the
+        backtest's, in seconds. ``bias`` is the mean of the median forecast less the
+        actual. If quantiles were scored, ``coverage_80`` is the share of actuals from
+        the 10% to the 90% quantile.
         """
-        table = pd.DataFrame(self._scores.mean(axis=0), _index(self._names), SCORES)
-        return table.assign(run_time=list(self._run_times.values())).iloc[self._order]
+        table = self._frame(self._scores.mean(axis=0), self._models)
+        times = [self._run_times[name] for name in self._ranked]
+        table.insert(SCORES.index("rmse"), "run_time", times)
+        return table
 
     @property
     def best(self) -> Hashable:
         """The name of the model with the highest closeness."""
-        return self._names[self._order[0]]
+        return self._ranked[0]
 
     @property
     def cautions(self) -> list[str]:
         """Why the winner is fragile, in words; empty for an ordinary ranking.
 
-        It is fragile if it clearly loses once rivals with over three times its MAE are
-        dropped, or if its MAE is over twice another model's. With categories, the MAE is
-        the weighted one. Each caution is also a warning, and is printed under the table.
+        It is fragile if it clearly loses once rivals with over three times its error are
+        dropped, or if its error is over twice another model's. A winner by absolute
+        errors is also fragile if it is clearly more biased than a rival, or clearly worse
+        in squared error. With categories, these errors are weighted. Each caution names
+        a remedy, is also a warning, and is printed under the table.
         """
-        is_weighted = len({weight[1] for weight in self._triangles.values()}) > 1
-        return find_cautions(
-            self._names,
-            self._order[0],
-            self._scores[:, :, SCORES.index("wmae")].mean(axis=0),
-            "weighted MAE" if is_weighted else "MAE",
-            self._closeness_among,
-        )
+        criterion = Criterion(self.error, self.scale)
+        return find_cautions(self._weighed, self._names, self._order[0], criterion)
 
     @property
     def by_category(self) -> pd.DataFrame:
@@ -132,31 +145,15 @@ class Ranking(Versioned):
         ``d_plus``, ``d_minus`` and ``wmae`` are the category's part of the overall
         figure, so they add up to `table`'s.
         """
-        is_part = np.isin(SCORES, ["d_plus", "d_minus", "wmae"])
-        found: dict[Hashable, list[Floats]] = {label: [] for label in self._triangles}
-        for one in self._series:
-            weights = self._weights(one)
-            codes, labels = pd.factorize(one.labels)
-            for code, label in enumerate(labels):
-                inside = codes == code
-                found[label].append(
-                    score(one.residuals[inside], weights[inside], weights[:, 1].sum())
-                )
-        tables = [
-            np.sum(scores, axis=0) / np.where(is_part, len(self._series), len(scores))
-            for scores in found.values()
-        ]
-        levels = [_index(list(found), "category"), self.table.index]
-        rows = np.concatenate([table[self._order] for table in tables])
-        return pd.DataFrame(rows, pd.MultiIndex.from_product(levels), SCORES)
+        labels = list(self._triangles)
+        index = pd.MultiIndex.from_product([_index(labels, "category"), self._models])
+        return self._frame(scores_by_category(self._weighed, labels), index)
 
     @property
     def by_series(self) -> pd.DataFrame:
         """The scores on each series, indexed by its key and the model."""
-        models = self.table.index
-        tables = [
-            pd.DataFrame(one[self._order], models, SCORES) for one in self._scores
-        ]
+        models = self._models
+        tables = [self._frame(one, models) for one in self._scores]
         if self._key_names:
             return self._stack(tables)
         name = self._series[0].y.name
@@ -171,14 +168,14 @@ class Ranking(Versioned):
             [
                 one.y.iloc[one.positions]
                 .to_frame("actual")
-                .assign(category=one.labels, weight=self._weights(one)[:, 1])
-                for one in self._series
+                .assign(category=one.labels, weight=weights[:, 1])
+                for one, weights, _ in self._weighed
             ]
         )
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """The ``min``, ``median`` and ``max`` absolute error, by time and model."""
+        """The ``min``, ``median`` and ``max`` scored error, by time and model."""
         return self._triangle_frame("residuals")
 
     @property
@@ -216,9 +213,7 @@ class Ranking(Versioned):
             labels = pd.unique(np.concatenate([one.labels for one in series]))
             importance = keep_used(self._importance, labels) if categorised else None
         weights = read_importance(importance, categorised)
-        return Ranking(
-            series, self._key_names, self._run_times, weights, dict(self.failures)
-        )._announced()
+        return self._changed(series, self._run_times, weights, dict(self.failures))
 
     def drop(self, *names: Hashable) -> Ranking:
         """Return the ranking without some models, without a new backtest.
@@ -249,9 +244,7 @@ class Ranking(Versioned):
         failures = {
             name: why for name, why in self.failures.items() if name not in names
         }
-        return Ranking(
-            series, self._key_names, times, self._importance, failures
-        )._announced()
+        return self._changed(series, times, self._importance, failures)
 
     def bootstrap(
         self,
@@ -296,16 +289,9 @@ class Ranking(Versioned):
             "block_length", block_length, low=1, high=longest // 2, also=["auto"]
         )
         seed = int(check_random_state(random_state).randint(2**31 - 1))
-        draws = np.zeros((n_resamples, len(self._names)))
-        for one in self._series:
-            count = len(one.positions)
-            if isinstance(block_length, str):
-                length = min(max(one.horizon, round(count ** (1 / 3))), count // 4)
-            else:
-                length = min(int(block_length), count // 2)
-            distances = ideal_distances(one.residuals, self._weights(one))
-            draws += resample_closeness(distances, max(length, 1), n_resamples, seed)
-        draws = draws[:, self._order] / len(self._series)
+        length = None if isinstance(block_length, str) else int(block_length)
+        draws = resample_closeness(self._weighed, length, n_resamples, seed)
+        draws = draws[:, self._order]
         wins = draws == draws.max(axis=1, keepdims=True)
         lower, upper = np.quantile(
             draws, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0
@@ -327,10 +313,11 @@ class Ranking(Versioned):
         winners = []
         for dropped in self._order[1:]:
             kept = np.delete(np.arange(len(self._names)), dropped)
-            winners.append(self._names[kept[self._closeness_among(kept).argmax()]])
+            closeness = closeness_among(self._weighed, kept)
+            winners.append(self._names[kept[closeness.argmax()]])
         best = self.best
         columns = {"winner": winners, "changed": [name != best for name in winners]}
-        return pd.DataFrame(columns, self.table.index[1:].rename("dropped"))
+        return pd.DataFrame(columns, self._models[1:].rename("dropped"))
 
     def __repr__(self) -> str:
         return as_text(self._heading(), self.table, self._notes())
@@ -349,17 +336,22 @@ class Ranking(Versioned):
             warn(" ".join(["The ranking's winner is fragile.", *cautions]))
         return self
 
-    def _closeness_among(self, models: Ints) -> Floats:
-        distances = [
-            ideal_distances(one.residuals[:, models], self._weights(one)).sum(axis=0)
-            for one in self._series
-        ]
-        return closeness_of(np.array(distances)).mean(axis=0)
+    def _changed(
+        self,
+        series: list[Scored],
+        run_times: dict[Hashable, float],
+        importance: dict[Hashable, Triangle],
+        failures: dict[Hashable, str],
+    ) -> Ranking:
+        parts = series, self._key_names, run_times, importance, failures
+        return Ranking(*parts, self.error, self.scale)._announced()
 
     def _heading(self) -> str:
         count = sum(len(one.positions) for one in self._series)
         panel = f" of {len(self._series):,} series" if self._key_names else ""
-        return f"Ranking on {count:,} observations{panel}; best: {self.best}"
+        how = f' with error="{self.error}", scale="{self.scale}"'
+        how *= (self.error, self.scale) != Criterion()
+        return f"Ranking on {count:,} observations{panel}{how}; best: {self.best}"
 
     @property
     def _names(self) -> list[Hashable]:
@@ -369,8 +361,30 @@ class Ranking(Versioned):
     def _order(self) -> np.ndarray:
         return np.argsort(-self._scores[:, :, 0].mean(axis=0), kind="stable")
 
-    def _weights(self, one: Scored) -> Floats:
-        return weigh(one.labels, self._triangles)
+    @property
+    def _ranked(self) -> list[Hashable]:
+        names = self._names
+        return [names[number] for number in self._order]
+
+    @property
+    def _models(self) -> pd.Index:
+        return _index(self._ranked)
+
+    @cached_property
+    def _weighed(self) -> list[Weighed]:
+        return [
+            Weighed(one, weigh(one.labels, self._triangles), self.scale)
+            for one in self._series
+        ]
+
+    @cached_property
+    def _scores(self) -> Floats:
+        return np.array([one.scores() for one in self._weighed])
+
+    def _frame(self, scores: Floats, index: pd.Index) -> pd.DataFrame:
+        """Tabulate scores of the shape (..., models, scores), best model first."""
+        rows = scores[..., self._order, :].reshape(len(index), -1)
+        return pd.DataFrame(rows, index, SCORES[: rows.shape[1]])
 
     def _stack(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         if not self._key_names:
@@ -381,7 +395,7 @@ class Ranking(Versioned):
     def _triangle_frame(self, field: str) -> pd.DataFrame:
         vertices = pd.Index(["min", "median", "max"], name="vertex")
         columns, order = (
-            pd.MultiIndex.from_product([self.table.index, vertices]),
+            pd.MultiIndex.from_product([self._models, vertices]),
             self._order,
         )
         frames = []
@@ -391,6 +405,8 @@ class Ranking(Versioned):
         return self._stack(frames)
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        for derived in ("_weighed", "_scores"):
+            attributes.pop(derived, None)
         return attributes | {"_series": [one.to_plain() for one in self._series]}
 
     def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:

@@ -14,19 +14,25 @@ from sktime.forecasting.base import BaseForecaster
 from skfuzzyts._checks import check_choice, check_integer, seed_of
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.selection._matching import read_data
-from skfuzzyts.selection._rank import check_forecaster, check_run_settings, rank_on_plan
+from skfuzzyts.selection._rank import check_forecaster
+from skfuzzyts.selection.backtest._comparison import Comparison
 from skfuzzyts.selection.backtest._plan import BacktestPlan
+from skfuzzyts.selection.backtest._run import RunSettings
+from skfuzzyts.selection.backtest._task import inside
+from skfuzzyts.selection.scoring._criterion import read_criterion
+from skfuzzyts.selection.tuning._choices import choices_table, choose_for_each
 from skfuzzyts.selection.tuning._delegate import WinnerAdapter
-from skfuzzyts.selection.tuning._on_calendar import OnCalendar
+from skfuzzyts.selection.tuning._on_calendar import refitted
+from skfuzzyts.selection.tuning._per_series import PerSeries, Winner
 
 
 class ClosenessSearchCV(WinnerAdapter):
     """Search parameters by the exact closeness coefficient, and forecast with the best.
 
     All candidates are ranked together by `rank_forecasters`, so one that fails on any
-    fold cannot win. On a panel one setting is chosen for all series. Forecasts,
-    intervals, components, sample paths and updates go to the winner; an update does not
-    search again.
+    fold cannot win. On a panel one setting is chosen for all series, unless
+    ``per_series``. Forecasts, intervals, explanations, sample paths and updates go to the
+    winner; an update does not search again.
 
     Parameters
     ----------
@@ -46,16 +52,21 @@ class ClosenessSearchCV(WinnerAdapter):
         The seed of those draws. None is seed 0, so that a fit can always be repeated.
     refit : bool, default=True
         Whether to fit the winner on all the data; without that it cannot forecast.
-    strategy, on_error, n_jobs, memory, progress
+    strategy, on_error, n_jobs, memory, progress, error, scale
         As in `rank_forecasters`.
+    per_series : bool, default=False
+        Whether each series gets its own winner, among the candidates that did not fail
+        on it. Series with the same winner are refitted together. One that cannot be
+        ranked, or that comes with an update, gets the overall winner.
 
     Attributes
     ----------
     best_params_ : dict
-        The winning values.
+        The values of the overall winner.
     best_forecaster_ : sktime forecaster
         The winner, fitted if ``refit``. On a calendar that sktime cannot continue, one
         from another package may hold step numbers for times: forecast with the search.
+        After a refit with ``per_series``, it forecasts each series with its own winner.
     best_index_ : int
         Its row in ``cv_results_``.
     best_score_ : float
@@ -65,6 +76,10 @@ class ClosenessSearchCV(WinnerAdapter):
         `Ranking.table`, the ``rank`` from 1, and the ``error`` of one that failed.
     ranking_ : Ranking
         The whole comparison, for example to ask how sure the winner is.
+    winners_ : DataFrame or None
+        With ``per_series``, a row for each series of the fit: its winner's row in
+        ``cv_results_`` as ``candidate``, its ``params`` and ``closeness``, and any
+        ``caution`` about it.
 
     See Also
     --------
@@ -106,6 +121,9 @@ class ClosenessSearchCV(WinnerAdapter):
         n_jobs: int | None = None,
         memory: Any = None,
         progress: bool = True,
+        error: str = "absolute",
+        scale: str = "auto",
+        per_series: bool = False,
     ) -> None:
         self.forecaster = forecaster
         self.cv = cv
@@ -120,18 +138,29 @@ class ClosenessSearchCV(WinnerAdapter):
         self.n_jobs = n_jobs
         self.memory = memory
         self.progress = progress
+        self.error = error
+        self.scale = scale
+        self.per_series = per_series
         super().__init__()
 
     def __dynamic_tags__(self) -> None:
         if isinstance(self.forecaster, BaseForecaster):
-            self._take_tags(self.forecaster)
+            self._take_tags([self.forecaster])
             if _is_stochastic(self.forecaster):
                 self.set_tags(**{"property:randomness": "stochastic"})
 
     def _fit(self, y: Any, X: Any, fh: Any) -> ClosenessSearchCV:
         check_forecaster("forecaster", self.forecaster)
         check_choice("refit", self.refit, [True, False])
-        check_run_settings(self.strategy, self.on_error, self.n_jobs, self.progress)
+        settings = RunSettings(
+            self.strategy,
+            self.on_error,
+            self.n_jobs,
+            self.memory,
+            self.progress,
+            self.per_series,
+        ).checked()
+        criterion = read_criterion(self.error, self.scale)
         y, X = read_data(y, X)
         self._settings = self._draw_settings()
         candidates = {
@@ -139,35 +168,46 @@ class ClosenessSearchCV(WinnerAdapter):
             for number, params in enumerate(self._settings)
         }
         self._names = list(candidates)
-        plan = BacktestPlan(y, X, self.cv)
-        self.ranking_ = rank_on_plan(
-            candidates,
-            plan,
-            categories=self.categories,
-            importance=self.importance,
-            strategy=self.strategy,
-            on_error=self.on_error,
-            n_jobs=self.n_jobs,
-            memory=self.memory,
-            progress=self.progress,
+        plan = BacktestPlan(y, X, self.cv, self.error)
+        done = Comparison(
+            candidates, plan, self.categories, self.importance, criterion, settings
         )
+        self.ranking_ = done.overall()
         self.best_index_ = self._names.index(str(self.ranking_.best))
         self.best_params_ = self._settings[self.best_index_]
         self.best_score_ = float(self.ranking_.table["closeness"].iloc[0])
-        self.best_forecaster_ = winner = candidates[self._names[self.best_index_]]
-        self._take_tags(winner)
-
-        self._on_calendar = None
-        if self.refit:
-            if fh is None and winner.get_tag("requires-fh-in-fit"):
-                fh = self.cv.fh
-            if isinstance(winner, ForecasterHooks):
-                winner.fit(y, X=X, fh=fh)
-            else:
-                clock = plan.clock_for(winner)
-                self._on_calendar = OnCalendar(winner, clock).fit(y, X=X, fh=fh)
+        self.best_forecaster_ = candidates[self._names[self.best_index_]]
+        self._choices = self._on_calendar = None
+        if self.per_series:
+            self._choices = choose_for_each(done, self._names, self.best_index_)
+        else:
+            self.ranking_._announced()
+        self._refit(list(candidates.values()), done, y, X, fh)
         self._record(y, X)
         return self
+
+    def _refit(
+        self, candidates: list[Any], done: Comparison, y: Any, X: Any, fh: Any
+    ) -> None:
+        best, winner, plan = self.best_index_, self.best_forecaster_, done.plan
+        chosen = np.array(
+            [best] if self._choices is None else self._choices["candidate"]
+        )
+        self._take_tags([candidates[number] for number in np.unique(chosen)])
+        if not self.refit:
+            return
+        if fh is None and self.get_tag("requires-fh-in-fit"):
+            fh = self.cv.fh
+        if len(chosen) == 1:
+            model = refitted(winner, plan.style_for(winner), y, X, fh)
+            self._on_calendar = None if model is winner else model
+            return
+        winners = {}
+        for number in {best, *chosen.tolist()}:
+            one = inside(candidates[number].clone())
+            style = plan.style_for(one, done.last_success(self._names[number]))
+            winners[number] = Winner(one, style, plan.may_pool(one))
+        self.best_forecaster_ = PerSeries(winners, chosen, best).fit(y, X=X, fh=fh)
 
     def _draw_settings(self) -> list[dict[str, Any]]:
         check_integer("n_iter", self.n_iter, low=2, also=[None])
@@ -193,6 +233,13 @@ class ClosenessSearchCV(WinnerAdapter):
         return self.forecaster.clone().set_params(**clone(params, safe=False))
 
     @property
+    def winners_(self) -> pd.DataFrame | None:
+        """The winner of each series, if ``per_series``."""
+        if self._choices is None:
+            return None
+        return choices_table(self._choices, self._settings)
+
+    @property
     def cv_results_(self) -> pd.DataFrame:
         """The scores of each candidate, in the order tried."""
         table = self.ranking_.table
@@ -201,9 +248,11 @@ class ClosenessSearchCV(WinnerAdapter):
             table.reindex(self._names).reset_index(drop=True).astype({"rank": "Int64"})
         )
         table.insert(0, "params", self._settings)
-        return table.assign(
-            error=[self.ranking_.failures.get(name) for name in self._names]
-        )
+        errors = [self.ranking_.failures.get(name) for name in self._names]
+        place = list(table).index("rmse")
+        table.insert(place, "rank", table.pop("rank"))
+        table.insert(place + 1, "error", errors)
+        return table
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -222,7 +271,7 @@ class ClosenessSearchCV(WinnerAdapter):
         }
         return [
             {"forecaster": FFkMForecaster(), "cv": cv, "param_grid": grid},
-            {"forecaster": FFMForecaster(), "cv": cv, **drawn},
+            {"forecaster": FFMForecaster(), "cv": cv, "per_series": True, **drawn},
         ]
 
 

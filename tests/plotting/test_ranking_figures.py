@@ -52,7 +52,7 @@ def test_errors_by_category():
     best = ranking.by_category["wmae"].xs(ranking.best, level="model")
     assert_allclose(ax.containers[0].datavalues, best)
     with pytest.raises(ValueError, match="'wmae'"):
-        plot_category_errors(ranking, score="rmse")
+        plot_category_errors(ranking, score="mape")
 
 
 @pytest.mark.parametrize(

@@ -36,11 +36,14 @@ def test_each_series_is_scored_as_alone_then_averaged(cv):
         key: rank_forecasters(LOCAL, y, cv, categories="auto")
         for key, y in series.items()
     }
-    tables = [one.table.loc[found.table.index].iloc[:, :-1] for one in alone.values()]
+    tables = [
+        one.table.loc[found.table.index].drop(columns="run_time")
+        for one in alone.values()
+    ]
     for key, table in zip(series, tables, strict=True):
         assert_allclose(found.by_series.loc[key], table)
         assert_allclose(found.residuals.loc[key]["last"], alone[key].residuals["last"])
-    assert_allclose(found.table.iloc[:, :-1], sum(tables) / 3)
+    assert_allclose(found.table.drop(columns="run_time"), sum(tables) / 3)
     parts = found.by_category["d_plus"].groupby("model").sum()
     assert_allclose(parts[found.table.index], found.table["d_plus"])
 

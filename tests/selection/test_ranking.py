@@ -64,7 +64,7 @@ def test_details(ranking):
         assert_array_equal(ranking.residuals[name], errors)
     assert ranking.forecasts.loc[3, "A"].tolist() == [9, 12, 14]
     assert ranking.observations.loc[6].tolist() == [10, "quiet", 1]
-    assert_allclose(ranking.by_series.loc["y"], ranking.table.iloc[:, :-1])
+    assert_allclose(ranking.by_series.loc["y"], ranking.table.drop(columns="run_time"))
 
 
 def test_by_category(ranking):

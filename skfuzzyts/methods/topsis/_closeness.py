@@ -1,4 +1,4 @@
-"""The closeness coefficient of Souza et al. (2021), on triangles of absolute errors."""
+"""The closeness coefficient of Souza et al. (2021), on triangles of errors."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ from skfuzzyts.methods.topsis._closeness_kernel import add_distances, vertex_dis
 
 # Distances square the weights.
 MAX_WEIGHT = 1e100
-# What a few operations can leave on an exact forecast, relative to the series' level.
-_ROUNDING_NOISE = 16 * np.finfo(np.float64).eps
 
 
 def check_triangles(name: str, triangles: Floats) -> None:
@@ -133,13 +131,22 @@ def closeness_coefficient(
     return closeness_of(_distances(errors, scale, couples=1)[0].sum(axis=2))
 
 
-def ideal_distances(residuals: Floats, weights: Floats) -> Floats:
-    """Return ``d_plus`` and ``d_minus`` unsummed: shape (observations, models, 2)."""
+def ideal_distances(
+    residuals: Floats, weights: Floats, scale: str = "observation"
+) -> Floats:
+    """Return ``d_plus`` and ``d_minus`` unsummed: shape (observations, models, 2).
+
+    Errors are divided by the largest of their "observation", or of the "series".
+    """
     count, models, _ = residuals.shape
     out = _distances(
         np.ascontiguousarray(residuals), np.ascontiguousarray(weights), (count + 1) // 2
     )
-    return np.moveaxis(out, 3, 1).reshape(-1, models, 2)[:count]
+    distances = np.moveaxis(out, 3, 1).reshape(-1, models, 2)[:count]
+    if scale == "observation":
+        return distances
+    worst = residuals[:, :, 2].max(axis=1)
+    return distances * (worst / (worst.max() or 1))[:, None, None]
 
 
 def _distances(residuals: Floats, weights: Floats, couples: int) -> Floats:
@@ -173,15 +180,3 @@ def triangles_by_group(groups: Ints, values: Floats) -> Floats:
         out[:, number, 1] = below + (above - below) / 2
         out[:, number, 2] = ordered[firsts + sizes - 1]
     return out
-
-
-def absolute_errors(actuals: Floats, forecasts: Floats, history: Floats) -> Floats:
-    """Return ``|forecasts - actuals|``, one column a model, without rounding noise.
-
-    Errors are judged against the worst one of their observation, so noise in the last
-    digits of exact forecasts would otherwise count as much as a real miss.
-    """
-    errors = np.abs(forecasts - actuals[:, None])
-    level = np.maximum(np.abs(actuals), np.nanmedian(np.abs(history)))
-    errors[errors <= _ROUNDING_NOISE * level[:, None]] = 0
-    return errors

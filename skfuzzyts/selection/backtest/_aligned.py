@@ -12,8 +12,13 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.selection._categories import label_observations
 from skfuzzyts.selection._matching import read_pieces, rows_in
-from skfuzzyts.selection._scores import Scored, scored_positions, summarise
-from skfuzzyts.selection.backtest._task import check_forecasts
+from skfuzzyts.selection.backtest._task import as_layers, check_forecasts
+from skfuzzyts.selection.scoring._scored import (
+    Forecasts,
+    Scored,
+    scored_positions,
+    summarise,
+)
 from skfuzzyts.series._values import Pandas
 
 Results = Mapping[Hashable, pd.DataFrame]
@@ -22,7 +27,8 @@ Results = Mapping[Hashable, pd.DataFrame]
 class Aligned:
     """The models' forecasts of one data set, matched to its actuals by timestamp."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, error: str, levels: tuple[float, ...]) -> None:
+        self._error, self._levels = error, levels
         folds = _common_folds(results)
         self.panel = panel = read_pieces(_new_pieces(folds))
         self.y = panel.to_pandas()
@@ -57,18 +63,27 @@ class Aligned:
             for name, predicted in predictions.items():
                 try:
                     forecasts[name].append(
-                        _match(predicted, test, times, actuals[rows[-1]])
+                        self._layers(
+                            predicted, results[name].iloc[fold], times, rows[-1]
+                        )
                     )
-                except ValueError as error:
+                except ValueError as problem:
                     cutoff = train.index.get_level_values(-1).max()
-                    note = f"{error} [In the fold with the cutoff {cutoff}.]"
+                    note = f"{problem} [In the fold with the cutoff {cutoff}.]"
                     self.problems.setdefault(name, note)
         self.rows, self.steps = np.concatenate(rows), np.concatenate(steps)
+        self.folds = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         self.forecasts = forecasts
         if np.isnan(actuals[self.rows]).all():
             raise ValueError(
                 "No forecast in results is for a time that has an actual. Check that "
                 "y_pred and y_test have the same kind of index."
+            )
+        if error == "cumulative" and len(set(self.steps)) < self.steps.max():
+            raise ValueError(
+                'error="cumulative" adds up every step since the cutoff, but results has '
+                f"only the steps {np.unique(self.steps).tolist()}. Evaluate with a horizon "
+                "that skips none, or use rank_forecasters."
             )
         if unforecast:
             warn(
@@ -76,6 +91,28 @@ class Aligned:
                 "scored. If y lacks some dates, insert them as NaN before evaluate, or use "
                 "rank_forecasters.",
             )
+
+    def _layers(
+        self, predicted: Any, fold: pd.Series, times: pd.Index, rows: Ints
+    ) -> Floats:
+        """Return a model's forecasts of a fold in the shape (times, columns, layers)."""
+        if not isinstance(predicted, Pandas):
+            raise ValueError(
+                'It gave no forecast; evaluate with error_score="raise" shows why.'
+            )
+        layers = as_layers(predicted.reindex(times), self.y, ())
+        if self._levels:
+            quantiles = self._on_grid(fold["quantiles"])
+            if not isinstance(quantiles, Pandas):
+                raise ValueError('It gave no quantiles, which error="pinball" scores.')
+            more = as_layers(quantiles.reindex(times), self.y, self._levels)
+            layers = np.concatenate([layers, more], axis=2)
+        check_forecasts(
+            layers.reshape(-1, layers.shape[2]),
+            self.y.iloc[rows].to_numpy().ravel(),
+            times.repeat(layers.shape[1]),
+        )
+        return layers
 
     def _on_grid(self, data: Any) -> Any:
         """Give rows the times of their places in ``y``, such as a late stamp its hour."""
@@ -109,11 +146,9 @@ class Aligned:
             positions = scored_positions(y, targets)
             if len(positions):
                 labels = label_observations(categories, key, y, positions)
-                scored.append(
-                    summarise(
-                        key, y, labels, targets, self.steps[own], table[own, column]
-                    )
-                )
+                where = self.folds[own], targets, self.steps[own], own[own]
+                forecasts = Forecasts(*where, table[own, column], self._levels)
+                scored.append(summarise(key, y, labels, forecasts, self._error))
         return scored
 
 
@@ -186,15 +221,3 @@ def _table(data: Pandas) -> Floats:
     return data.to_numpy(np.float64, na_value=np.nan).reshape(
         len(data), -1 if len(data) else 1
     )
-
-
-def _match(predicted: Any, test: Pandas, times: pd.Index, actuals: Floats) -> Floats:
-    if not isinstance(predicted, Pandas):
-        raise ValueError(
-            'It gave no forecast; evaluate with error_score="raise" shows why.'
-        )
-    if actuals.shape[1] > 1:
-        predicted = pd.DataFrame(predicted).reindex(columns=test.columns)
-    forecasts = _table(predicted.reindex(times)).reshape(actuals.shape)
-    check_forecasts(forecasts.ravel(), actuals.ravel(), times.repeat(actuals.shape[1]))
-    return forecasts

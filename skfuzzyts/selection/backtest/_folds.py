@@ -12,7 +12,7 @@ import pandas as pd
 from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._batch import Ints, ranges
 from skfuzzyts.selection._categories import name_one
 from skfuzzyts.series._values import name_series
 
@@ -33,6 +33,13 @@ class Folds(NamedTuple):
     def steps(self) -> Ints:
         """How far each forecast lies past its cutoff."""
         return self.targets - self.stops[self.owners] + 1
+
+    def from_cutoffs(self) -> Folds:
+        """Aim at every step from each cutoff to its fold's last target."""
+        lengths = np.zeros_like(self.stops)
+        np.maximum.at(lengths, self.owners, self.steps)
+        owners = np.repeat(np.arange(len(lengths)), lengths)
+        return self._replace(owners=owners, targets=ranges(self.stops, lengths))
 
 
 def fold_series(series: list[tuple[Hashable, pd.Series]], cv: Any) -> list[Folds]:

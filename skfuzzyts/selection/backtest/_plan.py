@@ -11,11 +11,13 @@ import pandas as pd
 from sktime.datatypes import mtype_to_scitype
 
 from skfuzzyts._sktime_hooks import ForecasterHooks
-from skfuzzyts.core._batch import Ints
-from skfuzzyts.forecasting.base._clocks import Calendars, Clock
+from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.forecasting.base._index_styles import Calendars, IndexStyle
 from skfuzzyts.selection._matching import align_drivers, read_data
 from skfuzzyts.selection.backtest._folds import fold_series
 from skfuzzyts.selection.backtest._task import Task, View, run_in_some_view
+from skfuzzyts.selection.scoring._criterion import DECILES
+from skfuzzyts.selection.scoring._scored import Forecasts
 from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series.calendars._grid import as_integers
 
@@ -24,10 +26,11 @@ class BacktestPlan:
     """The data and folds that every candidate meets.
 
     Forecasts have one numbering, their *slots*: series after series, each in the order
-    of its folds' targets. Series are listed column by column.
+    of its folds' targets. Series are listed column by column. ``asked`` are the
+    splitter's folds, and ``folds`` add the steps that a running total needs.
     """
 
-    def __init__(self, y: Any, X: Any, cv: Any) -> None:
+    def __init__(self, y: Any, X: Any, cv: Any, error: str) -> None:
         y, X = read_data(y, X)
         self.panel = panel = read_panel(y)
         self.y = panel.to_pandas()
@@ -37,8 +40,11 @@ class BacktestPlan:
             for row in range(len(panel.batch))
         ]
         self._calendars = Calendars.of_panel(panel)
-        self._relabelled: dict[Clock, Panel] = {}
-        self.folds = fold_series(self.series, cv)
+        self._relabelled: dict[IndexStyle, Panel] = {}
+        self.asked = self.folds = fold_series(self.series, cv)
+        if error == "cumulative":
+            self.folds = [folds.from_cutoffs() for folds in self.asked]
+        self.levels = DECILES if error == "pinball" else ()
         self.slots = np.cumsum([0, *(len(folds.targets) for folds in self.folds)])
         self.n_columns = 1 if self.y.ndim == 1 else self.y.shape[1]
         self.n_instances = len(self.series) // self.n_columns
@@ -49,7 +55,7 @@ class BacktestPlan:
         """Yield tasks of at most ``size`` fits, each with the slots that it fills."""
         wholes: list[tuple[int | None, Task, Ints]] = (
             [(None, *self._whole_panel)]
-            if self._may_pool(forecaster)
+            if self.may_pool(forecaster)
             else [*self._each_series]
         )
         # sktime checks X even for a forecaster that ignores it.
@@ -57,13 +63,14 @@ class BacktestPlan:
             "capability:exogenous"
         )
         grids = range(len(self.panel.grids))
-        clocks = {
-            one: self._calendars.clocks(forecaster, one) for one in [None, *grids]
+        styles = {
+            one: self._calendars.styles(forecaster, one) for one in [None, *grids]
         }
         for row, whole, slots in wholes:
             grid = None if row is None else self.panel.grid_ids[row % self.n_instances]
-            views = tuple(self._view(clock, row) for clock in clocks[grid])
-            task = whole._replace(X=whole.X if takes_X else None, views=views)
+            views = tuple(self._view(style, row) for style in styles[grid])
+            X = whole.X if takes_X else None
+            task = whole._replace(X=X, views=views, levels=self.levels)
             step = size or len(task.starts)
             for first in range(0, len(task.starts), step):
                 fits = slice(first, first + step)
@@ -75,28 +82,44 @@ class BacktestPlan:
                     slots[part],
                 )
 
-    def clock_for(self, forecaster: Any) -> Clock:
-        """Return a clock on which the forecaster can take all the data at once."""
-        clocks = self._calendars.clocks(forecaster)
-        if len(clocks) == 1:
-            return clocks[0]
-        # Only a fit tells, so the last fold is run again.
-        *_, (task, _) = self.tasks(forecaster, 1)
-        view, _ = run_in_some_view(forecaster, "refit", task)
-        # The task's series may be on a plainer calendar than others of the panel.
-        return view.clock if view.clock in clocks else clocks[0]
-
-    def _view(self, clock: Clock, row: int | None) -> View:
-        if clock.labels == "own":
-            return View(clock, None)
-        if clock not in self._relabelled:
-            self._relabelled[clock] = clock.relabel(self.panel)
-        seen = self._relabelled[clock]
-        return View(
-            clock, (seen.to_pandas() if row is None else seen.series(row)).index
+    def gather(self, number: int, tables: list[Floats]) -> Forecasts:
+        """Take one series' forecasts from each model's table of all slots."""
+        folds, asked = self.folds[number], self.asked[number]
+        slots = slice(*self.slots[number : number + 2])
+        values = np.stack([table[slots] for table in tables], axis=1)
+        is_asked = np.zeros((len(folds.stops), folds.steps.max() + 1), dtype=bool)
+        is_asked[asked.owners, asked.steps] = True
+        where = folds.owners, folds.targets, folds.steps
+        return Forecasts(
+            *where, is_asked[folds.owners, folds.steps], values, self.levels
         )
 
-    def _may_pool(self, forecaster: Any) -> bool:
+    def style_for(self, forecaster: Any, number: int = -1) -> IndexStyle:
+        """Return an index style on which the forecaster can take all the data at once.
+
+        It has not failed on the series ``number``.
+        """
+        styles = self._calendars.styles(forecaster)
+        if len(styles) == 1:
+            return styles[0]
+        # Only a fit tells, so the last fold is run again.
+        end = self.slots[1:][number]
+        *_, task = (task for task, own in self.tasks(forecaster, 1) if own.min() < end)
+        view, _ = run_in_some_view(forecaster, "refit", task)
+        # The task's series may be on a plainer calendar than others of the panel.
+        return view.style if view.style in styles else styles[0]
+
+    def _view(self, style: IndexStyle, row: int | None) -> View:
+        if style.labels == "own":
+            return View(style, None)
+        if style not in self._relabelled:
+            self._relabelled[style] = style.relabel(self.panel)
+        seen = self._relabelled[style]
+        return View(
+            style, (seen.to_pandas() if row is None else seen.series(row)).index
+        )
+
+    def may_pool(self, forecaster: Any) -> bool:
         """Whether a series' forecast could depend on the other series."""
         if len(self.series) == 1 or getattr(forecaster, "_is_local", False) is True:
             return False

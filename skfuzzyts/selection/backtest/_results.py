@@ -12,9 +12,11 @@ import pandas as pd
 from skfuzzyts._checks import check_choice
 from skfuzzyts.selection._categories import read_categories
 from skfuzzyts.selection._importance import read_importance
-from skfuzzyts.selection._rank import check_candidates, key_names, report_failures
+from skfuzzyts.selection._rank import check_candidates
 from skfuzzyts.selection._ranking import Ranking
 from skfuzzyts.selection.backtest._aligned import Aligned, Results
+from skfuzzyts.selection.backtest._comparison import key_names, report_failures
+from skfuzzyts.selection.scoring._criterion import read_criterion
 from skfuzzyts.series._values import Pandas
 
 # evaluate's columns, and what ForecastingBenchmark calls them for one fold.
@@ -33,6 +35,8 @@ def rank_results(
     categories: Any = None,
     importance: Any = None,
     on_error: str = "report",
+    error: str = "absolute",
+    scale: str = "auto",
 ) -> Ranking:
     """Rank finished backtests by closeness.
 
@@ -46,6 +50,10 @@ def rank_results(
         As in `rank_forecasters`. The series is what the folds show of it.
     on_error : {"report", "raise"}, default="report"
         Whether a model that lacks a forecast is left unranked, or is an error.
+    error, scale : str
+        As in `rank_forecasters`. "cumulative" needs a horizon that skips no step.
+        "pinball" scores the quantiles that ``evaluate`` kept for sktime's ``PinballLoss``;
+        if it had no point metric as well, their median stands for the point forecast.
 
     Returns
     -------
@@ -71,6 +79,7 @@ def rank_results(
     'last'
     """
     check_choice("on_error", on_error, ["report", "raise"])
+    criterion = read_criterion(error, scale)
     categories = read_categories(categories)
     weights = read_importance(importance, categories is not None)
     if isinstance(results, pd.DataFrame) and "model_id" in results:
@@ -85,10 +94,13 @@ def rank_results(
     aligned = {}
     for task, frames in tasks.items():
         try:
-            aligned[task] = data = Aligned(frames)
-        except ValueError as error:
+            levels: tuple[float, ...] = ()
+            if error == "pinball":
+                frames, levels = _with_quantiles(frames)
+            aligned[task] = data = Aligned(frames, error, levels)
+        except ValueError as refusal:
             if task is not None:
-                error.add_note(f"In the task {task!r}.")
+                refusal.add_note(f"In the task {task!r}.")
             raise
         for name in names:
             problem = (
@@ -115,8 +127,46 @@ def rank_results(
                     key=task if one.key is None else f"{task}: {one.key}"
                 )
             scored.append(one)
-    levels: list[Hashable] = ["task"] if len(tasks) > 1 else key_names(data.y)
-    return Ranking(scored, levels, run_times, weights, failures)._announced()
+    keys: list[Hashable] = ["task"] if len(tasks) > 1 else key_names(data.y)
+    return Ranking(scored, keys, run_times, weights, failures, *criterion)._announced()
+
+
+def _with_quantiles(frames: Results) -> tuple[Results, tuple[float, ...]]:
+    """Add a column ``quantiles``, by variable and ascending level; return the levels."""
+    prepared, levels = {}, set()
+    for name, frame in frames.items():
+        frame = pd.DataFrame(frame)
+        # evaluate appends the levels to this name if it has several such metrics.
+        folds = frame.filter(regex="^y_pred_quantiles").to_dict("index").values()
+        quantiles = [_joined(list(fold.values())) for fold in folds]
+        found = [one for one in quantiles if one is not None]
+        levels |= {tuple(one.columns.unique(-1).sort_values()) for one in found}
+        columns = {"quantiles": quantiles}
+        if "y_pred" not in frame and all(0.5 in one for one in levels):
+            columns["y_pred"] = [
+                one if one is None else one.xs(0.5, axis=1, level=-1)
+                for one in quantiles
+            ]
+        prepared[name] = frame.assign(
+            **{key: np.fromiter(cells, object) for key, cells in columns.items()}
+        )
+    if len(levels) != 1:
+        problem = "different levels of quantiles" if levels else "no quantiles"
+        raise ValueError(
+            f'error="pinball" scores quantiles, and results holds {problem}. Run evaluate '
+            "with return_data=True and the same scoring=[MeanAbsoluteError(), "
+            "PinballLoss(alpha=[0.1, 0.5, 0.9])] for every model, or use "
+            "rank_forecasters. ForecastingBenchmark keeps no quantiles."
+        )
+    return prepared, levels.pop()
+
+
+def _joined(parts: list[Any]) -> pd.DataFrame | None:
+    if not parts or not all(isinstance(part, pd.DataFrame) for part in parts):
+        return None
+    frame = pd.concat(parts, axis=1)
+    frame = frame.loc[:, ~frame.columns.duplicated()]
+    return frame.iloc[:, np.argsort(frame.columns.get_level_values(-1), kind="stable")]
 
 
 def _read_benchmark(table: pd.DataFrame) -> dict[Hashable, Results]:

@@ -16,11 +16,18 @@ import sktime
 from tqdm.auto import tqdm
 
 import skfuzzyts
+from skfuzzyts._checks import check_choice, check_n_jobs
 from skfuzzyts._parallel import ordered_pool
 from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.selection.backtest._plan import BacktestPlan
-from skfuzzyts.selection.backtest._task import Task, batches_folds, run_task
+from skfuzzyts.selection.backtest._task import (
+    STRATEGIES,
+    Task,
+    batches_folds,
+    inside,
+    run_task,
+)
 from skfuzzyts.series._plain import index_to_plain
 
 # Fits in one job, the unit of parallel work and of the cache. They do not depend on the
@@ -28,15 +35,48 @@ from skfuzzyts.series._plain import index_to_plain
 _FITS_PER_JOB = 10
 _BATCHED_FITS_PER_JOB = 100
 _SECONDS_BEFORE_PROGRESS = 2
+_NO_QUANTILES = (
+    'It gives no quantiles, which error="pinball" scores. sktime\'s ConformalIntervals '
+    "adds them to any forecaster."
+)
+
+
+class RunSettings(NamedTuple):
+    """How to run a backtest. With ``per_series``, a failure costs only its series."""
+
+    strategy: str
+    on_error: str
+    n_jobs: int | None
+    memory: Any
+    progress: bool
+    per_series: bool = False
+
+    def checked(self) -> RunSettings:
+        """Refuse an invalid setting."""
+        check_choice("strategy", self.strategy, STRATEGIES)
+        check_choice("on_error", self.on_error, ["report", "raise"])
+        check_n_jobs(self.n_jobs)
+        check_choice("progress", self.progress, [True, False])
+        check_choice("per_series", self.per_series, [True, False])
+        return self
 
 
 @dataclass
 class Backtest:
-    """By name: the forecasts in the plan's slots and the run time, or else the error."""
+    """By name: the forecasts in the plan's slots, and the run time.
+
+    ``failed`` marks the series whose forecasts cannot be used, and ``failures`` has the
+    first error of each model that has such series.
+    """
 
     forecasts: dict[Hashable, Floats] = field(default_factory=dict)
     run_times: dict[Hashable, float] = field(default_factory=dict)
+    failed: dict[Hashable, Bools] = field(default_factory=dict)
     failures: dict[Hashable, str] = field(default_factory=dict)
+
+
+# Forecasts with the seconds that they took, or an error.
+_Outcome = tuple[Floats, float] | str
 
 
 class _Job(NamedTuple):
@@ -48,6 +88,7 @@ class _Job(NamedTuple):
     tasks: list[Task]
     memory: joblib.Memory | None
     raises: bool
+    per_series: bool
 
     @property
     def n_fits(self) -> int:
@@ -55,36 +96,37 @@ class _Job(NamedTuple):
 
 
 def run_backtest(
-    forecasters: Mapping[Hashable, Any],
-    plan: BacktestPlan,
-    strategy: str,
-    on_error: str,
-    n_jobs: int | None,
-    memory: Any,
-    progress: bool,
+    forecasters: Mapping[Hashable, Any], plan: BacktestPlan, settings: RunSettings
 ) -> Backtest:
-    """Backtest each forecaster; one that fails anywhere keeps no forecasts."""
-    memory = _open_cache(memory)
+    """Backtest each forecaster."""
+    strategy, on_error, n_jobs, memory, progress, per_series = settings
+    memory, raises = _open_cache(memory), on_error == "raise"
     result = Backtest()
     jobs: list[tuple[_Job, Ints]] = []
     for name, given in forecasters.items():
-        forecaster = given.clone()
+        forecaster = inside(given.clone())
+        result.failed[name] = np.zeros(len(plan.series), dtype=bool)
+        if plan.levels and not forecaster.get_tag("capability:pred_int"):
+            if raises:
+                raise ValueError(f"The candidate {name!r} failed. {_NO_QUANTILES}")
+            result.failed[name][:], result.failures[name] = True, _NO_QUANTILES
+            continue
         cache = memory if memory and _can_be_cached(name, forecaster) else None
-        template = _Job(name, forecaster, strategy, [], cache, on_error == "raise")
+        template = _Job(name, forecaster, strategy, [], cache, raises, per_series)
         jobs += _pack(template, plan)
-        result.forecasts[name] = np.empty(plan.slots[-1])
+        result.forecasts[name] = np.empty((plan.slots[-1], 1 + len(plan.levels)))
         result.run_times[name] = 0.0
 
     def calls() -> Iterator[Any]:
         for number, (job, _) in enumerate(jobs):
-            if job.name not in result.failures:
+            if not result.failed[job.name].all():
                 yield joblib.delayed(_attempt)(number, job)
 
     # Only our own batches leave the GIL; anything else needs processes to gain.
     batched = all(batches_folds(job.forecaster, strategy) for job, _ in jobs)
     prefer = "threads" if batched else "processes"
     pool = ordered_pool(n_jobs, prefer)
-    fits = np.cumsum([job.n_fits for job, _ in jobs]).tolist()
+    fits = np.cumsum([0, *(job.n_fits for job, _ in jobs)]).tolist()
     with tqdm(
         desc="Backtest",
         total=fits[-1],
@@ -92,23 +134,27 @@ def run_backtest(
         disable=not progress,
         delay=_SECONDS_BEFORE_PROGRESS,
     ) as bar:
-        for number, outcome in pool(calls()):
+        for number, outcomes in pool(calls()):
             job, slots = jobs[number]
-            bar.update(fits[number] - bar.n)
-            if isinstance(outcome, str):
-                result.failures.setdefault(job.name, outcome)
-            else:
-                result.forecasts[job.name][slots] = outcome[0]
-                result.run_times[job.name] += outcome[1]
+            bar.update(fits[number + 1] - bar.n)
+            # There is one outcome for the job, or one for each task.
+            ends = np.cumsum([len(task.wanted) for task in job.tasks])
+            parts = np.split(slots, ends[: len(outcomes) - 1])
+            for outcome, own in zip(outcomes, parts, strict=True):
+                if isinstance(outcome, str):
+                    result.failures.setdefault(job.name, outcome)
+                    series = np.searchsorted(plan.slots, own, side="right") - 1
+                    result.failed[job.name][series if per_series else ...] = True
+                else:
+                    result.forecasts[job.name][own] = outcome[0]
+                    result.run_times[job.name] += outcome[1]
         bar.update(fits[-1] - bar.n)
-    for name in result.failures:
-        del result.forecasts[name], result.run_times[name]
     return result
 
 
 def _pack(template: _Job, plan: BacktestPlan) -> Iterator[tuple[_Job, Ints]]:
     """Gather a forecaster's tasks into jobs, each with the slots that it fills."""
-    batched = batches_folds(template.forecaster, template.strategy)
+    batched = batches_folds(template.forecaster, template.strategy) and not plan.levels
     size = _BATCHED_FITS_PER_JOB if batched else _FITS_PER_JOB
     # An update builds on the fit before it, so its folds cannot be parted.
     pieces = list(
@@ -123,17 +169,24 @@ def _pack(template: _Job, plan: BacktestPlan) -> Iterator[tuple[_Job, Ints]]:
             first, fits = end, 0
 
 
-def _attempt(number: int, job: _Job) -> tuple[int, tuple[Floats, float] | str]:
+def _attempt(number: int, job: _Job) -> tuple[int, list[_Outcome]]:
+    outcome = _outcome(job)
+    if isinstance(outcome, str) and job.per_series and len(job.tasks) > 1:
+        return number, [_outcome(job._replace(tasks=[task])) for task in job.tasks]
+    return number, [outcome]
+
+
+def _outcome(job: _Job) -> _Outcome:
     key = None if job.memory is None else _fingerprint(job)
     run = _run if job.memory is None else job.memory.cache(_run, ignore=["job"])
     try:
-        return number, run(key, job)
+        return run(key, job)
     except Exception as error:
         if job.raises:
             error.add_note(f"Raised by the candidate {job.name!r}.")
             raise
         notes = getattr(error, "__notes__", [])
-        return number, " ".join(
+        return " ".join(
             [f"{type(error).__name__}: {error}", *(f"[{n}]" for n in notes)]
         )
 
@@ -195,7 +248,8 @@ def _fingerprint(job: _Job) -> str:
             task.starts,
             task.stops,
             task.wanted,
-            [tuple(view.clock) for view in task.views],
+            task.levels,
+            [tuple(view.style) for view in task.views],
         )
         for task in job.tasks
     ]

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Floats, Ints, ranges
-from skfuzzyts.forecasting.base._clocks import Clock
+from skfuzzyts.forecasting.base._index_styles import IndexStyle
 from skfuzzyts.series._values import Pandas, name_series
 
 STRATEGIES = ("refit", "update", "no-update_params")
 
 
 class View(NamedTuple):
-    """A clock, with the index that it gives a task's rows; None keeps their own."""
+    """An index style, with the index that it gives a task's rows; None keeps their own."""
 
-    clock: Clock
+    style: IndexStyle
     times: pd.Index | None
 
 
@@ -31,6 +31,7 @@ class Task(NamedTuple):
     whose own rows end at ``ends[j]``. ``wanted`` has a row per forecast, in order of
     fit: the fit, the step ahead, and the row and column of ``y`` that it aims at.
     ``views`` are the ways to show the times to the forecaster, in order of preference.
+    ``levels`` are those of the quantiles that are wanted as well.
     """
 
     key: Hashable
@@ -41,6 +42,20 @@ class Task(NamedTuple):
     ends: Ints
     wanted: Ints
     views: tuple[View, ...] = ()
+    levels: tuple[float, ...] = ()
+
+
+def inside(forecaster: BaseForecaster) -> BaseForecaster:
+    """Return the forecaster that a multiplexer selects, or any other as it is.
+
+    The multiplexer would hide whether that learns across series or batches its folds.
+    """
+    # On use: the module takes long to import.
+    from sktime.forecasting.compose import MultiplexForecaster
+
+    while type(forecaster) is MultiplexForecaster:
+        forecaster = forecaster.forecaster_
+    return forecaster
 
 
 def batches_folds(forecaster: Any, strategy: str) -> bool:
@@ -49,9 +64,12 @@ def batches_folds(forecaster: Any, strategy: str) -> bool:
 
 
 def run_task(forecaster: Any, strategy: str, task: Task) -> Floats:
-    """Return the wanted forecasts; an error gets a note that names the fold."""
-    if batches_folds(forecaster, strategy):
-        return _all_at_once(forecaster, task)
+    """Return a row for each wanted forecast: the point, then its quantiles.
+
+    An error gets a note that names the fold.
+    """
+    if batches_folds(forecaster, strategy) and not task.levels:
+        return _all_at_once(forecaster, task)[:, None]
     return run_in_some_view(forecaster, strategy, task)[1]
 
 
@@ -66,7 +84,7 @@ def run_in_some_view(forecaster: Any, strategy: str, task: Task) -> tuple[View, 
     first, *others = errors
     for view, other in zip(task.views[1:], others, strict=True):
         if str(other) != str(first):
-            shown = "step numbers" if view.clock.labels == "steps" else "dates"
+            shown = "step numbers" if view.style.labels == "steps" else "dates"
             first.add_note(
                 f"sktime is unreliable on this calendar, so it was also tried on {shown}, "
                 f"and failed with {type(other).__name__}: {other}"
@@ -92,7 +110,7 @@ def _all_at_once(forecaster: Any, task: Task) -> Floats:
 
 
 def _one_by_one(forecaster: Any, strategy: str, task: Task, view: View) -> Floats:
-    forecasts = np.empty(len(task.wanted))
+    forecasts = np.empty((len(task.wanted), 1 + len(task.levels)))
     bounds = np.searchsorted(task.wanted[:, 0], np.arange(len(task.starts) + 1))
     model, members = forecaster, None
     y, X = task.y, task.X
@@ -106,7 +124,7 @@ def _one_by_one(forecaster: Any, strategy: str, task: Task, view: View) -> Float
         _, steps, rows, columns = task.wanted[own].T
         fh = np.unique(steps)
         last_step = fh[-1]
-        if view.clock.is_absolute:
+        if view.style.is_absolute:
             times = y.index.get_level_values(-1)[rows].unique().sort_values()
             fh = ForecastingHorizon(times, is_relative=False)
         train = _window(y, starts, stops)
@@ -125,7 +143,10 @@ def _one_by_one(forecaster: Any, strategy: str, task: Task, view: View) -> Float
             else:
                 model.update(train, X=X_train, update_params=strategy == "update")
             predicted = model.predict(fh=fh, X=X_known)
-            forecasts[own] = _pick(predicted, y, rows, columns)
+            forecasts[own, :1] = _pick(predicted, y, rows, columns)
+            if task.levels:
+                predicted = model.predict_quantiles(fh, X_known, list(task.levels))
+                forecasts[own, 1:] = _pick(predicted, y, rows, columns, task.levels)
             _check(forecasts[own], task, rows, columns)
         except Exception as error:
             error.add_note(
@@ -145,13 +166,17 @@ def _window(data: Any, starts: Ints, stops: Ints) -> Any:
     return window.set_axis(window.index.remove_unused_levels())
 
 
-def _pick(predicted: Pandas, y: Pandas, rows: Ints, columns: Ints) -> Floats:
-    """Match forecasts to their times, and refuse those for other times."""
-    if y.ndim == 2 and y.shape[1] > 1:
-        predicted = predicted.reindex(columns=y.columns)
-    table = predicted.reindex(y.index[rows]).to_numpy(np.float64).reshape(len(rows), -1)
+def _pick(
+    predicted: Pandas,
+    y: Pandas,
+    rows: Ints,
+    columns: Ints,
+    levels: tuple[float, ...] = (),
+) -> Floats:
+    """Match forecasts or quantiles to their times, and refuse those for other times."""
+    table = as_layers(predicted.reindex(y.index[rows]), y, levels)
     forecasts = table[np.arange(len(rows)), columns]
-    lost = np.isnan(forecasts) & ~np.isnan(
+    lost = np.isnan(forecasts[:, 0]) & ~np.isnan(
         y.to_numpy().reshape(len(y), -1)[rows, columns]
     )
     if lost.any() and (time := y.index[rows[lost.argmax()]]) not in predicted.index:
@@ -162,6 +187,16 @@ def _pick(predicted: Pandas, y: Pandas, rows: Ints, columns: Ints) -> Floats:
     return forecasts
 
 
+def as_layers(predicted: Pandas, y: Pandas, levels: tuple[float, ...]) -> Floats:
+    """Return the shape (rows, columns of ``y``, levels), with one layer for points."""
+    count = 1 if y.ndim == 1 else y.shape[1]
+    if count > 1:
+        names = pd.MultiIndex.from_product([y.columns, levels]) if levels else y.columns
+        predicted = pd.DataFrame(predicted).reindex(columns=names)
+    table = predicted.to_numpy(np.float64, na_value=np.nan)
+    return table.reshape(len(predicted), count, len(levels) or 1)
+
+
 def _check(forecasts: Floats, task: Task, rows: Ints, columns: Ints) -> None:
     actuals = task.y.to_numpy().reshape(len(task.y), -1)[rows, columns]
     check_forecasts(forecasts, actuals, task.y.index[rows])
@@ -169,7 +204,8 @@ def _check(forecasts: Floats, task: Task, rows: Ints, columns: Ints) -> None:
 
 def check_forecasts(forecasts: Floats, actuals: Floats, times: pd.Index) -> None:
     """Refuse a missing or infinite forecast of an observed value."""
-    bad = ~np.isfinite(forecasts) & ~np.isnan(actuals)
+    finite = np.isfinite(forecasts).all(axis=tuple(range(1, forecasts.ndim)))
+    bad = ~finite & ~np.isnan(actuals)
     if bad.any():
         raise ValueError(f"There is no finite forecast for {times[bad.argmax()]}.")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,13 +12,14 @@ from sktime.forecasting.base import BaseForecaster
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.forecasting.base._saving import from_plain, to_plain
-from skfuzzyts.selection.tuning._on_calendar import OnCalendar
+from skfuzzyts.selection.tuning._on_calendar import OnCalendar, offered
+from skfuzzyts.selection.tuning._per_series import PerSeries
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._plain import index_from_plain, index_to_plain
 
-_WINNERS_TAGS = [
-    "requires-fh-in-fit",
-    "capability:exogenous",
+# A tuner has the first tags if any winner has them, and the others if all have.
+_NEEDS = ["requires-fh-in-fit", "capability:exogenous"]
+_ABILITIES = [
     "capability:categorical_in_X",
     "capability:missing_values",
     "capability:insample",
@@ -36,8 +38,11 @@ class WinnerAdapter(Versioned, ForecasterHooks):
     # Stands before a winner from another package.
     _on_calendar: OnCalendar | None
 
-    def _take_tags(self, forecaster: BaseForecaster) -> None:
-        self.clone_tags(forecaster, _WINNERS_TAGS)
+    def _take_tags(self, winners: Sequence[BaseForecaster]) -> None:
+        for names, holds in [(_NEEDS, any), (_ABILITIES, all)]:
+            self.set_tags(
+                **{name: holds(one.get_tag(name) for one in winners) for name in names}
+            )
 
     def _record(self, y: Any, X: Any) -> None:
         if not self.best_forecaster_.is_fitted:
@@ -117,23 +122,35 @@ class WinnerAdapter(Versioned, ForecasterHooks):
         n_paths: int = 1000,
         X: Any = None,
         random_state: Any = None,
+        joint: bool = False,
     ) -> pd.DataFrame:
         """Draw whole futures from the winner; see `AutoFuzzyForecaster`."""
-        return self._offered("sample_paths")(
-            self._check_fh(fh), n_paths, X, random_state
+        draw, settings = (
+            self._offered("sample_paths"),
+            {"joint": joint} if joint else {},
         )
+        return draw(self._check_fh(fh), n_paths, X, random_state, **settings)
+
+    def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:
+        """Say what the winner's forecast of one series is made of."""
+        return self._offered("explain")(key, **({} if X is None else {"X": X}))
+
+    def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
+        """List the winner's effects on one series; see `AutoFuzzyForecaster`."""
+        return self._offered("explain_effects")(key)
+
+    def summary(self) -> pd.DataFrame:
+        """Return the winner's table with a row for each series."""
+        return self._offered("summary")()
 
     def _offered(self, method: str) -> Any:
         self.check_is_fitted()
-        if not hasattr(self._winner, method):
-            raise NotImplementedError(
-                f"The winner, a {type(self.best_forecaster_).__name__}, has no {method}. "
-                "Tune a forecaster that has, such as AutoFuzzyForecaster."
-            )
-        return getattr(self._winner, method)
+        return offered(self._winner, method)
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         plain = to_plain(attributes)
+        if isinstance(plain.get("best_forecaster_"), PerSeries):
+            plain["best_forecaster_"] = plain["best_forecaster_"].to_plain()
         if plain.get("_on_calendar") is not None:
             plain["_on_calendar"] = plain["_on_calendar"].to_plain()
         if plain.get("_cutoff") is not None:
@@ -143,6 +160,8 @@ class WinnerAdapter(Versioned, ForecasterHooks):
     def _from_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         attributes = from_plain(attributes)
         winner: Any = attributes.get("best_forecaster_")
+        if isinstance(winner, dict):
+            attributes["best_forecaster_"] = winner = PerSeries.from_plain(winner)
         if attributes.get("_on_calendar") is not None:
             winner = OnCalendar.from_plain(winner, attributes["_on_calendar"])
             attributes["_on_calendar"] = winner

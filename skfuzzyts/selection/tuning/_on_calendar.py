@@ -9,35 +9,33 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from skfuzzyts._sktime_hooks import ForecasterHooks
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.forecasting.base._adapter import PanelAdapter
-from skfuzzyts.forecasting.base._clocks import Clock
+from skfuzzyts.forecasting.base._index_styles import IndexStyle
 from skfuzzyts.selection._matching import align_drivers, in_order, read_data, rows_in
-from skfuzzyts.series._arrays import indexed, steps_in
+from skfuzzyts.selection.backtest._task import inside
+from skfuzzyts.selection.tuning._wrapper import Wrapper
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import Panel, read_panel
-from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
 from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.drivers._rows import Matches, match_instances
 
 
-class OnCalendar(PanelAdapter):
+class OnCalendar(Wrapper):
     """Reads data as this package's forecasters do, and shows it as the backtest did.
 
-    ``forecaster`` is fitted in place, on the times of ``clock``.
+    ``forecaster`` is fitted in place, on the times of ``style``.
     """
 
-    _tags = {"capability:pred_int": True, "capability:exogenous": True}
-
-    def __init__(self, forecaster: BaseForecaster, clock: Clock) -> None:
+    def __init__(self, forecaster: BaseForecaster, style: IndexStyle) -> None:
         self.forecaster = forecaster
-        self.clock = clock
+        self.style = style
         super().__init__()
 
     def _fit(self, y: Any, X: Any, fh: Any) -> OnCalendar:
         y, X = read_data(y, X)
         self._set_history(read_panel(y))
-        seen = self.clock.relabel(self._history).to_pandas()
+        seen = self.style.relabel(self._history).to_pandas()
         takes_X = self.forecaster.get_tag("capability:exogenous")
         X = align_drivers(X, self._history) if takes_X else None
         self._driver_names = None if X is None else list(X.columns)
@@ -64,12 +62,12 @@ class OnCalendar(PanelAdapter):
         answer = self.forecaster.update_predict(
             y, cv, X, update_params, reset_forecaster
         )
-        seen = self.clock.relabel(history)
+        seen = self.style.relabel(history)
         if not reset_forecaster:
             # The last window may end before y does.
             cutoff = self.forecaster.cutoff
             self._set_history(_up_to(history, match_instances(seen, cutoff)))
-        if self.clock.labels == "own":
+        if self.style.labels == "own":
             return answer
         if answer.ndim == 2 and not answer.columns.equals(history.labels.columns):
             cutoffs = answer.columns.get_level_values(0)
@@ -86,16 +84,19 @@ class OnCalendar(PanelAdapter):
         """Return the history with ``y`` in it, and ``y`` and ``X`` as they are shown."""
         y, X = self._following(y, X)
         old, new = self._history, merge(self._history, y)
-        seen = self.clock.relabel(new).to_pandas()
-        ends = old.last_ticks, np.ones_like(old.last_ticks)
-        cutoffs = seen.index[rows_in(new, old.index(*ends))]
-        if not cutoffs.equals(self.clock.relabel(old).index(*ends)):
+        seen = self.style.relabel(new).to_pandas()
+        lasts = old.last_ticks, np.ones_like(old.last_ticks)
+        cutoffs = seen.index[rows_in(new, old.index(*lasts))]
+        if not cutoffs.equals(self.style.relabel(old).index(*lasts)):
             raise ValueError(
                 "The update starts before the data of the fit, or changes its calendar, "
                 f"and {type(self.forecaster).__name__} cannot follow. Fit again on all of it."
             )
         rows = np.unique(rows_in(new, y.index))
-        return new, seen.iloc[rows[rows >= 0]], self._drivers(X, new)
+        rows, ends = rows[rows >= 0], np.cumsum(new.lengths)
+        # sktime pairs series by position, so one without news repeats its last row.
+        silent = np.delete(ends, np.searchsorted(ends, rows, side="right")) - 1
+        return new, seen.iloc[np.union1d(rows, silent)], self._drivers(X, new)
 
     def _drivers(self, X: Any, history: Panel) -> pd.DataFrame | None:
         """Give each series its rows of ``X``, with the columns in the order of the fit."""
@@ -108,35 +109,32 @@ class OnCalendar(PanelAdapter):
         if not len(rows):
             raise ValueError("No row of X has a key and time of y. Index it as y is.")
         counts = np.bincount(owners, minlength=history.labels.n_instances)
-        return X.iloc[rows].set_axis(self.clock.relabel(history).index(ticks, counts))
+        return X.iloc[rows].set_axis(self.style.relabel(history).index(ticks, counts))
 
     def _seen_at(self, steps: Ints) -> pd.Index:
         ticks = self._history.last_ticks[:, None] + steps
         counts = np.full(len(steps), steps.shape[1])
-        return self.clock.relabel(self._history).index(ticks.ravel(), counts)
+        return self.style.relabel(self._history).index(ticks.ravel(), counts)
 
     def _horizon(self, fh: ForecastingHorizon) -> ForecastingHorizon:
         # One that is tied to its horizon must get it in the same form every time.
-        if self.clock == Clock() and not self.forecaster.get_tag("requires-fh-in-fit"):
+        if self.style == IndexStyle() and not self.forecaster.get_tag(
+            "requires-fh-in-fit"
+        ):
             return fh
         steps, _ = self._steps(fh)
-        if not self.clock.is_absolute and np.all(steps == steps[0]):
+        if not self.style.is_absolute and np.all(steps == steps[0]):
             return ForecastingHorizon(steps[0])
         times = self._seen_at(steps).get_level_values(-1).unique().sort_values()
         return ForecastingHorizon(times, is_relative=False)
 
     def _ask(self, method: str, fh: ForecastingHorizon, X: Any, **settings: Any) -> Any:
         """Call a predict method, and put the series' own times on its answer."""
-        history = self._history
-        if isinstance(X, np.ndarray):
-            steps, _ = self._steps(fh)
-            if steps_in(X) != len(fh):
-                steps = np.arange(1, steps_in(X) + 1)
-            X = indexed(history, X, history.last_ticks[:, None] + steps)
+        history, X = self._history, self._with_times(X, fh)
         answer = getattr(self.forecaster, method)(
             fh=self._horizon(fh), X=self._drivers(X, history), **settings
         )
-        if self.clock == Clock():
+        if self.style == IndexStyle():
             return answer
         steps, index = self._steps(fh)
         seen = self._seen_at(steps)
@@ -152,39 +150,45 @@ class OnCalendar(PanelAdapter):
             answer = answer.set_axis(index, axis=1)
         return answer.iloc[rows].set_axis(index)
 
-    def _predict(self, fh: Any, X: Any) -> Any:
-        return self._ask("predict", fh, X)
-
-    def _predict_quantiles(self, fh: Any, X: Any, alpha: Any) -> pd.DataFrame:
-        return self._ask("predict_quantiles", fh, X, alpha=alpha)
-
-    def _predict_interval(self, fh: Any, X: Any, coverage: Any) -> pd.DataFrame:
-        return self._ask("predict_interval", fh, X, coverage=coverage)
-
-    def _predict_var(self, fh: Any, X: Any = None, cov: bool = False) -> pd.DataFrame:
-        return self._ask("predict_var", fh, X, cov=cov)
-
-    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
-        return self._ask("predict_proba", fh, X, marginal=marginal)
-
     def to_plain(self) -> dict[str, Any]:
         """Describe all but the forecaster by arrays, strings and tuples."""
-        plain = vars(self) | {
-            "clock": tuple(self.clock),
-            "_history": panel_to_plain(self._history),
-        }
-        # The tuner passes the horizon on every call, and the rest follows from the history.
-        return plain | dict.fromkeys(["forecaster", "_fh", "_cutoff", "_y"])
+        return self._plain() | {"style": tuple(self.style), "forecaster": None}
 
     @classmethod
     def from_plain(
         cls, forecaster: BaseForecaster, plain: dict[str, Any]
     ) -> OnCalendar:
         """Invert `to_plain`."""
-        model = cls(forecaster, Clock(*plain["clock"]))
-        model.__dict__ = plain | {"forecaster": forecaster, "clock": model.clock}
-        model._set_history(panel_from_plain(plain["_history"]))
-        return model
+        style = IndexStyle(*plain["style"])
+        return cls._restored(plain | {"forecaster": forecaster, "style": style})
+
+
+def refitted(
+    forecaster: BaseForecaster, style: IndexStyle, y: Any, X: Any, fh: Any
+) -> Any:
+    """Fit a forecaster in place, and return what to ask for its forecasts."""
+    is_ours = isinstance(forecaster, ForecasterHooks)
+    return (forecaster if is_ours else OnCalendar(forecaster, style)).fit(y, X=X, fh=fh)
+
+
+def offered(model: Any, method: str) -> Any:
+    """Return a method of what `refitted` gave, or say that the winner has none."""
+    winner = model
+    if isinstance(model, OnCalendar):
+        winner = inside(model.forecaster)
+        if not hasattr(model, method) and isinstance(winner, ForecasterHooks):
+            if model.style.labels != "own":
+                raise NotImplementedError(
+                    f"On this calendar a MultiplexForecaster hides its {method}. Fit the "
+                    "winner on its own."
+                )
+            model = winner
+    if not hasattr(model, method):
+        raise NotImplementedError(
+            f"The winner, a {type(winner).__name__}, has no {method}. Tune a forecaster "
+            "that has, such as AutoFuzzyForecaster."
+        )
+    return getattr(model, method)
 
 
 def _up_to(history: Panel, cutoffs: Matches) -> Panel:

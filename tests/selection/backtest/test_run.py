@@ -142,7 +142,7 @@ def test_one_survivor_wins_without_a_score_and_none_is_an_error():
     with pytest.warns(UserWarning, match="no rival"):
         found = rank_forecasters({"broken": broken, "fine": Last()}, Y, CV)
     assert found.best == "fine"
-    assert found.table.loc["fine"].isna().tolist() == [1, 1, 1, 0, 0, 1, 0]
+    assert found.table.loc["fine"].isna().tolist() == [1, 1, 1, 0, 0, 1, 0, 0, 0]
     with pytest.raises(ValueError, match="Every candidate failed"):
         rank_forecasters({"a": broken, "b": broken}, Y, CV)
 

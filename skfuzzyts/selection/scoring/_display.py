@@ -9,12 +9,13 @@ import pandas as pd
 
 def amount(value: float) -> str:
     """Word an error of any size."""
-    return f"{value:,.2f}" if 1 <= value < 1e9 else f"{value:.3g}"
+    return f"{value:,.2f}" if 1 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 _FORMATS = {
     **dict.fromkeys(["closeness", "topsis"], "{:.3f}".format),
-    **dict.fromkeys(["d_plus", "d_minus", "mae", "wmae"], amount),
+    **dict.fromkeys(["d_plus", "d_minus", "mae", "wmae", "rmse", "bias"], amount),
+    "coverage_80": "{:.1%}".format,
     "run_time": "{:.2f} s".format,
 }
 

@@ -1,0 +1,1 @@
+"""From forecasts to a ranking's scores, resamples, cautions and printed table."""

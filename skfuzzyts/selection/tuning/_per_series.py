@@ -1,0 +1,304 @@
+"""Each series' own winner, behind the face of one forecaster."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from skpro.distributions import Empirical
+from sktime.forecasting.base import BaseForecaster
+
+from skfuzzyts._warnings import warn
+from skfuzzyts.core._batch import Bools, Ints
+from skfuzzyts.forecasting.base._draws import by_path, seed_entropy
+from skfuzzyts.forecasting.base._index_styles import IndexStyle
+from skfuzzyts.selection.tuning._on_calendar import OnCalendar, offered, refitted
+from skfuzzyts.selection.tuning._wrapper import Wrapper
+from skfuzzyts.series._merge import merge
+from skfuzzyts.series._panel import read_panel
+from skfuzzyts.series._table import Labels
+from skfuzzyts.series._values import Pandas, as_pandas
+from skfuzzyts.series.drivers._rows import match_instances
+
+# Distributions of different families are joined as this many equally likely quantiles.
+_N_QUANTILES = 199
+
+
+class Winner(NamedTuple):
+    """A candidate, the index style that suits it, and whether it learns across series."""
+
+    forecaster: BaseForecaster
+    style: IndexStyle
+    pools: bool
+
+
+class _Member(NamedTuple):
+    """A fitted candidate, and the columns of ``y`` that it is given."""
+
+    candidate: int
+    model: Any
+    pools: bool
+    columns: Ints
+
+
+class PerSeries(Wrapper):
+    """Forecasts series ``i`` of the batch with ``winners[choices[i]]``.
+
+    A winner is fitted once on all the series that chose it, or on the whole panel if it
+    learns across series, as in the backtest. New series go to the winner ``fallback``.
+    """
+
+    def __init__(
+        self, winners: Mapping[int, Winner], choices: Ints, fallback: int
+    ) -> None:
+        self.winners = winners
+        self.choices = choices
+        self.fallback = fallback
+        super().__init__()
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> PerSeries:
+        self._set_history(read_panel(y))
+        self._driver_names = None if X is None else list(X.columns)
+        labels = self._history.labels
+        choices = self.choices.reshape(len(labels.columns), -1)
+        # Each series' member, by column and instance.
+        self._owners = np.empty_like(choices)
+        self._members: list[_Member] = []
+        for candidate in np.unique(choices).tolist():
+            won = choices == candidate
+            # Columns go together if the same instances chose the candidate in them.
+            kinds = np.unique(won, axis=0, return_inverse=True)[1].ravel()
+            kinds *= not self.winners[candidate].pools
+            for kind in np.unique(kinds[won.any(axis=1)]):
+                own = won & (kinds == kind)[:, None]
+                self._owners[own] = len(self._members)
+                self._members.append(self._fitted(candidate, own, labels, y, X))
+        return self
+
+    def _fitted(
+        self, candidate: int, own: Bools, labels: Labels, y: Pandas, X: Any
+    ) -> _Member:
+        forecaster, style, pools = self.winners[candidate]
+        own = own | pools
+        columns = np.flatnonzero(own.any(axis=1))
+        data = _part(y, labels, own.any(axis=0), columns)
+        fh = self._fh if forecaster.get_tag("requires-fh-in-fit") else None
+        model = refitted(forecaster.clone(), style, data, X, fh)
+        return _Member(candidate, model, pools, columns)
+
+    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> PerSeries:
+        y, X = self._following(y, X)
+        history = merge(self._history, y)
+        labels, members = history.labels, list(self._members)
+        owners = self._owners
+        if added := labels.n_instances - owners.shape[1]:
+            owners = np.pad(owners, ((0, 0), (0, added)), constant_values=self._host())
+            if (own := owners == len(members)).any():
+                members.append(self._fitted(self.fallback, own, labels, y, X))
+        for number, member in enumerate(self._members):
+            news = _given(y, labels, owners, number, member)
+            if len(news):
+                member.model.update(news, X, update_params)
+        self._owners, self._members = owners, members
+        self._set_history(history)
+        return self
+
+    def _host(self) -> int:
+        """The member that takes new series; sktime's own take none, so need another."""
+        for number, (candidate, model, _, columns) in enumerate(self._members):
+            is_whole = len(columns) == len(self._owners)
+            if (
+                candidate == self.fallback
+                and is_whole
+                and type(model) is not OnCalendar
+            ):
+                return number
+        return len(self._members)
+
+    def _as_of(self, window: Pandas, X: Any, update_params: bool) -> PerSeries:
+        history = self._history
+        owners, ticks, _ = match_instances(history, window.index)
+        if not np.isin(owners, owners[ticks >= history.last_ticks[owners]]).all():
+            raise ValueError(
+                "A window of cv ends before times that its series' winner has seen. "
+                "Roll over new values, or over windows that reach the cutoff."
+            )
+        return self._update(window, X, update_params)
+
+    def _answers(self, method: str, fh: Any, X: Any, **settings: Any) -> dict[int, Any]:
+        X = self._with_times(self._read(X)[0], fh)
+        return {
+            number: offered(member.model, method)(fh=fh, X=X, **settings)
+            for number, member in enumerate(self._members)
+        }
+
+    def _ask(self, method: str, fh: Any, X: Any, **settings: Any) -> pd.DataFrame:
+        if settings.get("cov") and len(self._members) > 1:
+            raise NotImplementedError(
+                "Different winners lay out their covariances differently. Use cov=False, "
+                "or sample_paths for questions about several steps."
+            )
+        answers = self._answers(method, fh, X, **settings)
+        if method == "predict_var" and not settings["cov"]:
+            for number, member in enumerate(self._members):  # sktime's own are unnamed.
+                answers[number].columns = self._history.labels.columns[member.columns]
+        return self._joined(answers)
+
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
+        if len(self._members) == 1 or not marginal:
+            return self._answers("predict_proba", fh, X, marginal=marginal)[0]
+        levels = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES
+        quantiles = self._ask("predict_quantiles", fh, X, alpha=levels.tolist())
+        index, columns = quantiles.index, self._history.labels.columns
+        values = quantiles.to_numpy().reshape(len(index), len(columns), -1)
+        draws = pd.DataFrame(
+            values.transpose(2, 0, 1).reshape(-1, len(columns)),
+            by_path(index, _N_QUANTILES),
+            columns,
+        )
+        return Empirical(draws, index=index, columns=columns)
+
+    def predict_components(self, fh: Any, X: Any) -> pd.DataFrame:
+        """Split each forecast into its winner's parts; those that it lacks are 0."""
+        answers, names = self._answers("predict_components", fh, X), {}
+        columns = self._history.labels.columns
+        for answer in answers.values():
+            names |= dict.fromkeys(answer.columns.get_level_values(-1))
+        for number, answer in answers.items():
+            parts = pd.Index(list(names))
+            if len(columns) > 1:
+                own = columns[self._members[number].columns]
+                parts = pd.MultiIndex.from_product([own, parts])
+                if len(own) == 1:
+                    answer = pd.concat({own[0]: answer}, axis=1)
+            answers[number] = answer.reindex(columns=parts, fill_value=0.0)
+        return self._joined(answers)
+
+    def sample_paths(
+        self, fh: Any, n_paths: int, X: Any, random_state: Any, **settings: Any
+    ) -> pd.DataFrame:
+        """Draw each series' futures from its winner."""
+        X = self._with_times(self._read(X)[0], fh)
+        seeds = [random_state] * len(self._members)
+        is_joint = settings.get("joint") and len(seeds) > 1
+        # Keys keep the draws of a panel's series apart, but not those of these.
+        if is_joint or len(self._owners) > 1:
+            rng = np.random.default_rng(seed_entropy(random_state))
+            seeds = rng.integers(2**63, size=len(seeds)).tolist()
+        answers = {
+            number: offered(member.model, "sample_paths")(
+                fh, n_paths, X, seed, **settings
+            )
+            for number, (member, seed) in enumerate(
+                zip(self._members, seeds, strict=True)
+            )
+        }
+        if is_joint:
+            warn(
+                "Only series with the same winner are drawn together, so totals over the "
+                "others may vary too little. Use per_series=False for such totals."
+            )
+        return self._joined(answers, has_paths=True)
+
+    def explain(self, key: Hashable = None, **settings: Any) -> pd.DataFrame:
+        """Ask the winner of one series what its forecast is made of."""
+        model, own_key = self._winner_of(key)
+        return offered(model, "explain")(own_key, **settings)
+
+    def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
+        """Ask the winner of one series for its effects."""
+        model, own_key = self._winner_of(key)
+        return offered(model, "explain_effects")(own_key)
+
+    def _winner_of(self, key: Hashable) -> tuple[Any, Hashable]:
+        """Return a series' model, and its key there, which may lack the column."""
+        labels = self._history.labels
+        column, instance = divmod(labels.find(key), labels.n_instances)
+        member = self._members[self._owners[column, instance]]
+        own = replace(labels, columns=labels.columns[member.columns])
+        place = int(np.searchsorted(member.columns, column))
+        return member.model, own.key(place * labels.n_instances + instance)
+
+    def _joined(
+        self, answers: dict[int, pd.DataFrame], has_paths: bool = False
+    ) -> pd.DataFrame:
+        """Take each series from its member's answer."""
+        labels, tables = self._history.labels, []
+        instances = {
+            number: _instances(
+                labels, answer.index.droplevel(0) if has_paths else answer.index
+            )
+            for number, answer in answers.items()
+        }
+        for column, owners in zip(labels.columns, self._owners, strict=True):
+            pieces, places = [], []
+            for number in np.unique(owners).tolist():
+                answer, own = answers[number], owners[instances[number]] == number
+                if len(labels.columns) > 1:
+                    answer = answer.loc[:, answer.columns.get_level_values(0) == column]
+                pieces.append(answer[own])
+                places.append(instances[number][own])
+            table, order = pd.concat(pieces), [np.concatenate(places)]
+            order += [table.index.get_level_values(0)] * has_paths
+            tables.append(
+                table if labels.keys is None else table.iloc[np.lexsort(order)]
+            )
+        return pd.concat(tables, axis=1)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Describe all but the forecasters by arrays, strings and tuples."""
+        members = [
+            (candidate, model, None, *rest)
+            if type(model) is not OnCalendar
+            else (candidate, model.forecaster, model.to_plain(), *rest)
+            for candidate, model, *rest in self._members
+        ]
+        winners = {
+            number: (forecaster, tuple(style), pools)
+            for number, (forecaster, style, pools) in self.winners.items()
+        }
+        return self._plain() | {"_members": members, "winners": winners}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> PerSeries:
+        """Invert `to_plain`."""
+        members = [
+            _Member(
+                candidate,
+                model if shown is None else OnCalendar.from_plain(model, shown),
+                *rest,
+            )
+            for candidate, model, shown, *rest in plain["_members"]
+        ]
+        winners = {
+            number: Winner(forecaster, IndexStyle(*style), pools)
+            for number, (forecaster, style, pools) in plain["winners"].items()
+        }
+        return cls._restored(plain | {"_members": members, "winners": winners})
+
+
+def _instances(labels: Labels, index: pd.Index) -> Ints:
+    """Number the instance of each row."""
+    if labels.keys is None:
+        return np.zeros(len(index), dtype=np.int64)
+    return labels.keys.get_indexer(index.droplevel(-1))
+
+
+def _part(y: Pandas, labels: Labels, instances: Bools, columns: Ints) -> Pandas:
+    """Cut some series out of the user's rows."""
+    y = as_pandas(y)
+    y = y[instances[_instances(labels, y.index)]]
+    if isinstance(y.index, pd.MultiIndex):
+        y = y.set_axis(y.index.remove_unused_levels())
+    return y if len(labels.columns) == 1 else y[labels.columns[columns]]
+
+
+def _given(
+    y: Pandas, labels: Labels, owners: Ints, number: int, member: _Member
+) -> Pandas:
+    """Cut out what one member is given."""
+    instances = (owners == number).any(axis=0) | member.pools
+    return _part(y, labels, instances, member.columns)
