@@ -1,8 +1,11 @@
 import io
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from sktime.split import ExpandingWindowSplitter
+from sktime.forecasting.naive import NaiveForecaster
+from sktime.split import ExpandingWindowSplitter, SingleWindowSplitter
 from toy_forecasters import as_panel, walk
 
 from skfuzzyts import (
@@ -42,6 +45,16 @@ def test_scores_with_intervals():
     assert_allclose(dots.get_offsets()[:, 0], expected["closeness"])
     ends = [segment[:, 0] for segment in intervals.get_segments()]
     assert_allclose(ends, expected[["lower", "upper"]])
+
+
+def test_a_caution_stands_below_the_scores():
+    assert not draw(plot_ranking, rank(walk())).texts
+    y = pd.Series(np.resize([0.0, 0, 0, 0, 5], 60))
+    models = {how: NaiveForecaster(how) for how in ("last", "mean")}
+    with pytest.warns(UserWarning, match="fragile"):
+        ranking = rank_forecasters(models, y, SingleWindowSplitter(range(1, 47)))
+    (note,) = draw(plot_ranking, ranking).texts
+    assert "Caution: 'last' wins, but it is biased" in note.get_text()
 
 
 def test_errors_by_category():

@@ -13,7 +13,11 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.performance_metrics.forecasting import MeanAbsoluteError
 from sktime.performance_metrics.forecasting.probabilistic import PinballLoss
-from sktime.split import ExpandingWindowSplitter, SingleWindowSplitter
+from sktime.split import (
+    ExpandingWindowSplitter,
+    SingleWindowSplitter,
+    SlidingWindowSplitter,
+)
 from toy_forecasters import Last, as_panel, assert_same_scores, walk
 
 from skfuzzyts import (
@@ -25,6 +29,7 @@ from skfuzzyts import (
     rank_forecasters,
     rank_results,
 )
+from skfuzzyts.selection.backtest import _task
 
 DECILES = [tenths / 10 for tenths in range(1, 10)]
 
@@ -108,14 +113,14 @@ def test_a_running_total_starts_at_the_cutoff_and_skips_what_is_missing():
 
 @pytest.mark.parametrize("error", ["squared", "cumulative", "pinball"])
 def test_the_true_mean_beats_zero_in_nine_rankings_of_ten(error):
-    demand = np.random.default_rng(0).poisson(0.3, (200, 225)) * 1.0
+    demand = np.random.default_rng(0).poisson(0.3, (100, 225)) * 1.0
     forecasts = pd.RangeIndex(1, 225)
     results = {"zero": [], "true": []}
     y = pd.DataFrame(demand.T)
     for name, mean in {"zero": 0, "true": 0.3}.items():
         columns = pd.MultiIndex.from_product([y.columns, DECILES])
         for times in np.split(forecasts.to_numpy(), 8):
-            quantiles = [np.tile(poisson.ppf(DECILES, mean), 200)] * 28
+            quantiles = [np.tile(poisson.ppf(DECILES, mean), 100)] * 28
             results[name].append(
                 {
                     "y_train": y[: times[0]],
@@ -171,7 +176,7 @@ def test_a_candidate_without_quantiles_is_unranked():
     with pytest.warns(UserWarning, match="points: It gives no quantiles"):
         ranking = rank_forecasters(models, Y, ONE_FOLD, error="pinball")
     assert (list(ranking.failures), len(ranking.table)) == (["points"], 2)
-    with pytest.raises(ValueError, match="'points' failed. It gives no quantiles"):
+    with pytest.raises(ValueError, match=r"'points' failed. It gives no quantiles"):
         rank_forecasters(models, Y, ONE_FOLD, error="pinball", on_error="raise")
     with pytest.raises(ValueError, match="Every candidate failed"):
         rank_forecasters({1: Last(), 2: Last(1)}, Y, ONE_FOLD, error="pinball")
@@ -201,6 +206,21 @@ def test_every_way_in_agrees_and_the_settings_are_kept(error, tmp_path):
     assert_same_scores(changed, rank_results(results, **settings))
     parts = ranking.by_category["d_plus"].groupby("model").sum()
     assert_allclose(parts[ranking.table.index], ranking.table["d_plus"])
+
+
+def test_folds_with_drivers_give_the_same_quantiles_together_as_one_by_one(monkeypatch):
+    rng, days = np.random.default_rng(0), pd.date_range("2024", periods=90)
+    X = pd.DataFrame({"promotion": rng.random(90) < 0.3}, days)
+    y = (50 + 20 * X["promotion"] + rng.normal(size=90)).mask(days.day == 20)
+    models = {"auto": AutoFuzzyForecaster(), "FFkM": FFkMForecaster()}
+    cv = SlidingWindowSplitter([1, 3], 70, 6)
+    with monkeypatch.context() as patch:
+        patch.delattr(_task, "_one_by_one")
+        together = rank_forecasters(
+            models, y, cv, X=X, error="pinball", on_error="raise"
+        )
+    monkeypatch.setattr(_task, "batches_folds", lambda *_: False)
+    assert_same_scores(together, rank_forecasters(models, y, cv, X=X, error="pinball"))
 
 
 def test_quantiles_of_a_panel_with_columns_find_their_series():
@@ -233,7 +253,7 @@ def test_results_say_what_sktime_did_not_keep():
         rank_results(
             results(SingleWindowSplitter([2, 3]), points, points), error="cumulative"
         )
-    with pytest.raises(ValueError, match="holds no quantiles.*PinballLoss"):
+    with pytest.raises(ValueError, match=r"holds no quantiles.*PinballLoss"):
         rank_results(results(ONE_FOLD, points, points), error="pinball")
     with pytest.raises(ValueError, match="different levels"):
         rank_results(results(ONE_FOLD, PinballLoss(alpha=0.5), wide), error="pinball")

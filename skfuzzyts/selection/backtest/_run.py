@@ -154,7 +154,7 @@ def run_backtest(
 
 def _pack(template: _Job, plan: BacktestPlan) -> Iterator[tuple[_Job, Ints]]:
     """Gather a forecaster's tasks into jobs, each with the slots that it fills."""
-    batched = batches_folds(template.forecaster, template.strategy) and not plan.levels
+    batched = batches_folds(template.forecaster, template.strategy)
     size = _BATCHED_FITS_PER_JOB if batched else _FITS_PER_JOB
     # An update builds on the fit before it, so its folds cannot be parted.
     pieces = list(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,10 @@ def run_task(forecaster: Any, strategy: str, task: Task) -> Floats:
     """
     if batches_folds(forecaster, strategy) and not task.levels:
         return _all_at_once(forecaster, task)[:, None]
+    if batches_folds(forecaster, strategy) and task.views[0].style == IndexStyle():
+        # Fold by fold, an error comes again with the name of its fold.
+        with suppress(ValueError):
+            return _as_panel(forecaster, task)
     return run_in_some_view(forecaster, strategy, task)[1]
 
 
@@ -106,6 +111,30 @@ def _all_at_once(forecaster: Any, task: Task) -> Floats:
     except Exception as error:
         error.add_note(_name_folds(task, suspects))
         raise
+    return forecasts
+
+
+def _as_panel(forecaster: Any, task: Task) -> Floats:
+    """Forecast with quantiles in one fit, in which each fold is a series."""
+    starts, stops = task.starts[:, 0], task.stops[:, 0]
+    fits, steps, rows, columns = task.wanted.T
+    times, owner = task.y.index, "" if task.key is None else f"{task.key} "
+    names = pd.Index([f"{owner}up to {time}" for time in times[stops - 1]])
+
+    def keyed(folds: Ints, places: Ints) -> pd.MultiIndex:
+        return pd.MultiIndex([names, times], [folds, places]).remove_unused_levels()
+
+    def windows(data: Any, ends: Ints) -> Any:
+        places = ranges(starts, ends - starts)
+        index = keyed(np.repeat(np.arange(len(starts)), ends - starts), places)
+        return None if data is None else data.iloc[places].set_axis(index)
+
+    fh = np.unique(steps)
+    model = forecaster.clone().fit(windows(task.y, stops), windows(task.X, stops), fh)
+    X = windows(task.X, np.minimum(stops + fh[-1], len(times)))
+    answers = [model.predict(fh, X), model.predict_quantiles(fh, X, list(task.levels))]
+    forecasts = np.hstack([one.reindex(keyed(fits, rows)) for one in answers])
+    _check(forecasts, task, rows, columns)
     return forecasts
 
 
