@@ -12,8 +12,7 @@ from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
-from skfuzzyts.methods.rules._fitting import learner_for
-from skfuzzyts.methods.rules._learning import Learner
+from skfuzzyts.methods.rules._fitting import SeriesTask, fit_rules
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules._priors import Prior
 from skfuzzyts.methods.rules._screen import worth_fitting
@@ -52,13 +51,14 @@ class Effects(Stage):
     def learn(self, state: State, batch: Batch) -> State:
         """Fit the series that have drivers or events, are long enough, or swing."""
         models = np.full(len(batch), None)
-        for row, learner in self.learners(state, batch):
-            models[row] = learner.learn()
+        is_wanted = worth_fitting(batch, self.context, self.seasons)
+        has_drivers = bool(self.context.drivers) and batch.drivers is not None
+        for task in self.tasks(state, batch, np.flatnonzero(is_wanted | has_drivers)):
+            models[task.row] = fit_rules(task, is_wanted[task.row])
         return {_MODELS: models}
 
-    def learners(self, state: State, batch: Batch) -> Iterator[tuple[int, Learner]]:
-        """Set up the fit of each series that is worth one."""
-        rows = np.flatnonzero(worth_fitting(batch, self.context, self.seasons))
+    def tasks(self, state: State, batch: Batch, rows: Ints) -> Iterator[SeriesTask]:
+        """Describe the fit of some series."""
         searched = None
         if len(rows) and self.seasons.search and not self.seasons.cycles:
             searched = find_periods(batch.take(rows).packed())
@@ -69,7 +69,7 @@ class Effects(Stage):
                 if len(cycles) == 1 and cycles[0] % 24 == 0:
                     # Numbered hours have a week too, though it may not have shown.
                     cycles += (7 * cycles[0],)
-            learner = learner_for(
+            yield SeriesTask(
                 self.context,
                 batch,
                 row,
@@ -79,8 +79,6 @@ class Effects(Stage):
                 self.seasons.seasonality,
                 self.prior,
             )
-            if learner is not None:
-                yield row, learner
 
     def take_out(self, state: State, batch: Batch) -> Batch:
         """Bring each value to typical drivers and an ordinary day."""

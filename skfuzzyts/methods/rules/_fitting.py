@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,12 @@ from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core.cleaning._value_kind import Tally
 from skfuzzyts.methods.rules._learning import Learner
-from skfuzzyts.methods.rules._priors import Prior
+from skfuzzyts.methods.rules._model import RuleModel
+from skfuzzyts.methods.rules._priors import Prior, pooled_drivers
+from skfuzzyts.methods.rules._probes import exposure, probes_of
+from skfuzzyts.methods.rules._selection import Verdict, select_drivers
 from skfuzzyts.methods.rules.design import _driver_terms as candidates
 from skfuzzyts.methods.rules.design._time_terms import days_per_step
 from skfuzzyts.methods.rules.design._variables import Encoding, Timeline
@@ -38,56 +43,113 @@ def _closed_phases(line: Timeline) -> Ints:
     return phases[closed & (elsewhere**counts < 0.01 / len(phases)) & ~closed.all()]
 
 
-def learner_for(
-    context: Context,
-    batch: Batch,
-    row: int,
-    cycles: Sequence[float],
-    follows_clock: bool,
-    has_zero: bool,
-    seasonality: str,
-    prior: Prior | None,
-) -> Learner | None:
-    """Set up the fit of one series; None if it has nothing that rules could explain."""
+class SeriesTask(NamedTuple):
+    """One series to fit."""
+
+    context: Context
+    batch: Batch
+    row: int
+    cycles: Sequence[float]
+    follows_clock: bool
+    has_zero: bool
+    seasonality: str
+    prior: Prior | None
+
+
+def _timeline(task: SeriesTask) -> Timeline:
+    """Choose the rows to fit, and how to read them."""
+    context, batch, row = task[:3]
     stop = int(batch.first[row] + batch.lengths[row])
-    most = (
-        _MOST_ROWS_WITH_EVENTS
-        if context.events and context.seconds < 3600
-        else _MOST_ROWS
+    has_fine_events = context.events and context.seconds < 3600
+    count = min(
+        int(batch.lengths[row]),
+        _MOST_ROWS_WITH_EVENTS if has_fine_events else _MOST_ROWS,
     )
-    count = min(int(batch.lengths[row]), most)
     reach = max(
-        [candidates.longest_lag(count), *candidates.mean_windows(cycles, count)]
+        [candidates.longest_lag(count), *candidates.mean_windows(task.cycles, count)]
     )
     span = days_per_step(context, stop - count)
     given = np.full((count, len(context.drivers)), np.nan)
     if batch.drivers is not None:
         given = batch.drivers.between(row, stop - count, stop)
+    on_sale = candidates.recorded_on_sale(given, batch.series(row)[-count:], context)
+    for number in on_sale:
+        given[given[:, number] == 0, number] = np.nan
+    typical, carried, bounds, ranges = candidates.describe_drivers(given, context)
+    carried[[*on_sale]] = candidates.CARRIED_FROM_SALE
     encoding = Encoding(
-        np.array(cycles, dtype=np.float64),
-        follows_clock and span > 0,
+        np.array(task.cycles, dtype=np.float64),
+        task.follows_clock and span > 0,
         span,
         np.array(sorted(context.events) if span else [], dtype=str),
-        reach + candidates.CARRIED + 1,
-        *candidates.describe_drivers(given, context),
-        closed=np.empty(0, dtype=np.int64),
+        reach + int(carried.max(initial=0)) + 1,
+        typical,
+        carried,
+        bounds,
+        ranges,
+        np.empty(0, dtype=np.int64),
+        on_sale,
     )
     line = Timeline(context, batch, row, stop - count, stop, encoding)
     if len(closed := _closed_phases(line)):
         line = replace(line, encoding=replace(encoding, closed=closed))
+    return line
+
+
+def _learner(task: SeriesTask, line: Timeline, drivers: Collection[int]) -> Learner:
+    """Set up a fit with some of the drivers, and choose its scale."""
     values = np.where(line.is_closed, np.nan, line.observed)
-    places = np.flatnonzero(~np.isnan(values))
-    if len(places) < (_FEWEST_VALUES if prior is None else MIN_OBSERVATIONS):
+    unknown = np.isnan(line.drivers[line.encoding.driver_reach :])
+    needed = sorted({*drivers} - {*line.encoding.recorded_on_sale})
+    doubted = (unknown & ~unknown.all(axis=0))[:, needed].any(axis=1)
+    is_sparse = (
+        task.has_zero
+        and np.nanmin(values) == 0
+        and Tally.of(Batch.of(values)).is_sparse[0]
+    )
+    sample = Sample.of(
+        values, task.has_zero, bool(is_sparse), task.seasonality, doubted
+    )
+    if task.prior is not None:
+        sample.follow(task.prior["in_logs"])
+    learner = Learner(line, sample, task.cycles, task.prior, drivers)
+    learner.choose_scale()
+    return learner
+
+
+def learner_for(task: SeriesTask) -> Learner | None:
+    """Set up a fit with every driver; None if there is nothing that rules could explain."""
+    line = _timeline(task)
+    places = np.flatnonzero(~np.isnan(line.observed) & ~line.is_closed)
+    if len(places) < (_FEWEST_VALUES if task.prior is None else MIN_OBSERVATIONS):
         return None
-    known = values[places]
+    known = line.observed[places]
     if (
         np.ptp(np.diff(known) / np.diff(places))
         <= SUMMED_ROUNDING * np.abs(known).max()
     ):
         return None
-    unknown = np.isnan(given)
-    doubted = unknown[:, ~unknown.all(axis=0)].sum(axis=1) > 0
-    sample = Sample.of(values, has_zero, seasonality, doubted)
-    if prior is not None:
-        sample.follow(prior["in_logs"])
-    return Learner(line, sample, cycles, prior)
+    return _learner(task, line, range(len(task.context.drivers)))
+
+
+def fit_rules(task: SeriesTask, is_wanted: bool) -> RuleModel | None:
+    """Fit with the drivers that earn their place, in this series or in its panel.
+
+    If none does, the result is that without ``X``: None, unless the fit ``is_wanted`` anyway.
+    """
+    if (learner := learner_for(task)) is None:
+        return None
+    verdict = Verdict(set(), set())
+    if (probes := probes_of(learner)) is not None:
+        is_slow = learner.line.encoding.carried > 0
+        verdict = select_drivers(*probes[:3], is_slow, probes.spare)
+    if (proportional := exposure(learner)) is not None:
+        verdict.admitted.add(proportional)
+    drivers = verdict.admitted | pooled_drivers(task.prior, task.context)
+    if not drivers and not is_wanted:
+        return None
+    if len(drivers) < len(task.context.drivers):
+        learner = _learner(task, learner.line, drivers)
+    if proportional is not None:
+        learner.expect_proportion(proportional)
+    return learner.learn(verdict.proven)

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain, compress
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.methods.rules._model import RuleModel
 from skfuzzyts.methods.rules._priors import Prior, SeriesPrior
 from skfuzzyts.methods.rules.design import _driver_terms as candidates
+from skfuzzyts.methods.rules.design._calendar_terms import (
+    bridge_terms,
+    day_count_terms,
+    lead_up_terms,
+)
 from skfuzzyts.methods.rules.design._driver_terms import Input
 from skfuzzyts.methods.rules.design._special_days import find_special_days
 from skfuzzyts.methods.rules.design._terms import (
@@ -21,23 +26,18 @@ from skfuzzyts.methods.rules.design._terms import (
     flag,
     packed,
     size_of,
-    term_starts,
 )
 from skfuzzyts.methods.rules.design._time_terms import clock_terms, level_terms
 from skfuzzyts.methods.rules.design._variables import (
+    CALENDAR_KINDS,
     DRIVER_KINDS,
     EVENT_KINDS,
     Timeline,
     Variable,
     VariableKind,
 )
-from skfuzzyts.methods.rules.regression._evidence import (
-    by_chance,
-    drivers_in,
-    foresight,
-    needed_evidence,
-    proven_drivers,
-)
+from skfuzzyts.methods.rules.regression._evidence import needed_evidence
+from skfuzzyts.methods.rules.regression._monotonic import allowed, constrained
 from skfuzzyts.methods.rules.regression._ridge import (
     GOLDEN,
     Equations,
@@ -63,10 +63,13 @@ _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
 # The log Bayes factor that a lag or product needs in rare counts, or with fewer rows than
 # this: there the errors are too few, or too far from normal, to trust a narrow win.
 _DOUBT, _TELLING_ROWS = 2.0, 300
+# How far from 1 the elasticity of a driver may be that the series is proportional to.
+_ELASTICITY_DOUBT = 0.1
 # Starting penalties: a line is nearly free; a curve or a product is doubted.
 _LINE_PENALTY, _CURVE_PENALTY, _PRODUCT_PENALTY = 0.02, 15.0, 10.0
-# A joint effect may pass those seen in training by this share of their range.
-_EFFECT_MARGIN = 0.5
+# A joint effect may pass those seen in training by this share of their range, or by enough
+# to multiply the series by so much; by more if the panel knows of effects that it never met.
+_EFFECT_MARGIN, _MOST_FACTOR, _MOST_POOLED_FACTOR = 0.5, 1.75, 4.0
 # Held-out errors still flatter the rules, which were chosen on the whole history and are
 # fitted to values on both sides. The share of variance that this hides is so many times
 # the leverage (parameters per separate value) beyond what all intervals allow for.
@@ -75,7 +78,7 @@ _HINDSIGHT, _USUAL_LEVERAGE, _MOST_HIDDEN = 6.0, 0.025, 0.6
 
 def is_effect(term: Term) -> bool:
     """Whether a term is taken out of the series; seasons and the level are not."""
-    return term[0].variable.kind in (*DRIVER_KINDS, *EVENT_KINDS, VariableKind.DATE)
+    return term[0].variable.kind in (*DRIVER_KINDS, *EVENT_KINDS, *CALENDAR_KINDS)
 
 
 def _first_penalty(term: Term) -> float:
@@ -93,6 +96,7 @@ class Learner:
         sample: Sample,
         cycles: Sequence[float],
         prior: Prior | None,
+        drivers: Collection[int],
     ) -> None:
         self.line, self.sample, self.cycles, self.prior = line, sample, cycles, prior
         self.seen, self.count = sample.seen, int(sample.seen.sum())
@@ -103,20 +107,40 @@ class Learner:
         self.events: list[Term] = []
         for event in range(len(line.encoding.events)):
             variable = Variable(VariableKind.EVENT, event)
-            if self._read(variable)[self.seen].any():
+            if self.read(variable)[self.seen].any():
                 self.events.append((flag(variable),))
-        self.inputs, others = candidates.driver_terms(line, self.seen)
-        self.common = [
-            *level_terms(line),
-            *self.clock.terms,
-            *self.events,
-            *others,
-        ]
+        self.inputs, self.other_drivers = candidates.driver_terms(
+            line, self.seen, drivers
+        )
+        self.of_time = [*level_terms(line), *self.clock.terms, *self.events]
+        self.calendar = bridge_terms(line, self.seen) + day_count_terms(line, self.seen)
         if not sample.is_counts:
-            for part in (*(one.linear for one in self.inputs), *chain(*self.events)):
-                sample.trust_shared_cause(self._read(part.variable) != part.nodes[1])
+            for part in (
+                *(one.linear for one in self.inputs),
+                *chain(*self.events, *self.calendar),
+            ):
+                sample.trust_shared_cause(self.read(part.variable) != part.nodes[1])
 
-    def _read(self, variable: Variable) -> Floats:
+    def keep(self, drivers: Collection[int]) -> None:
+        """Leave out the other drivers."""
+        self.inputs = [one for one in self.inputs if one.driver in drivers]
+        self.other_drivers = [
+            t for t in self.other_drivers if t[0].variable.which in drivers
+        ]
+
+    def expect_proportion(self, driver: int) -> None:
+        """Fit in logs, and expect the elasticity of a driver to be about 1."""
+        if (scale := self.sample.plain_logs()) is None:
+            return
+        self.sample.use(scale)
+        for one in self.inputs:
+            if one.driver == driver:
+                line = one.as_power(self.read(one.linear.variable)).linear
+                unit = line.nodes[3]
+                self.priors[(line,)] = unit, (_ELASTICITY_DOUBT * unit) ** 2
+
+    def read(self, variable: Variable) -> Floats:
+        """A variable at each time."""
         if variable not in self._values:
             self._values[variable] = np.asarray(self.line.values(variable), np.float64)
         return self._values[variable]
@@ -125,9 +149,7 @@ class Learner:
         self, terms: Sequence[Term], rows: Ints | slice = _ALL
     ) -> tuple[csr_array, Ridge]:
         penalties = [self.penalties.get(t) or _first_penalty(t) for t in terms]
-        design = fire(
-            packed(terms), lambda v: self._read(v)[rows], len(self.seen[rows])
-        )
+        design = fire(packed(terms), lambda v: self.read(v)[rows], len(self.seen[rows]))
         return design, Ridge(terms, penalties, self.priors)
 
     def _equations(self, design: csr_array) -> Equations:
@@ -148,7 +170,7 @@ class Learner:
         """
         shares = np.full(len(self.seen), min(max(1 / overlap, least / self.count), 1))
         for part in {term[0] for term in terms if term[0].shape == Shape.LINEAR}:
-            is_on = self._read(part.variable) != part.nodes[1]
+            is_on = self.read(part.variable) != part.nodes[1]
             shares[is_on & (is_on.mean() < _RARE)] = 1
         rows = np.flatnonzero(
             self.seen & (np.arange(len(shares)) * GOLDEN % 1 < shares)
@@ -156,10 +178,30 @@ class Learner:
         return rows, 1 / shares[rows]
 
     def _plain_terms(self) -> list[Term]:
-        return [
-            *self.common,
-            *(t for i in self.inputs for t in candidates.main_terms(i)),
+        mains = (t for one in self.inputs for t in candidates.main_terms(one))
+        return allowed(
+            [*self.of_time, *self.calendar, *self.other_drivers, *mains], self.line
+        )
+
+    def without_seasons(self, columns: Floats, rows: Bools) -> tuple[Floats, float]:
+        """Take the seasons and events out of ``columns`` (k, times), and keep some rows.
+
+        Also return the number of parameters that this took.
+        """
+        is_season = [not is_level(term) for term in self.of_time]
+        if not any(is_season):
+            return columns[:, rows], 0
+        design = fire(packed(self.of_time), self.read, len(rows))
+        penalties = [
+            _LINE_PENALTY if its else _first_penalty(term)
+            for term, its in zip(self.of_time, is_season, strict=True)
         ]
+        ridge, weights = Ridge(self.of_time, penalties, {}), rows.astype(np.float64)
+        gram = equations(design, columns[0], weights).gram
+        amounts = solve(*ridge.system(gram, design.T @ (columns * weights).T))
+        is_used = np.repeat(is_season, ridge.sizes) & (gram.diagonal() > 0)
+        seasons = design @ (amounts * is_used[:, None])
+        return (columns - seasons.T)[:, rows], is_used.sum()
 
     def choose_scale(self) -> None:
         """Take the scale on which plain rules leave the smallest errors."""
@@ -175,7 +217,7 @@ class Learner:
         """Fit seasons, events and each driver alone, and learn which rows to trust."""
         if self.sample.scale.in_logs:
             self.inputs = [
-                one.as_power(self._read(one.linear.variable)) for one in self.inputs
+                one.as_power(self.read(one.linear.variable)) for one in self.inputs
             ]
         terms = self._plain_terms()
         if lines_only:
@@ -184,7 +226,7 @@ class Learner:
             ]
             terms += [(one.linear,) for one in self._first_lags(self.inputs[:_LEADING])]
         elif self.prior is not None:
-            self.priors = SeriesPrior(self.prior, self.line, self.sample).about(
+            self.priors |= SeriesPrior(self.prior, self.line, self.sample).about(
                 [*terms, *((one.linear,) for one in self._first_lags(self.inputs))]
             )
             terms = list(dict.fromkeys([*terms, *self.priors]))
@@ -212,7 +254,7 @@ class Learner:
         errors = self.sample.errors(self.fitted)
         found = find_special_days(self.line, errors, self.seen, with_dates)
         for variable, mean in found.items():
-            self.fitted = self.fitted + self.sample.step(mean) * self._read(variable)
+            self.fitted = self.fitted + self.sample.step(mean) * self.read(variable)
         if found:
             self.sample.reweigh(self.fitted)
         return [(flag(variable),) for variable in found]
@@ -222,7 +264,9 @@ class Learner:
         longest = candidates.longest_lag(self.count)
         if one.linear.variable.kind == VariableKind.CATEGORY or not longest:
             return [], 0.0
-        changes = np.diff(self._read(one.linear.variable)) / one.linear.nodes[3]
+        changes = (
+            np.diff(self.read(one.delayed(0).linear.variable)) / one.linear.nodes[3]
+        )
         moves = np.diff(errors) * (self.seen[1:] & self.seen[:-1])
         size = np.sqrt((changes @ changes) * (moves @ moves) / self.count) + 1e-300
         scores = (
@@ -263,36 +307,11 @@ class Learner:
             terms += [(workday,), *((workday, self.clock.fine) for _ in hours)]
         return terms + [(day, part) for (day,) in days for part in hours]
 
-    def _without_chance(
-        self, terms: list[Term], design: csr_array, effects: Floats
-    ) -> list[Term]:
-        """Leave out the slow drivers that only happen to wander with the series."""
-        used, is_slow = (
-            set().union(*map(drivers_in, terms)),
-            self.line.encoding.carried > 0,
-        )
-        if not is_slow[list(used)].any():
-            return terms
-        sizes = np.diff(term_starts(terms))
-        lasting = effects * np.repeat([not is_level(term) for term in terms], sizes)
-        rest = (self.sample.target - design @ lasting)[self.seen]
-
-        def gain(drivers: set[int]) -> float:
-            is_theirs = [not drivers.isdisjoint(drivers_in(term)) for term in terms]
-            effect = (design @ (effects * np.repeat(is_theirs, sizes)))[self.seen]
-            return foresight(effect, rest + effect)
-
-        gains = {driver: gain({driver}) for driver in used}
-        joint = gain(used) if len(used) > 1 else 0.0
-        pooled = set().union(*map(drivers_in, self.priors))
-        dropped = by_chance(gains, joint, is_slow) - pooled
-        return [term for term in terms if not drivers_in(term) & dropped]
-
-    def learn(self) -> RuleModel:
-        """Choose the terms, and fit their amounts."""
+    def learn(self, proven: set[int]) -> RuleModel:
+        """Choose the terms, and fit their amounts; see `Verdict` for ``proven``."""
         sample = self.sample
-        self.choose_scale()
         pilot = self.pilot()
+        lead_ups = lead_up_terms(self.line, sample.errors(self.fitted), self.seen)
         days = self._special_days()
         errors = sample.errors(self.fitted) * sample.trust
         carried = np.clip(
@@ -300,28 +319,24 @@ class Learner:
         )
         # Rows that count as one: the square of this for a slow effect, and 1 for a fast one.
         overlap = float(np.sqrt((1 + carried) / (1 - carried)))
-        terms = [*pilot.terms, *days, *self._richer_terms(pilot, errors)]
-        terms += self.clock.details + self._day_shapes(self.events + days)
-        terms = candidates.affordable(terms, self.count)
+        terms = [*pilot.terms, *lead_ups, *days, *self._richer_terms(pilot, errors)]
+        terms += self.clock.details + self._day_shapes(
+            self.events + self.calendar + days
+        )
+        terms = allowed(candidates.affordable(terms, self.count), self.line)
 
         rows, copies = self._thinned(terms, overlap, _JUDGED_ROWS)
         design, ridge = self._setup(terms, rows)
         sums = equations(design, sample.target[rows], sample.weights[rows] * copies)
         rounds = _ROUNDS_IF_LARGE if design.shape[1] > _LARGE else _ROUNDS
         self._fit(ridge, sums, rounds, overlap)
-        drivers = len(self.line.context.drivers)
-        pilot.variance *= overlap
-        proven = proven_drivers(pilot, drivers) if self.inputs else set()
         doubt = _DOUBT * (sample.count < _TELLING_ROWS or sample.is_counts)
-        kept = ridge.prune(needed_evidence(terms, drivers, proven, doubt))
+        kept = ridge.prune(needed_evidence(terms, proven, doubt))
         effects = ridge.effects[np.repeat(kept, ridge.sizes)]
         terms = list(compress(terms, kept))
 
         design, ridge = self._setup(terms)
         sample.reweigh(design @ effects)
-        if (sound := self._without_chance(terms, design, effects)) != terms:
-            terms = sound
-            design, ridge = self._setup(terms)
         return self._cross_fit(design, ridge, overlap)
 
     def _cross_fit(self, design: csr_array, ridge: Ridge, overlap: float) -> RuleModel:
@@ -334,7 +349,7 @@ class Learner:
         whole, parts = equations_by_fold(design, self.sample.target, weights, folds)
         # The terms that stay take over from those that went.
         ridge.fit(whole._replace(rows=self.sample.count), 1, overlap, settle=False)
-        amounts = ridge.cross_fit(whole, parts)
+        amounts = constrained(ridge.cross_fit(whole, parts), ridge, whole, self.line)
         # The level is left to the residuals. Its drift stays, but is too unsure in counts.
         stays = [
             not is_level(t) or (size_of(t) == 1 and not self.sample.is_counts)
@@ -344,7 +359,8 @@ class Learner:
         of_effect = np.repeat([is_effect(term) for term in terms], ridge.sizes)
         effects = design @ (amounts[:, -1] * of_effect)
         low, high = min(effects.min(), 0), max(effects.max(), 0)
-        margin = _EFFECT_MARGIN * (high - low) if self.prior is None else np.inf
+        times = _MOST_FACTOR if self.prior is None else _MOST_POOLED_FACTOR
+        margin = max(_EFFECT_MARGIN * (high - low), self.sample.effect_of(times))
         leverage = overlap * ridge.freedom[stays].sum() / self.sample.count
         hidden = _HINDSIGHT * (leverage - _USUAL_LEVERAGE)
         return RuleModel(
@@ -357,4 +373,5 @@ class Learner:
             np.array([low - margin, high + margin]),
             span,
             float(np.clip(hidden, 0, _MOST_HIDDEN)),
+            is_constrained=bool(self.line.context.directions),
         )

@@ -41,6 +41,8 @@ class RuleModel(Record):
     recent: int = 8
     # An effect that all but closes a series is itself unsure, so errors shrink only this far.
     least_factor: float = 0.25
+    # Whether some effects must keep their direction.
+    is_constrained: bool = False
 
     @cached_property
     def drivers(self) -> list[int]:
@@ -98,7 +100,9 @@ class Evaluation:
     @cached_property
     def free_total(self) -> Floats:
         """The sum of the rules that a model of the residuals may amplify or damp."""
-        return self.effects + self.seasons
+        return (
+            self.seasons if self.model.is_constrained else self.effects + self.seasons
+        )
 
     def models(self, places: Ints) -> Ints:
         """The row of `effects` that has not seen the value at each place."""

@@ -11,8 +11,11 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules._fitting import learner_for
 from skfuzzyts.methods.rules._learning import Learner
 from skfuzzyts.methods.rules._priors import Prior, key_of, relative_unit
+from skfuzzyts.methods.rules._probes import probes_of
+from skfuzzyts.methods.rules._selection import panel_proves, shifted_scores
 from skfuzzyts.methods.rules.design._terms import Shape
 
 # More series add little to a mean and a variance, and each costs a fit.
@@ -42,7 +45,27 @@ def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
         if (draw <= last).any():
             part = batch.take(draw <= last).packed()
             state = {"_has_zero": survey(part).lowest >= 0}
-            yield from (learner for _, learner in stage.learners(state, part))
+            tasks = stage.tasks(state, part, np.arange(len(part)))
+            yield from filter(None, map(learner_for, tasks))
+
+
+def _proven(learners: Sequence[Learner]) -> set[int]:
+    """The drivers whose surprises explain those of the panel's series, taken together."""
+    scores = defaultdict(list)
+    for learner in learners:
+        if (probes := probes_of(learner)) is not None:
+            places = [
+                n for n, probe in enumerate(probes.probes) if probe.line is not None
+            ]
+            found = shifted_scores(probes.series, probes.columns[places])
+            for place, its in zip(places, found, strict=True):
+                scores[probes.probes[place].line].append(its)
+    return {
+        driver
+        for (driver, _), its in scores.items()  # type: ignore[misc]
+        # Sorted, so that the series' order does not touch the sums.
+        if panel_proves(np.sort(its, axis=0), len(scores))
+    }
 
 
 def _slopes(learner: Learner) -> Iterator[tuple[str, tuple[float, ...]]]:
@@ -78,14 +101,15 @@ def learn_prior(pieces: Sequence[tuple[Effects, Batch]]) -> Prior | None:
     The result is plain data for `Effects.prior`; None if there is nothing to share.
     """
     learners = list(_sampled(pieces))
-    for learner in learners:
-        learner.choose_scale()
     if not learners:
         return None
     in_logs = float(np.mean([learner.sample.scale.in_logs for learner in learners]))
-    found = defaultdict(list)
+    found, proven = defaultdict(list), _proven(learners)
     while learners:
         learner = learners.pop()
+        learner.keep(proven)
+        if not (learner.inputs or learner.events):
+            continue
         if learner.sample.follow(in_logs):
             learner.choose_scale()
         for key, numbers in _slopes(learner):

@@ -8,8 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from skfuzzyts.core._context import Context
 from skfuzzyts.methods.rules.design._terms import Shape, Term, flag
-from skfuzzyts.methods.rules.design._variables import Timeline, Variable, VariableKind
+from skfuzzyts.methods.rules.design._variables import (
+    DRIVER_KINDS,
+    Timeline,
+    Variable,
+    VariableKind,
+)
 from skfuzzyts.methods.rules.regression._sample import Sample, usual_size
 
 # Arrays by effect: ``keys``, ``mean``, ``variance``, and the driver's ``bounds``.
@@ -30,6 +36,15 @@ def key_of(variable: Variable, line: Timeline, in_logs: bool) -> str | None:
         line.encoding.typical[int(which)] if kind == VariableKind.CATEGORY else 0
     )
     return f"{in_logs:d} {kind:d} {shift} {window} {reference:g} {name}"
+
+
+def pooled_drivers(prior: Prior | None, context: Context) -> set[int]:
+    """The numbers of the drivers that the panel has proven."""
+    parts = (
+        [] if prior is None else [key.split(" ", 5) for key in prior["keys"].tolist()]
+    )
+    names = {part[-1] for part in parts if int(part[1]) in DRIVER_KINDS}
+    return {n for n, driver in enumerate(context.drivers) if driver.name in names}
 
 
 def relative_unit(sample: Sample) -> float:
@@ -95,7 +110,8 @@ class SeriesPrior:
             Variable(VariableKind.EVENT, event) for event in range(len(encoding.events))
         ]
         for number, driver in enumerate(self.line.context.drivers):
-            if np.isnan(self.line.drivers[:, number]).all():
+            is_past = number in self.line.context.past_drivers
+            if is_past or np.isnan(self.line.drivers[:, number]).all():
                 continue
             found += [
                 Variable(VariableKind.CATEGORY, number, c)

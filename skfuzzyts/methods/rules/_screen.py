@@ -10,9 +10,11 @@ from skfuzzyts.core.cleaning._gaps import bridged, count_observed
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
 from skfuzzyts.methods.rules.design._variables import (
     DAY,
+    FOUR_WEEKS,
     YEAR_DAYS,
     Family,
     day_keys,
+    months_covered,
 )
 from skfuzzyts.methods.rules.residuals import _cycles
 
@@ -22,6 +24,10 @@ _LONG, _LONG_IF_SUBDAILY, _LONG_WITHOUT_SEASON = 400, 150, 1000
 _VALUES_FOR_DATES = 60
 # Standard scores that hint at special dates: of two single values, or of a mean.
 _SPIKE, _MONTHLY = 3.3, 3.8
+# The standard score, and the years, that hint at an effect of working days. Bumps of
+# neighbouring months overlap, which inflates the score.
+_WORKDAYS, _CYCLES_FOR_WORKDAYS = 5.0, 2.5
+_MONTH = YEAR_DAYS * DAY / 12
 # With fewer values than this share of its steps, a series may exist for part of the year.
 _PART_OF_YEAR = 0.8
 # A period that was searched for and repeats less often than this may be a few jumps.
@@ -70,12 +76,29 @@ def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
     return found
 
 
+def _follows_workdays(batch: Batch, context: Context) -> Bools:
+    """Whether months or quarters without gaps move with their number of working days."""
+    assert context.wall_clock is not None
+    ticks, months = ranges(batch.first, batch.lengths), round(context.seconds / _MONTH)
+    days = context.wall_clock(np.arange(ticks.min(), ticks.max() + 1)).astype("M8[D]")
+    starts, stops = months_covered(days.astype(np.int64), months)
+    workdays = np.busday_count(starts.astype("M8[D]"), stops.astype("M8[D]"))
+    period = 12 // months
+    groups, bumps = batch.owners * period + ticks % period, []
+    for values in batch.values, workdays[ticks - ticks.min()].astype(np.float64):
+        found = 2 * values - np.roll(values, 1) - np.roll(values, -1)
+        found[batch.starts] = found[batch.stops - 1] = 0
+        bumps.append(found - _means(groups, found)[0])
+    ours, theirs = bumps
+    shared = batch.sums(ours * theirs) ** 2
+    left = batch.sums(ours * ours) * batch.sums(theirs * theirs) - shared
+    return shared * (batch.lengths - period) > _WORKDAYS**2 * left
+
+
 def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
-    """Mark the series that have drivers or events, are long, swing, or have odd dates."""
+    """Mark the series that have events, are long, swing, or follow the calendar."""
     has_clock = context.wall_clock is not None
-    if (context.drivers and batch.drivers is not None) or (
-        context.events and has_clock
-    ):
+    if context.events and has_clock:
         return np.ones(len(batch), dtype=bool)
     worth = batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
     counts, cycles = count_observed(batch), seasons.cycles
@@ -87,7 +110,7 @@ def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
         rows = np.flatnonzero(~worth & (counts >= _cycles.FEWEST_VALUES))
         if len(rows):
             worth[rows] = _cycles.plainly_swings(bridged(batch.take(rows).packed()))
-    elif has_clock and DAY <= context.seconds < 28 * DAY:
+    elif has_clock and DAY <= context.seconds < FOUR_WEEKS * DAY:
         worth |= (counts < _PART_OF_YEAR * batch.lengths) & (
             batch.lengths * context.seconds > YEAR_DAYS * DAY
         )
@@ -95,4 +118,9 @@ def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
         if len(rows):
             part = bridged(batch.take(rows).packed())
             worth[rows] = _hints_at_dates(part, context, cycles[0])
+    elif has_clock and FOUR_WEEKS * DAY <= context.seconds < YEAR_DAYS * DAY / 2:
+        rows = np.flatnonzero(~worth & (counts >= _CYCLES_FOR_WORKDAYS * cycles[0]))
+        if len(rows):
+            part = bridged(batch.take(rows).packed())
+            worth[rows] = _follows_workdays(part, context)
     return worth

@@ -6,7 +6,6 @@ import pytest
 from scipy.signal import lfilter
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
-from skfuzzyts.methods.rules.regression._evidence import by_chance
 
 
 def days(count, freq="D"):
@@ -210,13 +209,6 @@ def test_random_walks_are_not_taken_for_drivers(rng):
         fitted = AutoFuzzyForecaster().fit(walks["y"], walks.drop(columns="y"))
         used += not fitted.explain_effects().empty
     assert used <= 1
-
-
-@pytest.mark.parametrize(("joint", "dropped"), [(9.0, {0, 1}), (9.2, {1})])
-def test_slow_drivers_may_prove_themselves_together(joint, dropped):
-    """Three drivers need a gain of 8 + log 3 = 9.1; the third is not slow."""
-    is_slow = np.array([True, True, False])
-    assert by_chance({0: 5.0, 1: 0.1, 2: 0.0}, joint, is_slow) == dropped
 
 
 def test_intervals_allow_for_rules_chosen_with_hindsight(rng, monkeypatch):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -32,13 +32,19 @@ _FEW_CATEGORIES = 8
 # The most rules for the categories of all drivers; the most frequent get them.
 _CATEGORY_RULES = 768
 # A linear effect goes on for this share of the driver's range beyond it.
-_EXTRAPOLATION = 0.5
+# For a positive driver, such as a price, it is that share of its value, up to so many ranges.
+_EXTRAPOLATION, _FURTHEST = 0.5, 4.0
 # A driver's value is an outlier this many times its central range outside that range.
 _OUTLYING = 4.0
 # A driver this autocorrelated keeps its last value over a gap of this many steps.
 _SMOOTH, CARRIED = 0.7, 6
 # A positive driver within this ratio, such as a price, multiplies by a power of itself.
 _POWER_RATIO = 10.0
+# A driver is recorded on sale if that holds for this share of at least so many zeros, whose
+# spells are under this many times as long as chance makes them.
+_ALWAYS, _FEWEST_BLANKS, _LONGER_THAN_CHANCE = 0.95, 5, 3.0
+# Its last value is carried over this many steps.
+CARRIED_FROM_SALE = 60
 _LONGEST_LAG = 14
 
 # This many of the strongest drivers meet in pairs, with finer sets in a long series.
@@ -56,6 +62,31 @@ def mean_windows(cycles: Sequence[float], count: int) -> list[int]:
     cycle = round(min(cycles, default=8))
     spans = (max(cycle // 6, 3), cycle, 3 * cycle)
     return sorted({span for span in spans if 2 < span <= min(count // 30, 1000)})
+
+
+def recorded_on_sale(
+    values: Floats, series: Floats, context: Context
+) -> tuple[int, ...]:
+    """Find the amounts, such as a price from receipts, that are blank just when sales are 0.
+
+    A blank is NaN, or 0 where sales fail by chance and not because the shop was shut.
+    """
+    idle, sold = series == 0, series > 0
+    if idle.sum() < _FEWEST_BLANKS or not sold.any():
+        return ()
+    spell = idle.sum() / max(np.count_nonzero(idle[1:] & ~idle[:-1]), 1)
+    is_scattered = spell < _LONGER_THAN_CHANCE / (1 - idle.mean())
+    least, usual = np.quantile(series[sold], [0.02, 0.5])
+    by_chance = is_scattered and (
+        idle.sum() > sold.sum() or least == 1 or least < usual / 4
+    )
+    found = []
+    for number, column in enumerate(values.T):
+        is_amount = not context.drivers[number].categories and np.any(column > 1)
+        blank = np.isnan(column) | ((column == 0) & by_chance)
+        if is_amount and min(blank[idle].mean(), 1 - blank[sold].mean()) > _ALWAYS:
+            found.append(number)
+    return tuple(found)
 
 
 def describe_drivers(
@@ -92,10 +123,13 @@ def describe_drivers(
         ]
         ranges[number] = low, high = usual[0], usual[-1]
         margin = _EXTRAPOLATION * (high - low)
-        bounds[number] = (
-            max(low - margin, low / 2 if low > 0 else -np.inf),
-            high + margin,
-        )
+        bounds[number] = low - margin, high + margin
+        if low > 0:
+            further = min(_FURTHEST * (high - low), _EXTRAPOLATION * high)
+            bounds[number] = (
+                max(low - max(margin, further), low / 2),
+                high + max(margin, further),
+            )
         usual = np.clip(known, low, high)
         changes = np.mean((np.diff(usual) / (high - low)) ** 2)
         is_smooth = changes < 2 * (1 - _SMOOTH) * np.var(usual / (high - low))
@@ -111,10 +145,16 @@ class Input(NamedTuple):
     coarse: Partition | None = None
     paired: Partition | None = None
 
+    def is_power(self, values: Floats) -> bool:
+        """Whether the driver's ``values`` are all well above 0."""
+        return bool(
+            self.linear.nodes[0] > 0 and values.max() < _POWER_RATIO * values.min()
+        )
+
     def as_power(self, values: Floats) -> Input:
-        """Put the line on the log of a driver whose ``values`` are all well above 0."""
+        """Put the line on the driver's log, if it `is_power`."""
         low, typical, high, unit = self.linear.nodes
-        if low <= 0 or values.max() >= _POWER_RATIO * values.min():
+        if not self.is_power(values):
             return self
         variable = self.linear.variable._replace(kind=VariableKind.LOG_DRIVER)
         nodes = (*np.log([low, typical, high]).tolist(), unit / typical)
@@ -176,14 +216,22 @@ def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     return Input(Partition(variable, Shape.LINEAR, nodes), *map(curves.get, counts))
 
 
-def driver_terms(line: Timeline, seen: Bools) -> tuple[list[Input], list[Term]]:
-    """Return the drivers that may take part in products, and terms for the rest."""
+def driver_terms(
+    line: Timeline, seen: Bools, numbers: Collection[int]
+) -> tuple[list[Input], list[Term]]:
+    """Of some drivers, return those that may take part in products, and terms for the rest."""
     inputs, terms = [], list[Term]()
     drivers = line.context.drivers
     many = sum(len(driver.categories) > _FEW_CATEGORIES for driver in drivers)
-    for number, driver in enumerate(drivers):
-        unknown = Variable(VariableKind.UNKNOWN, number)
-        if 0 < line.values(unknown)[seen].sum() < seen.sum():
+    for number in sorted(numbers):
+        driver, unknown = drivers[number], Variable(VariableKind.UNKNOWN, number)
+        if number in line.context.past_drivers:
+            found = None if driver.categories else numeric_input(line, number, seen)
+            inputs += [found.delayed(1)] if found else []
+            continue
+        # Gaps may mean something, as "no promotion" does, unless they come only at the start.
+        switches = np.count_nonzero(np.diff(line.values(unknown)[seen]))
+        if switches > 1 and number not in line.encoding.recorded_on_sale:
             terms.append((flag(unknown),))
         if not driver.categories:
             found = numeric_input(line, number, seen)

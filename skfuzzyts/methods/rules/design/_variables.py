@@ -39,6 +39,19 @@ class VariableKind(IntEnum):
     DATE = 10  # Whether the step holds a day with the key ``shift`` in a `Family`.
     EVENT = 11  # Whether the step holds the day ``shift`` days after the event.
     WORKDAY_EVENT = 12  # Whether any event falls on this Monday to Friday.
+    BRIDGE = 13  # Whether this working day lies between an event and a weekend.
+    LEAD_UP = (
+        14  # The share of the step that lies in the ``window`` days before the event.
+    )
+    DAY_COUNT = 15  # The number of days in the step that are of a `DayType`.
+
+
+class DayType(IntEnum):
+    """Days that a month has more or fewer of. The numbers are saved with models."""
+
+    ANY = 0
+    MONDAY_TO_FRIDAY = 1
+    EVENT_ON_WORKDAY = 2
 
 
 class Family(IntEnum):
@@ -60,7 +73,13 @@ DRIVER_KINDS = (
     VariableKind.CATEGORY,
     VariableKind.UNKNOWN,
 )
-EVENT_KINDS = (VariableKind.EVENT, VariableKind.WORKDAY_EVENT)
+EVENT_KINDS = (
+    VariableKind.EVENT,
+    VariableKind.WORKDAY_EVENT,
+    VariableKind.BRIDGE,
+    VariableKind.LEAD_UP,
+)
+CALENDAR_KINDS = (VariableKind.DATE, VariableKind.DAY_COUNT)
 
 
 class Variable(NamedTuple):
@@ -103,6 +122,15 @@ def day_keys(days: Ints) -> Ints:
     )
 
 
+def months_covered(days: Ints, count: int) -> tuple[Ints, Ints]:
+    """The first day of the ``count`` months that each date stands for, and the day after."""
+    months, length = days.astype("M8[D]").astype("M8[M]"), np.timedelta64(count, "M")
+    ends = days - months.astype("M8[D]").astype(np.int64) >= 25
+    months = np.where(ends, months + np.timedelta64(1, "M") - length, months)
+    starts, stops = (m.astype("M8[D]") for m in (months, months + length))
+    return starts.astype(np.int64), stops.astype(np.int64)
+
+
 def values_between(batch: Batch, row: int, first: int, stop: int) -> Floats:
     """One series at the ticks ``first:stop``; NaN where it has no value."""
     values, start, found = (
@@ -134,6 +162,8 @@ class Encoding(Record):
     # The lowest and highest usual value that the fit saw, if it kept them.
     driver_ranges: Floats | None
     closed: Ints  # The `Timeline.phases` at which the series is 0 as a rule.
+    # The drivers that are recorded only with a sale, so that their 0 is a gap.
+    recorded_on_sale: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -199,12 +229,7 @@ class Timeline:
             ends = span % 7 == 0 and weekdays(self.days[0]) >= FRIDAY
             starts = self.days - (span - 1) * ends
             return starts, starts + span
-        count = np.timedelta64(round(span * 12 / YEAR_DAYS), "M")
-        months = self.days.astype("M8[D]").astype("M8[M]")
-        ends = self.days - months.astype("M8[D]").astype(np.int64) >= 25
-        months = np.where(ends, months + np.timedelta64(1, "M") - count, months)
-        starts, stops = (m.astype("M8[D]") for m in (months, months + count))
-        return starts.astype(np.int64), stops.astype(np.int64)
+        return months_covered(self.days, round(span * 12 / YEAR_DAYS))
 
     @cached_property
     def calendar(self) -> Ints:
@@ -228,6 +253,8 @@ class Timeline:
         """A column of `drivers`; a smooth one keeps its last value over a short gap."""
         if driver not in self._columns:
             column = self.drivers[:, driver]
+            if driver in self.encoding.recorded_on_sale:
+                column = np.where(column == 0, np.nan, column)
             carried, missing = self.encoding.carried[driver], np.isnan(column)
             if carried and missing.any():
                 places = np.arange(len(column))
@@ -236,26 +263,41 @@ class Timeline:
             self._columns[driver] = column
         return self._columns[driver]
 
+    def event_dates(self, event: int) -> Ints:
+        """All the days of an event, since 1970 and in order."""
+        dates = self.context.events.get(str(self.encoding.events[event]), ())
+        return np.asarray(dates, "M8[D]").astype(np.int64)
+
     def event_days(self, event: int, shift: int) -> Bools:
         """Mark in `calendar` the days ``shift`` days after an event."""
-        dates = self.context.events.get(str(self.encoding.events[event]), ())
-        places = np.asarray(dates, "M8[D]").astype(np.int64) - self.calendar[0]
+        places = self.event_dates(event) - self.calendar[0]
         marked = np.zeros(len(self.calendar), dtype=bool)
         for moved, mark in ((places + shift, True), (places, shift == 0)):
             marked[moved[(moved >= 0) & (moved < len(marked))]] = mark
         return marked
 
-    def holds(self, marked: Bools) -> Floats:
-        """1 for the steps that hold a marked day of `calendar`, and 0 for the others."""
+    @cached_property
+    def any_event(self) -> Bools:
+        """Mark in `calendar`, and on the day before and after it, the days of any event."""
+        days = np.arange(self.calendar[0] - 1, self.calendar[-1] + 2)
+        dates = [self.event_dates(event) for event in range(len(self.encoding.events))]
+        return np.isin(days, np.concatenate(dates or [days[:0]]))
+
+    def count(self, marked: Bools) -> Floats:
+        """How many marked days of `calendar` each step holds."""
         starts, stops = (days - self.calendar[0] for days in self.covered)
         if self.encoding.days_per_step == 1:
             return marked.astype(np.float64)[starts]
-        counts = np.concatenate([[0], np.cumsum(marked)])
-        return (counts[stops] > counts[starts]).astype(np.float64)
+        counts = np.concatenate([[0.0], np.cumsum(marked)])
+        return counts[stops] - counts[starts]
+
+    def holds(self, marked: Bools) -> Floats:
+        """1 for the steps that hold a marked day of `calendar`, and 0 for the others."""
+        return np.minimum(self.count(marked), 1)
 
     def values(self, variable: Variable) -> NDArray[Any]:
         """A variable at each tick."""
-        kind, which, shift, _ = variable
+        kind, which, shift, window = variable
         if kind in DRIVER_KINDS:
             return self._driver(variable)
         if kind == VariableKind.TICK:
@@ -275,8 +317,23 @@ class Timeline:
             return self.holds(self.keys[int(which)] == shift)
         if kind == VariableKind.EVENT:
             return self.holds(self.event_days(int(which), int(shift)))
-        events = [self.event_days(e, 0) for e in range(len(self.encoding.events))]
-        return self.holds(np.any(events, axis=0) & (weekdays(self.calendar) <= FRIDAY))
+        if kind == VariableKind.LEAD_UP:
+            dates = np.append(
+                self.event_dates(int(which)), self.calendar[-1] + window + 1
+            )
+            left = dates[np.searchsorted(dates[:-1], self.calendar)] - self.calendar
+            starts, stops = self.covered
+            return self.count((left > 0) & (left <= window)) / (stops - starts)
+        weekday, events = weekdays(self.calendar), self.any_event
+        works = weekday <= FRIDAY
+        if kind == VariableKind.BRIDGE:
+            between = ((weekday == FRIDAY) & events[:-2]) | (
+                (weekday == 0) & events[2:]
+            )
+            return self.holds(between & ~events[1:-1])
+        if kind == VariableKind.WORKDAY_EVENT:
+            return self.holds(works & events[1:-1])
+        return self.count((weekday >= 0, works, works & events[1:-1])[int(which)])
 
     def _driver(self, variable: Variable) -> Floats | Bools:
         kind, driver, shift, window = map(int, variable)

@@ -8,10 +8,10 @@ from scipy.ndimage import median_filter
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules.regression._scales import Scale
 
-# A series with more zeros than this share is taken for counts of something rare.
-_ZERO_SHARE = 0.25
 # Shares of the typical value added before logs are taken; more is nearer to additive.
 _SHIFTS = (0.02, 0.25, 1.0)
+# The log-likelihood that adding must gain, as a product goes on more safely past the data.
+_ADDITIVE_DOUBT = 2.0
 # Errors past this many mean absolute ones count by their size, not its square (Huber).
 # Up to `_FEW_ROWS` the bound is high, to make the most of them. With more it falls as the
 # root of their number, since the forecast is a median.
@@ -79,7 +79,7 @@ class Sample:
             self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, _DOUBTED, 1)
         )
         self.worth /= self.worth[self.seen].mean()
-        self._use(scales[0])
+        self.use(scales[0])
         known = scales[-1].to_model(values[self.seen])
         distances = np.abs(known - median_filter(known, _NEIGHBOURS, mode="mirror"))
         usual = np.quantile(distances, 0.9) or distances.mean() or 1.0
@@ -87,10 +87,16 @@ class Sample:
         self.trust[self.seen] = 1 / np.maximum(distances / (_SUSPECT * usual), 1) ** 2
 
     @staticmethod
-    def of(values: Floats, has_zero: bool, seasonality: str, doubted: Bools) -> Sample:
+    def of(
+        values: Floats,
+        has_zero: bool,
+        is_sparse: bool,
+        seasonality: str,
+        doubted: Bools,
+    ) -> Sample:
         """Choose the kind of sample that suits some values, which are not all alike."""
         known = values[~np.isnan(values)]
-        if has_zero and known.min() == 0 and np.mean(known == 0) > _ZERO_SHARE:
+        if is_sparse:
             return Counts(values, doubted)
         return Sample(values, _scales(known, has_zero, seasonality), doubted)
 
@@ -99,7 +105,8 @@ class Sample:
         """Each row's weight in the next fit."""
         return self.worth * self.trust
 
-    def _use(self, scale: Scale) -> None:
+    def use(self, scale: Scale) -> None:
+        """Fit on this scale from now on."""
         self.scale = scale
         self.target = np.where(self.seen, scale.to_model(self.values), 0)
 
@@ -119,7 +126,7 @@ class Sample:
         self.scales = agreed or self.scales
         if self.scale in self.scales:
             return False
-        self._use(self.scales[0])
+        self.use(self.scales[0])
         return True
 
     def targets(self) -> Floats:
@@ -133,7 +140,29 @@ class Sample:
             self.weights @ np.abs(scale.to_series(target) - scale.to_series(fit))
             for scale, target, fit in zip(self.scales, targets.T, fitted.T, strict=True)
         ]
-        self._use(self.scales[int(np.argmin(costs))])
+        additivity = np.array(
+            [s.shift / s.unit if s.in_logs else 1 for s in self.scales]
+        )
+        doubts = 1 + _ADDITIVE_DOUBT * np.sqrt(additivity) / self.count
+        self.use(self.scales[int(np.argmin(np.multiply(costs, doubts)))])
+
+    def plain_logs(self) -> Scale | None:
+        """The scale of logs without a shift, if it is among those to choose from."""
+        found = (scale for scale in self.scales if scale.in_logs and not scale.shift)
+        return None if self.is_counts else next(found, None)
+
+    def effect_of(self, factor: float) -> float:
+        """The size of an effect that multiplies a typical value by ``factor``."""
+        if self.scale.in_logs:
+            return float(np.log(factor))
+        known = self.values[self.seen]
+        return (factor - 1) * (
+            max(self.scale.shift / self.scale.unit, 1) if known.min() >= 0 else 1
+        )
+
+    def steady_values(self) -> Floats:
+        """The values on a scale where their noise is about even; 0 where not seen."""
+        return self.target
 
     def errors(self, fitted: Floats) -> Floats:
         """What a fit leaves; 0 where nothing was seen."""
@@ -167,6 +196,10 @@ class Counts(Sample):
         self.target = np.log((self.values + 1) / 2) + (self.values - 1) / (
             self.values + 1
         )
+
+    def steady_values(self) -> Floats:
+        """Square roots."""
+        return np.sqrt(self.values)
 
     def errors(self, fitted: Floats) -> Floats:
         """Differences of square roots, whose spread hardly depends on the mean."""

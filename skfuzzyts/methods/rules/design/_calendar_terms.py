@@ -1,0 +1,95 @@
+"""Rules over the calendar: bridge days, the weeks before a feast, and a month's days."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.methods.rules.design._terms import Partition, Shape, Term, flag
+from skfuzzyts.methods.rules.design._variables import (
+    FOUR_WEEKS,
+    YEAR_DAYS,
+    DayType,
+    Timeline,
+    Variable,
+    VariableKind,
+)
+
+# The spans before a feast that are always tried; together they follow a gradual build-up.
+_LEAD_UPS = (14, 29, 44)
+# A sudden start is sought this many days before it, as a jump between two weeks, and needs
+# this standard score.
+_STARTS, _SUDDEN = np.arange(8, 50), 4.0
+# A feast moves by more days than this from year to year, and is this many days from the last.
+_MOVES, _APART = 8, 120
+
+
+def bridge_terms(line: Timeline, seen: Bools) -> list[Term]:
+    """A rule for bridge days, if the series has met any."""
+    if line.encoding.days_per_step != 1 or not len(line.encoding.events):
+        return []
+    variable = Variable(VariableKind.BRIDGE)
+    return [(flag(variable),)] if line.values(variable)[seen].any() else []
+
+
+def day_count_terms(line: Timeline, seen: Bools) -> list[Term]:
+    """Lines in the numbers of days, of working days and of holidays in a month or quarter."""
+    if not FOUR_WEEKS <= line.encoding.days_per_step < YEAR_DAYS / 2:
+        return []
+    terms: list[Term] = []
+    for days in DayType:
+        variable = Variable(VariableKind.DAY_COUNT, days)
+        counts = line.values(variable)[seen]
+        if spread := float(np.ptp(counts)):
+            low, usual, high = counts.min() - 1, np.median(counts), counts.max() + 1
+            nodes = (float(low), float(usual), float(high), spread)
+            terms.append((Partition(variable, Shape.LINEAR, nodes),))
+    return terms
+
+
+def lead_up_terms(line: Timeline, errors: Floats, seen: Bools) -> list[Term]:
+    """Rules for the weeks before each feast that moves; a fixed one's are the season's."""
+    terms: list[Term] = []
+    if not line.encoding.days_per_step or line.encoding.days_per_step > YEAR_DAYS / 2:
+        return terms
+    for event in range(len(line.encoding.events)):
+        dates = line.event_dates(event)
+        dates = dates[(dates > line.days[0]) & (dates <= line.days[-1])]
+        dates = dates[np.diff(dates, prepend=-np.inf) > 7]  # It may last some days.
+        gaps = np.diff(dates)
+        if (
+            not len(gaps)
+            or gaps.min() < _APART
+            or np.abs(gaps - YEAR_DAYS).max() < _MOVES
+        ):
+            continue
+        windows = set(_LEAD_UPS)
+        if line.encoding.days_per_step <= 7:
+            windows |= _sudden_start(line, dates, errors, seen)
+        terms += [
+            (flag(Variable(VariableKind.LEAD_UP, event, 0, window)),)
+            for window in sorted(windows)
+        ]
+    return terms
+
+
+def _sudden_start(
+    line: Timeline, dates: np.ndarray, errors: Floats, seen: Bools
+) -> set[int]:
+    """The number of days before ``dates`` at which the errors jump, if they clearly do."""
+    starts, stops = line.covered
+    days = ((starts + stops - 1) // 2)[seen]
+    sums = np.concatenate([[0], np.cumsum(errors[seen])])
+
+    def jumps(at: np.ndarray) -> Floats:
+        before, edge, after = (
+            np.searchsorted(days, at + shift) for shift in (-7, 0, 7)
+        )
+        later = (sums[after] - sums[edge]) / np.maximum(after - edge, 1)
+        return np.asarray(
+            later - (sums[edge] - sums[before]) / np.maximum(edge - before, 1)
+        )
+
+    found = np.abs(jumps(dates[:, None] - _STARTS).mean(axis=0))
+    usual = 1.5 * np.median(np.abs(jumps(np.unique(days)))) / np.sqrt(len(dates))
+    return {int(_STARTS[found.argmax()])} if found.max() > _SUDDEN * usual else set()
