@@ -36,6 +36,13 @@ def model_of(state: State, row: int) -> RuleModel | None:
     return state[_MODELS][row] if _MODELS in state else None
 
 
+def with_models(state: State, models: dict[int, RuleModel]) -> State:
+    """Copy a state, with other rules for some series."""
+    changed = state[_MODELS].copy()
+    changed[list(models)] = list(models.values())
+    return state | {_MODELS: changed}
+
+
 def _with_effects(state: State) -> list[tuple[int, RuleModel]]:
     return [(row, model) for row, model in models_of(state) if model.is_effect.any()]
 
@@ -113,7 +120,7 @@ class Effects(Stage):
         for mine, fitted, places in self._ahead(
             state, batch, origins, paths.shape[1], False
         ):
-            effects = fitted.effects[-1, places]
+            effects = fitted.ahead.effects[-1, places]
             paths[mine] = fitted.model.scale.with_effects(paths[mine], effects)
         return paths
 

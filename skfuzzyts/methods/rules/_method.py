@@ -64,7 +64,8 @@ class RuleMethod:
         )
         scale = fitted.model.scale
         plain = scale.to_series(level + learnt.seasons(fitted, places))
-        paths = scale.with_effects(plain, fitted.effects[fitted.models(places), places])
+        effects = fitted.ahead.effects[fitted.models(places), places]
+        paths = scale.with_effects(plain, effects)
         return np.where(fitted.line.is_closed[places], np.nan, paths)
 
     def components(

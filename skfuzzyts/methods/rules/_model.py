@@ -104,6 +104,11 @@ class Evaluation:
             self.seasons if self.model.is_constrained else self.effects + self.seasons
         )
 
+    @property
+    def ahead(self) -> Evaluation:
+        """What is read at the times being forecast; an explanation puts other effects here."""
+        return self
+
     def models(self, places: Ints) -> Ints:
         """The row of `effects` that has not seen the value at each place."""
         if not self.by_fold:

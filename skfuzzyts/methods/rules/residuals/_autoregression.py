@@ -87,7 +87,9 @@ class Autoregression(ResidualModel):
     def from_residuals(self, fitted: Evaluation, rest: Floats, places: Ints) -> Floats:
         """Like `forecast`, given each model's residuals."""
         seen, models = np.ascontiguousarray(places[:, 0]), fitted.models(places)
-        return forecast_autoregression(self, rest, fitted.free_total, seen, models)
+        return forecast_autoregression(
+            self, rest, fitted.free_total, seen, models, fitted.ahead.free_total
+        )
 
 
 def _layout(cycles: Sequence[float], count: int) -> Autoregression:
@@ -250,13 +252,21 @@ def learn_autoregression(
 
 
 def forecast_autoregression(
-    model: Autoregression, rest: Floats, fitted: Floats, seen: Ints, models: Ints
+    model: Autoregression,
+    rest: Floats,
+    fitted: Floats,
+    seen: Ints,
+    models: Ints,
+    ahead: Floats | None = None,
 ) -> Floats:
     """Forecast the residuals after ``seen`` values, with ``models`` (origins, horizon).
 
     ``rest`` has a row for each of the last models, so one row is the full model's.
+    ``ahead`` stands in for ``fitted`` at the times that are forecast.
     """
-    features = Features(model, model.shift_limits, *_past(model, rest, fitted))
+    sums, followed, fitted = _past(model, rest, fitted)
+    ahead = fitted if ahead is None else np.ascontiguousarray(ahead)
+    features = Features(model, model.shift_limits, sums, followed, ahead)
     coefficients = model.coefficients[:, -len(rest) :]
     by_step = over_steps(coefficients, model.peaks, models.shape[1])
     return features.forecast(np.ascontiguousarray(models), seen, by_step)
