@@ -9,11 +9,16 @@ many should be on the shelf, to last until then 95 times in 100?
 # %%
 # We simulate three years in which three weeks in ten see an order, of two units on average.
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from sktime.forecasting.dummy import ForecastKnownValues
+from sktime.forecasting.naive import NaiveForecaster
+from sktime.split import ExpandingWindowSplitter
 
-from skfuzzyts import AutoFuzzyForecaster, plot_forecast
+from skfuzzyts import AutoFuzzyForecaster, plot_forecast, plot_ranking, rank_forecasters
 
 # sphinx_gallery_thumbnail_number = 2
 rng = np.random.default_rng(1)
@@ -70,6 +75,30 @@ for units in (stock, summed):
     print(
         f"{units:.0f} units last through {np.mean(trials <= units):.1%} of lead times."
     )
+
+# %%
+# Which model to order by
+# -----------------------
+# Most weeks sell nothing, so "always zero" is exactly right in most weeks. The default ranking
+# puts it first, and cautions against it.
+
+models = {
+    "automatic": AutoFuzzyForecaster(sp=1),
+    "last four weeks": NaiveForecaster("mean", window_length=4),
+    "always zero": ForecastKnownValues(0.0 * demand.to_frame()),
+}
+cv = ExpandingWindowSplitter(fh=range(1, 9), initial_window=52, step_length=8)
+with warnings.catch_warnings(action="ignore"):  # The cautions are printed below.
+    by_week = rank_forecasters(models, demand, cv, progress=False)
+print(by_week.table[["closeness", "mae", "rmse", "bias"]].round(2))
+print(*by_week.cautions, sep="\n")
+
+# %%
+# Stock must cover the total over the lead time, so rank by the error of the running total.
+
+by_total = rank_forecasters(models, demand, cv, error="cumulative", progress=False)
+plot_ranking(by_total)
+plt.show()
 
 # %%
 # :doc:`/methods/zeros` says how zeros are told from closed days and missing values.

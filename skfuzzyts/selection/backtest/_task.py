@@ -118,8 +118,9 @@ def _as_panel(forecaster: Any, task: Task) -> Floats:
     """Forecast with quantiles in one fit, in which each fold is a series."""
     starts, stops = task.starts[:, 0], task.stops[:, 0]
     fits, steps, rows, columns = task.wanted.T
-    times, owner = task.y.index, "" if task.key is None else f"{task.key} "
-    names = pd.Index([f"{owner}up to {time}" for time in times[stops - 1]])
+    times, name = task.y.index, task.y.name if task.key is None else task.key
+    owner = "y" if name is None else name
+    names = pd.Index([f"{owner} up to {time}" for time in times[stops - 1]])
 
     def keyed(folds: Ints, places: Ints) -> pd.MultiIndex:
         return pd.MultiIndex([names, times], [folds, places]).remove_unused_levels()
