@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,10 @@ from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.seasons._first_cycle import FirstCycles
 from skfuzzyts.core.seasons._seasons import Seasons, season_name
 
-# Values times models that are worked on at once stay at some millions.
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
+
+# Each value is held once for each of a hundred models.
 _VALUES_AT_ONCE = 10_000
 _MONTH = 28 * 86_400
 
@@ -60,6 +64,25 @@ class YoungSeason(Stage):
             "_young_lift": np.nan_to_num(lifts),
             # By phase: the pattern, and the least margins below and above.
             "_young_shapes": shapes,
+        }
+
+    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+        """List the season among those that a user is told of, with nothing left to do."""
+        if not _has_season(state):
+            return {}
+        rows = np.flatnonzero(state["_young_cycle"])
+        cycles, periods = state["_young_cycle"][rows], state["seasonal_periods"].copy()
+        is_only = ~periods[rows].any(axis=1)
+        slots = (periods[rows, 0] > 0) | (cycles != self.seasons.cycles[0])
+        is_free = periods[rows, 1] == 0
+        periods[rows[is_free], slots[is_free].astype(np.int64)] = cycles[is_free]
+        multiplies, patterns = state["multiplicative"].copy(), state["_season_patterns"]
+        multiplies[rows[is_only]] = state["_young_in_logs"][rows[is_only]]
+        more = max(round(cycles.max()) - patterns.shape[2], 0)
+        return {
+            "seasonal_periods": periods,
+            "multiplicative": multiplies,
+            "_season_patterns": np.pad(patterns, ((0, 0), (0, 0), (0, more))),
         }
 
     def take_out(self, state: State, batch: Batch) -> Batch:
