@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import MIN_OBSERVATIONS, Origins, State
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Origins, State, constants
 from skfuzzyts.core._stage import Components, Stage
 from skfuzzyts.core.cleaning import _zeros_kernel
 from skfuzzyts.core.cleaning._gaps import survey
@@ -26,13 +26,17 @@ _DAY = 86_400
 # "Long" is at least this many steps, and outlasts a holiday: two weeks in daily data, and
 # a long weekend in finer data.
 _LEAST_STEPS, _LEAST_DAYS, _LEAST_DAYS_IF_FINER = 6, 14, 3.5
+# A driver is the cause of a stop if it has one value for this share of the stop, and at
+# under this share of the sales.
+_CAUSE_SHARES = (0.8, 0.05)
 
 
 @dataclass(frozen=True)
 class Idle(Stage):
     """Leaves idle stretches out of the history, and keeps an idle series at 0.
 
-    ``seconds`` is the length of a step, if times are dates.
+    Where a driver shows why sales stopped, as a stock flag does, its future says when they
+    resume and when they stop again. ``seconds`` is the length of a step, if times are dates.
     """
 
     seconds: float | None = None
@@ -70,7 +74,7 @@ class Idle(Stage):
         return {
             "_launch": batch.first + np.where(is_launch, first_sale, -1),
             "_patience": np.ceil(patience).astype(np.int64) * (applies & is_steady),
-        }
+        } | constants(batch, _idle_cause_shares=_CAUSE_SHARES)
 
     def take_out(self, state: State, batch: Batch) -> Batch:
         """Turn idle zeros into gaps."""
@@ -109,10 +113,13 @@ class Idle(Stage):
         if not _may_idle(state, batch):
             return 1.0
         ends = batch.first + batch.lengths
-        is_idle = _is_idle(state, batch, np.arange(len(batch)), ends)
-        if not is_idle.any():
+        if (
+            batch.drivers is None
+            and not _is_idle(state, batch, np.arange(len(batch)), ends).any()
+        ):
             return 1.0
-        return np.where(is_idle[rows] & (ticks >= ends[rows]), 0.0, 1.0)
+        is_idle = _is_idle(state, batch, rows, ticks) & (ticks >= ends[rows])
+        return np.where(is_idle, 0.0, 1.0)
 
     def components(
         self, state: State, batch: Batch, origins: Origins, parts: Components
@@ -144,4 +151,41 @@ def _is_idle(state: State, batch: Batch, rows: Ints, ticks: Ints) -> Bools:
     _zeros_kernel.zeros_so_far(batch.values, batch.starts, batch.stops, runs)
     seen = np.clip(ticks - batch.first[rows], 1, batch.lengths[rows])
     patience = state["_patience"][rows]
-    return (patience > 0) & (runs[batch.starts[rows] + seen - 1] >= patience)
+    is_idle = (patience > 0) & (runs[batch.starts[rows] + seen - 1] >= patience)
+    if batch.drivers is None or "_idle_cause_shares" not in state or not is_idle.size:
+        return is_idle
+    longest = np.maximum.reduceat(runs, batch.starts)
+    rows, ticks = np.broadcast_arrays(rows, ticks)
+    for row in np.flatnonzero(
+        (state["_patience"] > 0) & (longest >= state["_patience"])
+    ):
+        if (mine := rows == row).any():
+            own = runs[batch.starts[row] : batch.stops[row]]
+            is_off, is_on = _switches(state, batch, row, own, ticks[mine])
+            is_idle[mine] = is_off | is_idle[mine] & ~is_on
+    return is_idle
+
+
+def _switches(
+    state: State, batch: Batch, row: int, runs: Ints, ticks: Ints
+) -> tuple[Bools, Bools]:
+    """Say at which ticks the drivers that caused a series' last stop are off, and on again."""
+    assert batch.drivers is not None
+    values, first = batch.series(row), batch.first[row]
+    drivers = batch.drivers.between(
+        row, first, max(first + len(values), ticks.max() + 1)
+    )
+    last = np.flatnonzero((runs >= state["_patience"][row]) & (values == 0))[-1]
+    stopped = drivers[np.flatnonzero(values[: last + 1] == 0)[-runs[last] :]]
+    selling = drivers[: len(values)][np.abs(values) > 0]
+    # The first and the last zeros of a stop may be chance ones.
+    off = stopped[len(stopped) // 2]
+    during, besides = state["_idle_cause_shares"][row]
+    known = (~np.isnan(selling)).sum(axis=0)
+    is_cause = ((stopped == off).mean(axis=0) >= during) & (
+        (selling == off).sum(axis=0) < besides * known
+    )
+    # A driver is on again only on the side where the sales were, which a year never is.
+    sides = np.sign(np.nansum(selling - off, axis=0))
+    moves = ((drivers[np.maximum(ticks - first, 0)] - off) * sides)[:, is_cause]
+    return (moves == 0).any(axis=1), (moves > 0).all(axis=1) & is_cause.any()

@@ -17,19 +17,23 @@ from skfuzzyts.core.cleaning._outlier_search import (
     search_memory,
     search_settings,
 )
+from skfuzzyts.core.cleaning._rough_season import (
+    learn_patterns,
+    log_shifts,
+    rough_cycles,
+    rough_season,
+)
+from skfuzzyts.core.cleaning._shocks import Shocks
 from skfuzzyts.core.cleaning._value_kind import kind_of
-from skfuzzyts.core.seasons import _seasons_kernel
 from skfuzzyts.core.seasons._decomposition import LocalTicks
 
 if TYPE_CHECKING:
     from skfuzzyts.core._run import Run
 
-# A median shows a season from three cycles on, and a second, longer one from four. It is
-# taken over so many of the latest.
-_FEWEST_CYCLES, _LATEST_CYCLES = (3, 4), 9
-# Logs are taken after adding this share of the mean, and for counts at least so many
-# units, so that 0 and small counts do not bend the season.
-_LOG_SHIFT, _LEAST_COUNT_SHIFT = 0.1, 2.0
+# A median shows a season from three cycles on, and a second, longer one from four.
+_FEWEST_CYCLES = (3, 4)
+# At least this is added to counts before taking logs, so that small ones do not bend it.
+_LEAST_COUNT_SHIFT = 2.0
 # Effects are estimated with caution, so a large one leaves a spike behind. That is no
 # outlier if they took out this share of its size, over what they did so many steps around.
 _EXPLAINED_SHARE, _NEAR_STEPS = 0.1, 6
@@ -54,10 +58,9 @@ class Outliers(Stage):
         found = search_settings(batch, self.cycles)
         found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
         found["_outlier_longest"] *= ~kind.is_sparse
-        chosen = np.zeros(len(batch))
-        for cycle, fewest in zip(self.cycles, _FEWEST_CYCLES, strict=False):
-            if cycle == self.cycles[0] or cycle % self.cycles[0] == 0:
-                chosen[~kind.is_sparse & (batch.lengths >= fewest * cycle)] = cycle
+        chosen = (
+            rough_cycles(batch.lengths, self.cycles, _FEWEST_CYCLES) * ~kind.is_sparse
+        )
         if chosen.any():
             found |= self._learn_rough_season(state, batch, chosen)
         sales = np.round((1 - kind.zero_share) * batch.lengths)
@@ -120,29 +123,16 @@ class Outliers(Stage):
         return (effects[places] - medians(effects)) * spikes > shares * spikes**2
 
     def _learn_rough_season(self, state: State, batch: Batch, cycles: Floats) -> State:
-        """A pattern of medians, which the values that it is to expose cannot bend."""
-        observed = ~np.isnan(batch.values)
-        mean = batch.sums(np.where(observed, batch.values, 0))
-        mean /= batch.sums(observed.astype(np.float64))
+        """It multiplies if the series is not negative."""
         least = _LEAST_COUNT_SHIFT * kind_of(state).is_counts
         # Effects may have left values under 0.
         in_logs = state["_has_zero"] & (survey(batch).lowest >= 0) & (cycles > 0)
-        shifts = np.maximum(_LOG_SHIFT * mean, least) * in_logs
-        patterns = np.zeros((len(batch), round(cycles.max())))
-        _seasons_kernel.median_patterns(
-            _in_logs(batch, shifts),
-            self._ticks(batch),
-            batch.starts,
-            batch.stops,
-            cycles,
-            np.empty((patterns.shape[1], _LATEST_CYCLES)),
-            np.empty(patterns.shape[1], dtype=np.int64),
-            patterns,
-        )
+        shifts = np.maximum(log_shifts(batch), least) * in_logs
+        logs = batch.with_values(_in_logs(batch, shifts))
         return {
             "_outlier_log_shift": shifts,
             "_outlier_season": cycles[:, None],
-            "_outlier_pattern": patterns[:, None],
+            "_outlier_pattern": learn_patterns(logs, self._ticks(batch), cycles),
         }
 
     def _residuals(self, state: State, batch: Batch) -> Batch:
@@ -156,16 +146,8 @@ class Outliers(Stage):
         return batch.with_values(np.where(multiplies, divided, batch.values - season))
 
     def _rough_season(self, state: State, batch: Batch) -> Floats:
-        _, season = terms = np.empty((2, len(batch.values)))
-        _seasons_kernel.terms(
-            batch.owners,
-            self._ticks(batch),
-            state["_outlier_season"],
-            state["_outlier_pattern"],
-            np.zeros(len(batch), dtype=bool),
-            *terms,
-        )
-        return season
+        cycles, patterns = state["_outlier_season"][:, 0], state["_outlier_pattern"]
+        return rough_season(batch, self._ticks(batch), cycles, patterns)
 
     def _ticks(self, batch: Batch) -> Ints:
         ticks = ranges(batch.first, batch.lengths)
@@ -173,10 +155,10 @@ class Outliers(Stage):
 
 
 def set_aside(run: Run) -> tuple[Ints, Ints]:
-    """Return the row and the tick of each outlier and missing-value code, in that order."""
+    """Return the row and the tick of each outlier, missing-value code and value of a shock."""
     found = [np.empty((2, 0), dtype=np.int64)]
     for stage, batch in zip(run.stages, run.inputs, strict=False):
-        if stage.finds_gaps or isinstance(stage, Outliers):
+        if stage.finds_gaps or isinstance(stage, Outliers | Shocks):
             kept = stage.take_out(run.state, batch)
             places = np.flatnonzero(np.isnan(kept.values) & ~np.isnan(batch.values))
             rows = np.searchsorted(batch.stops, places, side="right")

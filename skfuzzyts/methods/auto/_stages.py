@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from skfuzzyts.core._context import Context
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._idle import Idle
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 from skfuzzyts.core.cleaning._outliers import Outliers
 from skfuzzyts.core.cleaning._returns import Returns
+from skfuzzyts.core.cleaning._shifts import Shifts
+from skfuzzyts.core.cleaning._shocks import Shocks
 from skfuzzyts.core.cleaning._value_kind import ValueKind
 from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.methods.blend._sparse_mean import SparseMean
@@ -20,19 +23,27 @@ def automatic_stages(
     seconds: float = np.nan,
     outliers: bool = True,
     nonnegative: bool | str = "auto",
+    context: Context | None = None,
 ) -> tuple[Stage, ...]:
     """List the stages, outermost first; ``seconds`` is the length of a step.
 
-    Codes and idle zeros go first, so that nothing is learnt from them. Outliers are looked
-    for in what the effects leave, so that a spike which a driver explains is none.
+    Codes and idle zeros go first, so that nothing is learnt from them, and steps and shocks
+    come before the effects for the same reason. Outliers are looked for in what the effects
+    leave, so that a spike which a driver explains is none. Without ``outliers``, the stages
+    that doubt a value are left out.
     """
-    return (
-        *[MissingCodes()] * outliers,
-        *[Returns()] * (outliers and bool(nonnegative)),
-        Idle(None if np.isnan(seconds) else seconds),
+    context, cycles, clock = context or Context(seconds), seasons.cycles, seasons.clock
+    stages = (
+        MissingCodes(),
+        *[Returns()] * bool(nonnegative),
+        Idle(None if np.isnan(context.seconds) else context.seconds),
         ValueKind(),
+        Shifts(cycles, clock, context),
+        Shocks(cycles, context),
         *effects,
-        *[Outliers(seasons.cycles, seasons.clock, effects)] * outliers,
+        Outliers(cycles, clock, effects),
         seasons,
         SparseMean(),
     )
+    doubting = MissingCodes | Returns | Shifts | Shocks | Outliers
+    return tuple(one for one in stages if outliers or not isinstance(one, doubting))

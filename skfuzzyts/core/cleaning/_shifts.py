@@ -1,0 +1,184 @@
+"""Put a history with lasting steps of level or of unit on one footing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._context import Context
+from skfuzzyts.core._method import Memo, Origins, State
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core.cleaning._step_search import Step, StepSearch, StepTuning
+from skfuzzyts.core.seasons._decomposition import LocalTicks
+
+if TYPE_CHECKING:
+    from skfuzzyts.core._run import Run
+
+_NEVER = np.iinfo(np.int64).max
+
+
+class Footing(NamedTuple):
+    """Between steps, a value is a factor times that on the common footing, plus an offset."""
+
+    ticks: Ints  # (series, most steps); `_NEVER` where there are fewer.
+    changes: Floats  # Of the level at each step.
+    factors: Floats  # (series, most steps + 1)
+    offsets: Floats
+
+    @classmethod
+    def of(
+        cls, batch: Batch, found: Iterable[tuple[int, list[Step]]], by_last: bool
+    ) -> Footing:
+        """Take the footing after the last step as the common one, or that before the first."""
+        found = list(found)
+        shape = len(batch), max((len(steps) for _, steps in found), default=0)
+        ticks, changes = np.full(shape, _NEVER), np.zeros(shape)
+        factors = np.ones((len(batch), shape[1] + 1))
+        offsets = np.zeros_like(factors)
+        for row, steps in found:
+            for slot, (time, factor, offset, change) in enumerate(steps):
+                ticks[row, slot], changes[row, slot] = batch.first[row] + time, change
+                factors[row, slot + 1 :] *= factor
+                offsets[row, slot + 1 :] = factor * offsets[row, slot] + offset
+        if by_last:
+            factors = factors / factors[:, -1:]
+            offsets = offsets - factors * offsets[:, -1:]
+        return cls(ticks, changes, factors, offsets)
+
+    def at(self, rows: Ints, ticks: Ints) -> tuple[Floats, Floats]:
+        """The factor and the offset; ``rows`` broadcasts against ``ticks``."""
+        slots = sum(ticks >= column[rows] for column in self.ticks.T)
+        return self.factors[rows, slots], self.offsets[rows, slots]
+
+    def take_out(self, batch: Batch) -> Batch:
+        """Bring a packed batch to the common footing."""
+        rows = np.flatnonzero((self.ticks < _NEVER).any(axis=1))
+        if not len(rows):
+            return batch
+        lengths, values = batch.lengths[rows], batch.values.copy()
+        places = ranges(batch.starts[rows], lengths)
+        factor, offset = self.at(
+            np.repeat(rows, lengths), ranges(batch.first[rows], lengths)
+        )
+        values[places] = (values[places] - offset) / factor
+        return batch.with_values(values)
+
+    def put_back(self, rows: Ints, ticks: Ints, paths: Floats) -> Floats:
+        """Give the paths (origins, horizon) of some series their footing at ``ticks``."""
+        mine = np.flatnonzero(self.ticks[rows, 0] < _NEVER)
+        factor, offset = self.at(rows[mine, None], ticks[mine])
+        paths = paths.copy()
+        paths[mine] = factor * paths[mine] + offset
+        return paths
+
+
+@dataclass(frozen=True)
+class Shifts(Stage):
+    """Keeps lasting steps out of the trend, the season, the rules and the intervals.
+
+    Later stages see the whole series on the footing that it had at the end of the fit, so
+    what they learnt still holds when an update brings another step. A step at which a
+    driver or an event steps too is left to the rules.
+    """
+
+    cycles: tuple[float, ...] = ()
+    clock: LocalTicks | None = field(default=None, repr=False)
+    context: Context = field(default_factory=Context, repr=False)
+    # The footings of the batches that have grown, which one prediction needs many times.
+    _memo: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """Find the steps."""
+        search = StepSearch(self.cycles, self.clock, self.context, StepTuning())
+        found = search.find(batch, state["_has_zero"])
+        footing = Footing.of(batch, found, by_last=True)
+        return {
+            **{f"_shift_{name}": part for name, part in footing._asdict().items()},
+            "_shift_searched_to": batch.first + batch.lengths,
+            "_shift_tuning": np.full(len(batch), search.tuning._asdict()),
+        }
+
+    def footings(self, state: State, batch: Batch) -> list[Footing]:
+        """That of the fit and that of the values since, each only if it has steps."""
+        if "_shift_ticks" not in state:
+            return []
+        found = [Footing(*(state[f"_shift_{name}"] for name in Footing._fields))]
+        if np.any(batch.first + batch.lengths > state["_shift_searched_to"]):
+            # The entry holds the buffer, so that no other can take its id.
+            if (key := id(batch.values)) not in self._memo:
+                since = self._since_fit(state, found[0].take_out(batch))
+                self._memo[key] = since, batch.values
+            found.append(self._memo[key][0])
+        return [one for one in found if np.any(one.ticks < _NEVER)]
+
+    def take_out(self, state: State, batch: Batch) -> Batch:
+        """Bring every value to the footing at the end of the fit."""
+        for footing in self.footings(state, batch):
+            batch = footing.take_out(batch)
+        return batch
+
+    def put_back(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Give forecasts the footing of their origin."""
+        for footing in self.footings(state, batch)[::-1]:
+            paths = footing.put_back(origins.rows, origins.ticks(batch, 1) - 1, paths)
+        return paths
+
+    def replay(
+        self, state: State, batch: Batch, origins: Origins, paths: Floats
+    ) -> Floats:
+        """Give them that of their targets, so that a step is not counted as an error."""
+        for footing in self.footings(state, batch)[::-1]:
+            ticks = origins.ticks(batch, paths.shape[1])
+            paths = footing.put_back(origins.rows, ticks, paths)
+        return paths
+
+    def driver_factors(
+        self, state: State, batch: Batch, rows: Ints, ticks: Ints
+    ) -> Floats | float:
+        """A step that multiplies scales errors too."""
+        found: Floats | float = 1.0
+        for footing in self.footings(state, batch):
+            if np.any(footing.factors != 1):
+                found = found * footing.at(rows, ticks)[0]
+        return found
+
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """A factor applies to every part, and an offset to the level."""
+        offset = self.put_back(state, batch, origins, 0 * parts["level"])
+        return {
+            name: self.put_back(state, batch, origins, part)
+            - offset * (name != "level")
+            for name, part in parts.items()
+        }
+
+    def _since_fit(self, state: State, batch: Batch) -> Footing:
+        tuning = StepTuning(**state["_shift_tuning"][0])
+        search = StepSearch(self.cycles, self.clock, self.context, tuning)
+        # The fit could not yet tell a step among its last few values.
+        earliest = state["_shift_searched_to"] - batch.first - tuning.widths[-1] + 1
+        found = search.find(batch, state["_has_zero"])
+        late = (
+            (row, [step for step in steps if step.time >= earliest[row]])
+            for row, steps in found
+        )
+        return Footing.of(batch, late, by_last=False)
+
+
+def shifts_of(run: Run) -> tuple[Ints, Ints, Floats]:
+    """Return each step's row, its first tick and the change of level, in order of time."""
+    found = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))]
+    for stage, batch in zip(run.stages, run.inputs, strict=False):
+        if isinstance(stage, Shifts):
+            for ticks, changes, *_ in stage.footings(run.state, batch):
+                used = ticks < _NEVER
+                found.append((np.nonzero(used)[0], ticks[used], changes[used]))
+    rows, ticks, changes = map(np.concatenate, zip(*found, strict=True))
+    return rows, ticks, changes

@@ -1,0 +1,260 @@
+"""Find the abrupt and lasting steps in a series' level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._context import Context
+from skfuzzyts.core.cleaning._breaks import (
+    Bar,
+    Candidate,
+    Level,
+    Levels,
+    causes,
+    detrended,
+    likeness,
+)
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._rough_season import log_shifts, rough_cycles
+from skfuzzyts.core.seasons._decomposition import LocalTicks
+
+
+class StepTuning(NamedTuple):
+    """A model keeps its own copy, since an update searches again."""
+
+    # Means of so many values are compared. Wide ones show a small step among short peaks.
+    widths: tuple[int, ...] = (48, 12, 3)
+    # The fields of a `Bar`.
+    bar: tuple[float, float, float, int] = (2.5, 1.5, 15.0, 12)
+    # At most so many values on each side give a step's size, and show its cause.
+    near: int = 12
+    # One change makes this share of a step; it may have come in the middle of a period.
+    abrupt: float = 0.45
+    # A step must hold for so many steps on each side, or so many of the longest cycle...
+    lasting_steps: int = 36
+    lasting_cycles: float = 1.5
+    # ... in which less than this share of it is undone.
+    undone: float = 0.5
+    # Within the former, it is this many times the mean distance of the rest from a line.
+    over_wander: float = 12.0
+    # It is seasonal if this share of it comes a cycle away, give or take this share of one.
+    echo: float = 0.4
+    slack: float = 0.08
+    # A driver explains it from this `likeness` on, up to so many steps sooner or later.
+    likeness: float = 0.7
+    lag: int = 2
+    # Small counts step only if their square roots move this far, twice their noise.
+    count_roots: float = 1.0
+    largest_count: int = 100
+    # The log-odds, before any evidence, that a step multiplies; and the values compared.
+    multiplies: float = 1.0
+    compared: int = 96
+
+
+class Step(NamedTuple):
+    """From ``time`` on, a value is ``factor`` times what it would have been, plus ``offset``."""
+
+    time: int
+    factor: float
+    offset: float
+    # Of the level, in the series' units.
+    change: float
+
+
+class _Jump(NamedTuple):
+    """The `Level` just before and after one of its places."""
+
+    place: int
+    before: float
+    after: float
+
+    @property
+    def size(self) -> float:
+        return self.after - self.before
+
+
+@dataclass(frozen=True)
+class StepSearch:
+    """``cycles`` and ``clock`` are those of `Seasons`."""
+
+    cycles: Sequence[float]
+    clock: LocalTicks | None
+    context: Context
+    tuning: StepTuning
+
+    def find(self, batch: Batch, has_zero: Bools) -> Iterator[tuple[int, list[Step]]]:
+        """Yield each series of a packed batch that has steps, with them in order."""
+        tuning, lowest = self.tuning, survey(batch).lowest
+        shifts = (
+            np.where(lowest == 0, log_shifts(batch), 0) if 0 in lowest else 0 * lowest
+        )
+        in_logs = has_zero & (lowest + shifts > 0)
+        levels = Levels.of(
+            batch,
+            rough_cycles(batch.lengths, self.cycles, (2, 3)),
+            np.where(in_logs, shifts, np.nan),
+            self.clock and self.clock(ranges(batch.first, batch.lengths)),
+            skips_zeros=True,  # A closed day stays 0 through any step.
+        )
+        shapes = [(width, 0) for width in tuning.widths]
+        for row, level, found in levels.candidates(shapes, Bar(*tuning.bar)):
+            series = batch.series(row)
+            jumps = self._abrupt(level, series, found)
+            jumps = [
+                jump
+                for jump in jumps
+                if self._lasts(level, jump, jumps)
+                and not self._recurs(level, jump)
+                and not self._has_cause(batch, row, level.times[jump.place])
+            ]
+            edges = [0, *(level.times[jump.place] for jump in jumps), len(series)]
+            steps = []
+            for number, (_, *ends) in enumerate(jumps):
+                before, after = np.exp(ends) - shifts[row] if in_logs[row] else ends
+                if in_logs[row] and not self._is_clear(series, before, after):
+                    continue
+                start, time, stop = edges[number : number + 3]
+                multiplies = in_logs[row] and (
+                    lowest[row] == 0
+                    or self._multiplies(
+                        series[start:time], series[time:stop], after / before
+                    )
+                )
+                terms = (after / before, 0.0) if multiplies else (1.0, after - before)
+                steps.append(Step(time, *terms, after - before))
+            if steps:
+                yield row, steps
+
+    def _abrupt(
+        self, level: Level, series: Floats, found: list[Candidate]
+    ) -> list[_Jump]:
+        """Place and measure the candidates that are sudden."""
+        tuning, (smooth, times) = self.tuning, level
+        fewest, changes = tuning.widths[-1], np.diff(smooth)
+        placed: dict[int, Candidate] = {}
+        for one in found:
+            start = one.place - one.width
+            shares = changes[start : one.place + one.width - 1] / one.size
+            place = start + 1 + int(shares.argmax())
+            if (
+                shares.max() - one.usual / one.width / one.size < tuning.abrupt
+                or not fewest <= place <= len(smooth) - fewest
+                or any(abs(place - other) < fewest for other in placed)
+                # Across a long gap, the level may have moved by degrees.
+                or np.isnan(series[times[place - 1] : times[place]]).sum() > one.width
+            ):
+                continue
+            placed[place] = one
+        edges, jumps = [0, *sorted(placed), len(smooth)], []
+        for start, place, stop in zip(edges, edges[1:], edges[2:], strict=False):
+            _, size, width, usual = placed[place]
+            reach = min(width + 1, tuning.near)
+            start, stop = max(start, place - reach), min(stop, place + reach)
+            flat = smooth[start:stop] - usual / width * np.arange(
+                start - place, stop - place
+            )
+            sides = flat[: place - start].tolist(), flat[place - start :].tolist()
+            jump = _Jump(place, *map(median, sides))
+            if jump.size / size > 1 - tuning.undone:
+                jumps.append(jump)
+        return jumps
+
+    def _lasts(self, level: Level, jump: _Jump, jumps: list[_Jump]) -> bool:
+        """Whether the series neither goes back after a jump, nor came from there before it."""
+        tuning, (smooth, times) = self.tuning, level
+        cycle, time = max(self.cycles, default=0), times[jump.place]
+        reach = max(tuning.lasting_steps, tuning.lasting_cycles * cycle)
+        start, stop = times.searchsorted((time - reach, time + reach))
+        start = min(start, jump.place - tuning.widths[-1])
+        stop = max(stop, jump.place + tuning.widths[-1])
+        joined = smooth.copy()
+        for other in jumps:
+            if start < other.place < stop and other.size / jump.size < -tuning.undone:
+                return False
+            joined[other.place :] -= other.size
+        # Neither a trend nor a long season undoes a step.
+        joined, times = joined[start:stop] / jump.size, times[start:stop] - time
+        design = [np.ones(len(times)), times / reach]
+        if len(self.cycles) > 1 and np.ptp(times) > cycle:
+            angles = np.outer((1, 2), 2 * np.pi * times / cycle)
+            design += [*np.sin(angles), *np.cos(angles)]
+        matrix = np.transpose(design)
+        joined -= matrix @ np.linalg.lstsq(matrix, joined)[0]
+        place, fewest = jump.place - start, tuning.widths[-1]
+        near = joined[
+            max(place - tuning.lasting_steps, 0) : place + tuning.lasting_steps
+        ]
+        if tuning.over_wander * np.abs(detrended(near)).sum() > len(near):
+            return False
+        for side in ((-joined[place - 1 :: -1]).tolist(), joined[place:].tolist()):
+            first, edge = median(side[:fewest]), fewest
+            while edge + fewest <= len(side):
+                if first - median(side[edge : 2 * edge]) > tuning.undone:
+                    return False
+                edge *= 2
+        return True
+
+    def _recurs(self, level: Level, jump: _Jump) -> bool:
+        """Whether the series was much the same one longest cycle away."""
+        tuning, cycle = self.tuning, max(self.cycles, default=0)
+        width, slack = tuning.widths[-1], tuning.slack * cycle + 0.5
+        if cycle <= width:
+            return False
+        if level.times[-1] < 2 * cycle and len(self.cycles) == 1:
+            # The season is still in: a step shows against the same phases a cycle before.
+            smooth, lag = level.smooth, round(cycle)
+            gains = (smooth[lag:] - smooth[:-lag])[
+                max(jump.place - lag, 0) : jump.place
+            ]
+            trend = lag * median(np.diff(smooth).tolist())
+            if (
+                len(gains) >= width
+                and (gains.mean() - trend) / jump.size < tuning.undone
+            ):
+                return True
+        shares = (level.smooth[width:] - level.smooth[:-width]) / jump.size
+        distances = np.abs(level.times[2 : 2 - width] - level.times[jump.place])
+        return bool(np.any(shares[np.abs(distances - cycle) <= slack] > tuning.echo))
+
+    def _has_cause(self, batch: Batch, row: int, time: int) -> bool:
+        """Whether a driver or an event steps at about the same time."""
+        tuning = self.tuning
+        start = max(time - tuning.near, 0)
+        stop = min(time + tuning.near, batch.lengths[row])
+        columns = causes(self.context, batch, row, start, stop)
+        return columns.size > 0 and any(
+            likeness(columns, np.arange(start, stop) >= time + lag).max()
+            > tuning.likeness
+            for lag in range(-tuning.lag, tuning.lag + 1)
+        )
+
+    def _is_clear(self, series: Floats, before: float, after: float) -> bool:
+        """Whether two levels are positive, and further apart than small counts wander."""
+        low, high = sorted((before, after))
+        if low <= 0 or high >= self.tuning.largest_count or np.any(series % 1 > 0):
+            return low > 0
+        return bool(np.sqrt(high) - np.sqrt(low) >= self.tuning.count_roots)
+
+    def _multiplies(self, before: Floats, after: Floats, ratio: float) -> bool:
+        """Whether season, trend and noise have grown with the level, at like phases."""
+        count = min(len(before), len(after), self.tuning.compared)
+        cycle = round(min(self.cycles, default=1))
+        lag = -(-count // cycle) * cycle
+        lag = lag if lag <= len(before) else count
+        spreads = []
+        for part in (before[-lag:][:count], after[:count]):
+            known = np.sort(part[~np.isnan(part)])
+            # Between the quartiles, so that an outlier has no say.
+            inner = known[len(known) // 4 : len(known) - len(known) // 4]
+            spreads.append(np.ptp(inner) if len(inner) else 0.0)
+        if not all(spreads):
+            return not any(spreads)
+        seen, expected = np.log(spreads[1] / spreads[0]), np.log(ratio)
+        evidence = count / 2 * expected * (seen - expected / 2)
+        return bool(evidence + self.tuning.multiplies > 0)
