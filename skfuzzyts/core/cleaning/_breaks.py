@@ -44,6 +44,8 @@ class Level(NamedTuple):
     smooth: Floats
     # Each value's number of steps from the series' start.
     times: Ints
+    # The last value as it is.
+    last: float
 
     def mean(self, start: float, stop: float) -> float:
         """The mean between two times; NaN if nothing was observed."""
@@ -125,7 +127,8 @@ class Levels(NamedTuple):
                 )
         for row, candidates in found.items():
             mine = slice(batch.starts[row], batch.stops[row])
-            yield row, Level(self.smooth[mine], self.times[mine]), candidates
+            last = batch.values[mine.stop - 1]
+            yield row, Level(self.smooth[mine], self.times[mine], last), candidates
 
     def _noise(self, rows: Ints, places: Ints, near: int) -> Floats:
         """The mean distance of the changes around some places from their median."""

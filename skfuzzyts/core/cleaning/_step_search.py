@@ -135,7 +135,7 @@ class StepSearch:
         self, level: Level, series: Floats, found: list[Candidate]
     ) -> list[_Jump]:
         """Place and measure the candidates that are sudden."""
-        tuning, (smooth, times) = self.tuning, level
+        tuning, (smooth, times, _) = self.tuning, level
         fewest, changes = tuning.widths[-1], np.diff(smooth)
         placed: dict[int, Candidate] = {}
         for one in found:
@@ -167,7 +167,11 @@ class StepSearch:
 
     def _lasts(self, level: Level, jump: _Jump, jumps: list[_Jump]) -> bool:
         """Whether the series neither goes back after a jump, nor came from there before it."""
-        tuning, (smooth, times) = self.tuning, level
+        tuning, (smooth, times, last) = self.tuning, level
+        # A young step whose latest value is back at the old level was a burst.
+        is_young = len(smooth) - jump.place <= 2 * tuning.near
+        if is_young and (smooth[-1] - last) / jump.size > tuning.undone:
+            return False
         cycle, time = max(self.cycles, default=0), times[jump.place]
         reach = max(tuning.lasting_steps, tuning.lasting_cycles * cycle)
         start, stop = times.searchsorted((time - reach, time + reach))

@@ -13,7 +13,9 @@ from skfuzzyts.core.cleaning._returns import Returns
 from skfuzzyts.core.cleaning._shifts import Shifts
 from skfuzzyts.core.cleaning._shocks import Shocks
 from skfuzzyts.core.cleaning._value_kind import ValueKind
+from skfuzzyts.core.seasons._pattern_change import PatternChange
 from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.core.seasons._young import YoungSeason
 from skfuzzyts.methods.blend._sparse_mean import SparseMean
 
 
@@ -38,9 +40,11 @@ def automatic_stages(
         *[Returns()] * bool(nonnegative),
         Idle(None if np.isnan(context.seconds) else context.seconds),
         ValueKind(),
+        PatternChange(seasons),
         Shifts(cycles, clock, context),
         Shocks(cycles, context),
         *effects,
+        YoungSeason(seasons, context.seconds),
         Outliers(cycles, clock, effects),
         seasons,
         SparseMean(),
