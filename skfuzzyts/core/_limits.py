@@ -41,11 +41,11 @@ class Limits(NamedTuple):
         """Join the stated bounds, the floor at 0 and what the history shows."""
         rows, state, measured = targets.rows, run.state, run.measured
         floors = np.maximum(np.where(floored, 0.0, -np.inf), bounds.low)[rows]
-        if "ceiling" not in state:
+        if (shown := shown_range(run)) is None:
             return cls(floors, np.full(len(rows), bounds.high))
         if (rises := never_falls(state, measured)[rows]).any():
             floors[rises] = _latest_before(measured, rows[rises], targets.ticks[rises])
-        lowest, highest = shown_range(run)
+        lowest, highest = shown
         # An update that passes a ceiling shows that it was none.
         ceilings = np.where(highest > state["ceiling"], bounds.high, state["ceiling"])
         return cls(
@@ -64,12 +64,12 @@ class Limits(NamedTuple):
 
 def bent(values: Floats, start: Floats | float, limit: Floats) -> Floats:
     """Let the values over ``start`` leave it with their slope, and level off at ``limit``."""
-    over = (values > start) & (limit > start) & np.isfinite(limit)
+    over = (values > start) & (limit >= start) & np.isfinite(limit)
     if not over.any():
         return values
     values, start = values.copy(), np.broadcast_to(start, values.shape)[over]
     excess, room = values[over] - start, limit[over] - start
-    values[over] = start + room * np.sin(np.arctan(excess / room))
+    values[over] = start + room * np.sin(np.arctan2(excess, room))
     return values
 
 
@@ -85,8 +85,10 @@ def learn_limits(run: Run, bounds: Bounds) -> State:
     }
 
 
-def shown_range(run: Run) -> tuple[Floats, Floats]:
-    """Each series' lowest and highest value, in the fit and since."""
+def shown_range(run: Run) -> tuple[Floats, Floats] | None:
+    """Each series' lowest and highest value, in the fit and since, if the fit kept them."""
+    if "_range" not in run.state:
+        return None
     recent, (lowest, highest) = survey(run.measured), run.state["_range"].T
     return np.minimum(lowest, recent.lowest), np.maximum(highest, recent.highest)
 

@@ -167,7 +167,7 @@ class Pipeline:
             return self._report_in_parts(fit, batch, steps, spread, size)
 
         fit, batch, notes = self.usable(fit, batch, steps.max())
-        request = self._request(fit, batch, steps)
+        request = self.request(fit, batch, steps)
         run, targets, limits = request.run, request.targets, request.limits
         points, doubt = _kept(fit, "points", batch, steps, request.points)
         distribution: Distribution | None = None
@@ -207,7 +207,7 @@ class Pipeline:
     ) -> tuple[Components, DriverNotes]:
         """Split `predict`'s points into parts, each (series, k); name guessed drivers."""
         fit, batch, notes = self.usable(fit, batch, steps.max())
-        request = self._request(fit, batch, steps)
+        request = self.request(fit, batch, steps)
         parts = request.components()
         points = request.limits.hold(request.points()[0])
         # The level takes what the limits change.
@@ -232,7 +232,8 @@ class Pipeline:
             Caveats(np.concatenate(cut_off), frozenset().union(*notes)),
         )
 
-    def _request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:
+    def request(self, fit: Fit, batch: Batch, steps: Ints) -> Request:
+        """Ask for ``steps`` (series, k) from each series' end; `usable` comes first."""
         recent = self.recent(fit.state, batch)
         run = self.run(fit, recent if steps.min() > 0 else batch)
         floored = fit.state["_has_zero"]

@@ -16,6 +16,7 @@ from skfuzzyts.core._stage import Components, DriverNotes
 from skfuzzyts.core._targets import Targets, at_targets, locate_targets
 from skfuzzyts.core.cleaning._gaps import last_observed
 from skfuzzyts.core.cleaning._value_kind import never_falls
+from skfuzzyts.core.intervals._envelope import within_envelope
 
 
 @dataclass(frozen=True)
@@ -68,14 +69,22 @@ class Request:
 
     def points(self) -> tuple[Floats, Floats | None]:
         """Return the forecasts before the limits, and the spread that their drivers add."""
-        first, *others = map(self._forecast, self.futures)
+        free = [*map(self._forecast, self.futures)]
+        held = [within_envelope(self.run, self.targets, one) for one in free]
+        if self.within_range is not None:
+            usual = self._forecast(self.within_range)
+            held_usual = within_envelope(self.run, self.targets, usual)
+            # A driver past its range may take a sound forecast anywhere.
+            is_sound = (usual == held_usual) & (usual != free[0])
+            held = [np.where(is_sound, *pair) for pair in zip(free, held, strict=True)]
+        first, *others = held
         points, doubt = first, None
         if others:
             # As differences, so that a series whose drivers are all known stays exact.
             changes = np.array([first, *others]) - first
             points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
         if self.within_range is not None:
-            change = first - self._forecast(self.within_range)
+            change = first - held_usual
             doubt = np.hypot(
                 self.extrapolation_error * change, 0 if doubt is None else doubt
             )

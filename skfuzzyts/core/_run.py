@@ -78,14 +78,14 @@ class Run:
 
     def put_back(self, origins: Origins, paths: Floats) -> Floats:
         """Turn forecasts in the units of `adjusted` into the series' own."""
-        for stage, batch, its_origins in self._upwards(origins):
+        for stage, batch, its_origins in self.upwards(origins):
             paths = stage.put_back(self.state, batch, its_origins, paths)
         return paths
 
     def replay(self, origins: Origins, horizon: int) -> Floats:
         """Forecast from past origins without hindsight; a skipped one's row is NaN."""
         paths = self.method.replay(self.as_fit, origins, horizon)
-        for stage, batch, its_origins in self._upwards(origins):
+        for stage, batch, its_origins in self.upwards(origins):
             paths = stage.replay(self.state, batch, its_origins, paths)
         return paths
 
@@ -94,7 +94,7 @@ class Run:
         parts = {
             "level": self.method.forecast(self.fit, self.as_fit.train, origins, horizon)
         }
-        for stage, batch, its_origins in self._upwards(origins):
+        for stage, batch, its_origins in self.upwards(origins):
             parts = stage.components(self.state, batch, its_origins, parts)
         return parts
 
@@ -142,7 +142,8 @@ class Run:
         inputs = [replace(batch, drivers=drivers) for batch in self.inputs]
         return replace(self, inputs=inputs, trained_on=self.fit)
 
-    def _upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
+    def upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
+        """Yield the stages, innermost first, each with its input and its own origins."""
         first = self.adjusted.first
         for stage, batch in zip(self.stages[::-1], self.inputs[-2::-1], strict=True):
             dropped, first = first - batch.first, batch.first

@@ -14,6 +14,7 @@ from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.intervals import _shape_kernel
 from skfuzzyts.core.intervals._distributions import Distribution, SplitT
+from skfuzzyts.core.intervals._envelope import widest_margins
 from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
 from skfuzzyts.core.intervals._sparse import with_kinds
 from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
@@ -72,16 +73,18 @@ def calibrated_distribution(
         margins = stage.least_margins(run.state, targets.rows, targets.ticks, points)
         if margins is not None:
             sides = np.maximum(sides, margins / decile)
-    left, right = sides
+    centre = limits.hold(points)
+    widest = widest_margins(run, targets, centre)
+    left, right = np.minimum(sides, widest / decile)
     distribution = SplitT(
-        limits.hold(points),
+        centre,
         left,
         right,
         limits.floors,
         df[targets.rows],
         limits.ceilings,
     )
-    return with_kinds(distribution, past, errors, targets, tuning)
+    return with_kinds(distribution, past, errors, targets, widest, tuning)
 
 
 @cache

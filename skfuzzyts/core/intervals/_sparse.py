@@ -5,10 +5,12 @@ from __future__ import annotations
 from operator import itemgetter
 
 import numpy as np
+from scipy.special import ndtri
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
+from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.intervals import _count_kernel
 from skfuzzyts.core.intervals._count_distributions import (
     CONTINUOUS,
@@ -20,14 +22,8 @@ from skfuzzyts.core.intervals._errors import PastErrors
 from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
 
-# A count this many standard deviations above 0 has no use for the errors of small ones.
-_FAR_FROM_ZERO = 6.0
-# Zeros may explain this much of the variance; the rest is that of the other values.
-_MOST_FROM_ZEROS = 0.95
 # A negative binomial with so little excess dispersion is as good as Poisson's.
 _LEAST_EXCESS = 1e-6
-# The interval whose width a count or an amount takes over from the scales.
-_MATCHED_COVERAGE = 0.85
 
 
 def with_kinds(
@@ -35,21 +31,27 @@ def with_kinds(
     past: Run,
     errors: PastErrors,
     targets: Targets,
+    widest: Floats,
     tuning: Tuning,
 ) -> SplitT:
-    """Turn ``distribution``, whose centres are the forecasts, into one that knows each kind."""
-    if not np.any(past.state.get("_value_kind", CONTINUOUS)):
+    """Give each forecast, the centre of ``distribution``, the family of its series.
+
+    A decile should lie no further than ``widest`` from it.
+    """
+    if np.all(kind_of(past.state).family == CONTINUOUS):
         return distribution
     # An update may have brought negative values.
     kinds = np.where(distribution.floor == 0, _kinds(past)[targets.rows], CONTINUOUS)
     means = distribution.centre
-    reach = StudentHalf(distribution.df).reach(_MATCHED_COVERAGE)
+    reach = StudentHalf(distribution.df).reach(tuning.matched_coverage)
     scales = (distribution.left + distribution.right) / 2 * reach
-    scales /= StudentHalf(USUAL_DF).reach(_MATCHED_COVERAGE)
+    scales /= StudentHalf(USUAL_DF).reach(tuning.matched_coverage)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
-    is_near = past.state["_zero_share"][targets.rows] > 0
-    is_near |= (kinds == INTERMITTENT) | (means**2 < _FAR_FROM_ZERO**2 * variances)
+    is_near = kind_of(past.state).zero_share[targets.rows] > 0
+    is_near |= (kinds == INTERMITTENT) | (
+        means**2 < tuning.far_from_zero**2 * variances
+    )
     near = np.flatnonzero(is_near & (kinds != CONTINUOUS) & (means > 0))
     mean = means[near]
     dispersion, zero, lower = _like_forecasts(
@@ -61,12 +63,16 @@ def with_kinds(
     # squared ones are the noisier guide elsewhere. Either may be far off, so mix logs.
     share = dispersion**2 / (dispersion**2 + mean**2)
     variance = sparse**share * variances[near] ** (1 - share)
+    largest = (widest[near] / ndtri(0.9)) ** 2
+    variance = np.minimum(variance, largest)
     is_count = kinds[near] == COUNTS
     extra = is_count * _extra_zeros(mean, dispersion, zero, tuning)
     # With extra zeros, the other values vary at least as Poisson's do.
-    inflated = mean * np.maximum(dispersion, 1 + mean * extra / (1 - extra))
+    inflated = mean * np.maximum(
+        np.minimum(dispersion, largest / mean), 1 + mean * extra / (1 - extra)
+    )
     variances[near] = np.where(extra > 0, inflated, variance)
-    most = _MOST_FROM_ZEROS * variance / (variance + mean**2)
+    most = tuning.most_from_zeros * variance / (variance + mean**2)
     zeros[near] = np.where(is_count, extra, np.minimum(zero, most))
     variances[means == 0] = 0
     # Where the forecast is a fair median and the floor already gives the zeros, as for wind
@@ -95,7 +101,7 @@ def _extra_zeros(
 
 def _kinds(run: Run) -> Ints:
     """The kinds that the fit found, unless an update has brought fractions."""
-    kinds, observed = run.state["_value_kind"], run.measured
+    kinds, observed = kind_of(run.state).family, run.measured
     is_fraction = np.floor(observed.values) < observed.values
     ended = (kinds == COUNTS) & np.logical_or.reduceat(is_fraction, observed.starts)
     has_zeros = np.logical_or.reduceat(observed.values == 0, observed.starts)

@@ -100,6 +100,21 @@ class Tuning(NamedTuple):
     rare_zeros: float = 0.03
     # Counts whose other values average more than this get such zeros as extra ones.
     bulk_size: float = 8.0
+    # A count this many standard deviations above 0 has no use for the errors of small ones.
+    far_from_zero: float = 6.0
+    # Zeros may explain this much of the variance; the rest is that of the other values.
+    most_from_zeros: float = 0.95
+    # The interval whose width a count or an amount takes over from the scales.
+    matched_coverage: float = 0.85
+
+    # Forecasts bend once they are `free_spans` outside the history's range, and stay within
+    # `most_spans` of it. A decile is at most `margin_spans` from the forecast, or
+    # `margin_share` of the forecast's distance from the range's far end.
+    free_spans: float = 1.0
+    most_spans: float = 2.0
+    margin_spans: float = 1.25
+    margin_share: float = 0.5
+
     # Paths of a random walk with noise count as this many past errors, and this share
     # of their variance is expected to be the walk's.
     path_strength: float = 10.0

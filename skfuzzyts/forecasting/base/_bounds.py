@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._limits import Bounds
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.series._panel import Panel
@@ -38,13 +39,18 @@ def bounds_of(forecaster: Any) -> Bounds | None:
     )
 
 
+def outside(batch: Batch, bounds: Bounds | None) -> Ints:
+    """The series that have a value outside the bounds."""
+    if bounds is None or bounds == Bounds():
+        return np.empty(0, dtype=np.int64)
+    found = survey(batch)
+    return np.flatnonzero((found.lowest < bounds.low) | (found.highest > bounds.high))
+
+
 def check_within(history: Panel, bounds: Bounds | None) -> None:
     """Name the first value that lies outside the bounds."""
-    if bounds is None or bounds == Bounds():
-        return
-    batch, found = history.batch, survey(history.batch)
-    rows = np.flatnonzero((found.lowest < bounds.low) | (found.highest > bounds.high))
-    if len(rows):
+    batch = history.batch
+    if bounds is not None and len(rows := outside(batch, bounds)):
         row, values = rows[0], batch.series(rows[0])
         places = np.flatnonzero((values < bounds.low) | (values > bounds.high))
         value = float(values[places[0]])

@@ -1,0 +1,68 @@
+"""Keep forecasts and deciles near what a series has shown, unless its trend leads away.
+
+Distances are in spans: from the series' lowest value, or from 0 if that is its origin, to
+its highest. A fit without the entries of `learn_limits` is not held.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._limits import bent, shown_range
+from skfuzzyts.core._method import Origins
+from skfuzzyts.core._run import Run
+from skfuzzyts.core._targets import Targets
+from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.intervals._tuning import Tuning
+
+
+def within_envelope(run: Run, targets: Targets, points: Floats) -> Floats:
+    """Bend the forecasts that lie far outside the history's range back towards it."""
+    if (shown := shown_range(run)) is None:
+        return points
+    tuning = Tuning.of(run.state)
+    low, high = (
+        end[targets.rows] for end in _from_origin(run.state["_has_zero"], *shown)
+    )
+    span = high - low
+    if not np.any(np.maximum(points - high, low - points) > tuning.free_spans * span):
+        return points
+    span *= 1 + _spans_of_trend(run, targets)
+    free, most = (1 + tuning.free_spans) * span, (1 + tuning.most_spans) * span
+    points = bent(points, low + free, low + most)
+    return -bent(-points, free - high, most - high)
+
+
+def widest_margins(run: Run, targets: Targets, points: Floats) -> Floats:
+    """How far the first and the last decile may lie from ``points``."""
+    if (shown := shown_range(run)) is None:
+        return np.full(len(points), np.inf)
+    tuning = Tuning.of(run.state)
+    low, high = (
+        end[targets.rows] for end in _from_origin(run.state["_has_zero"], *shown)
+    )
+    # Over more steps than it was seen for, a random walk outgrows its range.
+    walk = np.sqrt(np.maximum(targets.ahead / run.measured.lengths[targets.rows], 1))
+    travelled = np.maximum(points - low, high - points)
+    return walk * np.maximum(
+        tuning.margin_spans * (high - low), tuning.margin_share * travelled
+    )
+
+
+def _from_origin(has_zero: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    return np.where(has_zero, np.minimum(low, 0), low), high
+
+
+def _spans_of_trend(run: Run, targets: Targets) -> Floats:
+    """How far the method's own forecast leaves the range of what the method was given."""
+    found = survey(run.adjusted)
+    low, high = _from_origin(run.state["_has_zero"], found.lowest, found.highest)
+    # The highest value may be a whole cycle old.
+    cycles = np.minimum(run.state["_error_cycles"].max(axis=1), run.adjusted.lengths)
+    ahead = targets.ahead + cycles[targets.rows].astype(np.int64)
+    ends = Origins.at_end(run.adjusted)
+    paths = run.method.forecast(run.fit, run.as_fit.train, ends, int(ahead.max()))
+    beyond = np.maximum(paths - high[:, None], low[:, None] - paths).clip(0)
+    beyond /= np.where(high > low, high - low, np.inf)[:, None]
+    return np.maximum.accumulate(beyond, axis=1)[targets.rows, ahead - 1]
