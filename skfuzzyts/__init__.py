@@ -21,6 +21,7 @@ from skfuzzyts.forecasting._ffkm import FFkMForecaster
 from skfuzzyts.forecasting._ffm import FFMForecaster
 from skfuzzyts.forecasting._gafts import GAFTSForecaster
 from skfuzzyts.forecasting._global import GlobalFuzzyForecaster
+from skfuzzyts.forecasting._pwfts import PWFTSForecaster
 from skfuzzyts.forecasting._tssf import TSSFForecaster
 from skfuzzyts.forecasting.coherent._coherent import CoherentForecaster
 from skfuzzyts.learning._ftransform import FTransformRegressor
@@ -69,6 +70,7 @@ __all__ = [
     "GlobalFuzzyForecaster",
     "LRPower",
     "MixedDistribution",
+    "PWFTSForecaster",
     "Ranking",
     "SplitStudentT",
     "TSSFForecaster",

@@ -16,6 +16,7 @@ FORECASTERS = {
     "TSSF": fz.TSSFForecaster(),
     "GAFTS": fz.GAFTSForecaster(**QUICK_GA),
     "Chen": fz.ChenForecaster(),
+    "PWFTS": fz.PWFTSForecaster(),
     "AbbasovMamedova": fz.AbbasovMamedovaForecaster(),
     "Auto": fz.AutoFuzzyForecaster(),
     "Global": fz.GlobalFuzzyForecaster(random_state=0),

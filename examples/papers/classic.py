@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skfuzzyts import AbbasovMamedovaForecaster, ChenForecaster
+from skfuzzyts import AbbasovMamedovaForecaster, ChenForecaster, PWFTSForecaster
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 from _competitions import load_m3, our_forecasts, scores
@@ -15,6 +15,9 @@ MODELS = [
     ChenForecaster(),
     ChenForecaster(differences=False),
     ChenForecaster(weighting="none"),
+    PWFTSForecaster(),
+    PWFTSForecaster(differences=False),
+    PWFTSForecaster(shrinkage=False),
     AbbasovMamedovaForecaster(),
     AbbasovMamedovaForecaster(shrinkage=True),
 ]

@@ -9,32 +9,20 @@ import pandas as pd
 
 from skfuzzyts._checks import check_choice, check_integer
 from skfuzzyts._shared_docs import shared_parameters
-from skfuzzyts._warnings import warn
-from skfuzzyts.core._batch import Floats
 from skfuzzyts.core._method import Method
-from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.forecasting.base._classic import (
     MAX_SETS,
-    check_pair,
     chen_rules,
     set_names,
 )
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
-from skfuzzyts.methods.classic._chen import MAX_ORDER, PARTITIONS, WEIGHTINGS, Chen
-from skfuzzyts.methods.genetic._genetic import GeneticClustering
-from skfuzzyts.methods.genetic._interpolation import MAX_LENGTH
-from skfuzzyts.series._panel import Panel
+from skfuzzyts.forecasting.base._partitioned import PartitionedForecaster
+from skfuzzyts.methods.classic._chen import MAX_ORDER, WEIGHTINGS, Chen
 from skfuzzyts.series.calendars._grid import Grid
-from skfuzzyts.transformations._clusters import check_lengths
-
-
-def _genetic_centres(values: Floats, n_sets: int, noise: float) -> Floats:
-    return GeneticClustering(n_sets).cluster(values[:, None], noise).centres[:, 0]
 
 
 @shared_parameters
-class ChenForecaster(BaseFuzzyForecaster):
+class ChenForecaster(PartitionedForecaster):
     """Forecast by if-then rules between intervals: Chen's model, or Yu's weighted one.
 
     Each change is labelled with its interval. A rule forecasts the mean of the changes
@@ -145,10 +133,7 @@ class ChenForecaster(BaseFuzzyForecaster):
         super()._check_settings()
         check_integer("n_sets", self.n_sets, 1, MAX_SETS)
         check_integer("order", self.order, 1, MAX_ORDER)
-        check_choice("partition", self.partition, PARTITIONS)
         check_choice("weighting", self.weighting, ["auto", *WEIGHTINGS])
-        check_choice("differences", self.differences, [True, False])
-        check_choice("shrinkage", self.shrinkage, ["auto", True, False])
         if self._chen().shrinkage and (
             self.weighting == "none" or not self.differences
         ):
@@ -156,20 +141,6 @@ class ChenForecaster(BaseFuzzyForecaster):
                 "shrinkage=True judges a rule by all the changes that followed it. Use "
                 'differences=True and a weighting other than "none", or shrinkage="auto".'
             )
-
-    def _universe(self) -> tuple[float, float] | None:
-        if self.universe is None:
-            return None
-        return check_pair(
-            "universe",
-            self.universe,
-            lambda low, high: low < high,
-            "None or (low, high) with low < high",
-        )
-
-    @property
-    def _subject(self) -> str:
-        return "change" if self.differences else "value"
 
     def _chen(self) -> Chen:
         weighting, shrinkage = self.weighting, self.shrinkage
@@ -182,33 +153,13 @@ class ChenForecaster(BaseFuzzyForecaster):
             int(self.order),
             self._universe(),
             self.partition,
-            weighting,
             bool(self.differences),
+            weighting,
             bool(shrinkage),
-            _genetic_centres,
         )
 
     def _method(self, grid: Grid) -> Method:
         return self._chen()
-
-    def _check_history(self, history: Panel) -> None:
-        if self.partition == "ga":
-            check_lengths(history.labels, history.batch, MAX_LENGTH)
-        if (universe := self._universe()) is None:
-            return
-        found = survey(self._chen().modelled(history.batch))
-        outside = np.flatnonzero(
-            (found.lowest < universe[0]) | (found.highest > universe[1])
-        )
-        if len(outside):
-            remedy = " For a universe of values, pass differences=False." * bool(
-                self.differences
-            )
-            warn(
-                f"Some {self._subject}s of {history.labels.name(outside)} lie outside "
-                f"universe={self.universe!r}, and count to its outer intervals.{remedy}",
-                self,
-            )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
         return chen_rules(self._chen(), series, self._subject)

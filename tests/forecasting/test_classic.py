@@ -7,7 +7,7 @@ from alabama import ALABAMA
 from sktime.datasets import load_airline
 from sktime.utils.estimator_checks import check_estimator
 
-from skfuzzyts import AbbasovMamedovaForecaster, ChenForecaster
+from skfuzzyts import AbbasovMamedovaForecaster, ChenForecaster, PWFTSForecaster
 
 STEPS = [1, 2, 3, 4, 5]
 PUBLISHED = {"differences": False, "universe": (13000, 20000)}
@@ -29,6 +29,8 @@ MODELS = [
     ChenForecaster(order=2, weighting="recency", shrinkage=True),
     AbbasovMamedovaForecaster(aggregation="mean"),
     AbbasovMamedovaForecaster(shrinkage=True),
+    PWFTSForecaster(),
+    PWFTSForecaster(order=2, partition="quantile"),
 ]
 
 
@@ -38,7 +40,9 @@ def model(request):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("forecaster", [ChenForecaster, AbbasovMamedovaForecaster])
+@pytest.mark.parametrize(
+    "forecaster", [ChenForecaster, PWFTSForecaster, AbbasovMamedovaForecaster]
+)
 def test_conformance(forecaster):
     check_estimator(forecaster, raise_exceptions=True, verbose=False)
 
@@ -90,7 +94,11 @@ SHRUNK = [
     ChenForecaster(),
     ChenForecaster(order=2),
     ChenForecaster(weighting="frequency", partition="quantile"),
+    PWFTSForecaster(),
+    PWFTSForecaster(order=2),
     AbbasovMamedovaForecaster(shrinkage=True),
+    PWFTSForecaster(),
+    PWFTSForecaster(order=2, partition="quantile"),
 ]
 
 
@@ -188,6 +196,17 @@ def test_a_second_fit_forgets_the_first(model):
             },
         ),
         (
+            PWFTSForecaster(sp=12),
+            {
+                "n_sets": 5,
+                "order": 3,
+                "universe": (-200, 300),
+                "partition": "quantile",
+                "differences": False,
+                "shrinkage": False,
+            },
+        ),
+        (
             AbbasovMamedovaForecaster(sp=12),
             {
                 "n_sets": 5,
@@ -202,7 +221,7 @@ def test_a_second_fit_forgets_the_first(model):
 )
 def test_no_argument_is_ignored(forecaster, changes):
     changes = {**changes, "sp": 1, "seasonality": "additive", "nonnegative": False}
-    assert set(forecaster.get_params()) == {*changes, "n_jobs", "progress"}
+    assert set(forecaster.get_params()) == {*changes, "n_jobs", "progress", "on_error"}
 
     def quantiles(**change):
         changed = forecaster.clone().set_params(**change).fit(load_airline())

@@ -10,6 +10,7 @@ from skfuzzyts import (
     ChenForecaster,
     FFkMForecaster,
     FFMForecaster,
+    PWFTSForecaster,
     TSSFForecaster,
 )
 from skfuzzyts.core._batch import Batch
@@ -23,6 +24,8 @@ FORECASTERS = [
     ChenForecaster(),
     ChenForecaster(n_sets=3, order=3),
     ChenForecaster(differences=False, order=2),
+    PWFTSForecaster(order=3),
+    PWFTSForecaster(differences=False),
     AbbasovMamedovaForecaster(),
     AbbasovMamedovaForecaster(shrinkage=True, aggregation="mean"),
     TSSFForecaster(),

@@ -42,6 +42,7 @@ def models():
         fz.TSSFForecaster(),
         fz.GAFTSForecaster(**ga),
         fz.ChenForecaster(order=2),
+        fz.PWFTSForecaster(order=2),
         fz.AbbasovMamedovaForecaster(),
         fz.AutoFuzzyForecaster(),
         fz.GlobalFuzzyForecaster(n_rules=2, horizon=3, random_state=0),

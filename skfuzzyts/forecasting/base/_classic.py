@@ -16,6 +16,7 @@ from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.methods.classic._chen import Chen
 from skfuzzyts.methods.classic._drift import certainty
+from skfuzzyts.methods.classic._pwfts import PWFTS
 from skfuzzyts.methods.genetic._genetic import MAX_CLUSTERS
 from skfuzzyts.series._values import MAX_MAGNITUDE
 
@@ -47,9 +48,8 @@ def chen_rules(chen: Chen, series: FittedSeries, subject: str) -> pd.DataFrame:
     values = chen.modelled(series.fit.train).series(0)
     recent = chen.labels(series.fit.state, series.batch)
     names = np.array(set_names(chen.n_sets))
-    words = np.array(
-        [f"{name} ({span})" for name, span in zip(names, _spans(edges), strict=True)]
-    )
+    spans = zip(names, pairwise(_numbers(edges)), strict=True)
+    words = np.array([f"{name} ({low} to {high})" for name, (low, high) in spans])
     tables, has_fired = [], False
     for order in range(min(chen.order, len(labels) - 1), 0, -1):
         rules = _rule_table(chen, labels, values, order, state)
@@ -77,17 +77,9 @@ def chen_rules(chen: Chen, series: FittedSeries, subject: str) -> pd.DataFrame:
         tables.append(pd.DataFrame(columns))
     table = pd.concat(tables, ignore_index=True)
     if chen.shrinkage:
-        drift = state["_drift"]
-        table.loc[len(table)] = {
-            "rule": f"otherwise, the next change is the drift ({drift:,.6g})",
-            "order": 0,
-            "condition": "",
-            "successor": "drift",
-            **dict.fromkeys(["lower", "upper", "midpoint"], drift),
-            "count": 0,
-            "weight": max(1.0 - table["weight"][table["fires"]].sum(), 0.0),
-            "fires": True,
-        }
+        drift, weight = state["_drift"], 1.0 - table["weight"][table["fires"]].sum()
+        ends = {"lower": drift, "upper": drift, "fires": True}
+        table.loc[len(table)] = _drift_row(drift, max(weight, 0.0)) | ends
     return table
 
 
@@ -128,9 +120,70 @@ def _certainties(
     return certainty(means - state["_drift"], doubts)[groups]
 
 
-def _spans(edges: Floats) -> list[str]:
-    """Word the intervals with enough digits to tell their ends apart."""
+def _numbers(edges: Floats) -> list[str]:
+    """Word rising numbers with enough digits to tell them apart."""
     widths, size = np.diff(edges), np.abs(edges).max()
     narrowest = widths[widths > SUMMED_ROUNDING * size].min(initial=np.inf)
     digits = 6 + int(np.log10(max(size / narrowest / 100, 1)))
-    return [f"{low:,.{digits}g} to {high:,.{digits}g}" for low, high in pairwise(edges)]
+    return [f"{edge:,.{digits}g}" for edge in edges]
+
+
+def pwfts_rules(pwfts: PWFTS, series: FittedSeries, subject: str) -> pd.DataFrame:
+    """Tabulate one series' rules about its ``subject``, highest order first."""
+    tables, state = pwfts.rules(series.fit), series.state
+    used, names = tables.progress[-1], set_names(pwfts.n_sets)
+    counts, sets = tables.counts[:used], tables.sets[:used]
+    shares = pwfts.firing(series.fit, series.batch)[:used] * state["_trust"]
+    probabilities = (
+        counts / np.where(tables.totals[:used], tables.totals[:used], 1)[:, None]
+    )
+    if not pwfts.differences:
+        # The empty condition is never used; a value with no rule stays in its set.
+        probabilities[0] = 0
+        stays = np.flatnonzero((tables.totals[:used] == 0) & (shares > 0))
+        probabilities[stays, stays - 1] = 1
+    words = [
+        f"{name} (about {peak})"
+        for name, peak in zip(names, _numbers(state["peaks"]), strict=True)
+    ]
+    rows = []
+    for node, successor in zip(*np.nonzero(probabilities), strict=True):
+        before, chance = (
+            sets[node][sets[node] >= 0][::-1],
+            probabilities[node, successor],
+        )
+        condition = " then ".join(words[one] for one in before)
+        opening = (
+            f"if the {subject} was {condition}" if condition else "if no rule applies"
+        )
+        rows.append(
+            {
+                "rule": f"{opening}, the next is {words[successor]} with probability "
+                f"{100 * chance:.3g}%",
+                "order": len(before),
+                "condition": ", ".join(names[one] for one in before),
+                "successor": names[successor],
+                "midpoint": state["peaks"][successor],
+                "count": counts[node, successor],
+                "probability": chance,
+                "weight": shares[node] * chance,
+                "place": (-len(before), *before, successor),
+            }
+        )
+    rows.sort(key=lambda row: row.pop("place"))
+    if pwfts.shrinkage:
+        rows.append(_drift_row(state["_drift"], 1 - state["_trust"]))
+    table = pd.DataFrame(rows)
+    return table.assign(fires=table["weight"] > 0)
+
+
+def _drift_row(drift: float, weight: float) -> dict[str, Any]:
+    return {
+        "rule": f"otherwise, the next change is the drift ({drift:,.6g})",
+        "order": 0,
+        "condition": "",
+        "successor": "drift",
+        "midpoint": drift,
+        "count": 0,
+        "weight": weight,
+    }

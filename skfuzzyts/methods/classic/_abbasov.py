@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, ranges
+from skfuzzyts.core._batch import Batch, Floats
 from skfuzzyts.core._method import Fit, Method, Origins, State
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.classic import _abbasov_kernel
 from skfuzzyts.methods.classic._changes import add_up, changes
-from skfuzzyts.methods.classic._drift import steady_drift
+from skfuzzyts.methods.classic._drift import earned_trust, shrunk, steady_drift
 
 MAX_WINDOW = 1000
 
@@ -44,22 +44,14 @@ class AbbasovMamedova(Method):
         else:
             sharpness = np.full(len(batch), self.sharpness)
         state = {"midpoints": midpoints, "sharpness": sharpness, "_drift": drift}
-        fit = Fit(state, batch)
-        trust = self._trust(fit) if self.shrinkage else np.ones(len(batch))
+        fit, trust = Fit(state, batch), np.ones(len(batch))
+        if self.shrinkage:
+            trust = earned_trust(
+                batch,
+                drift,
+                lambda origins: self.fuzzy_changes(fit, batch, origins, 1)[0],
+            )
         return state | {"_trust": trust}
-
-    def _trust(self, fit: Fit) -> Floats:
-        """The share of its departures from the drift that one step ahead came true."""
-        batch = fit.train
-        counts = batch.lengths - 2  # The first change has none to be forecast from.
-        rows = np.repeat(np.arange(len(batch)), counts)
-        seen, drift = ranges(np.full_like(counts, 2), counts), fit.state["_drift"][rows]
-        said = self.fuzzy_changes(fit, batch, Origins(rows, seen), 1)[0][:, 0] - drift
-        came = changes(batch).values[batch.starts[rows] + seen - 1] - drift
-        products, squares = (np.bincount(rows, said * one) for one in (came, said))
-        # One more forecast that failed keeps timid departures from earning full trust.
-        total = squares + np.bincount(rows, came**2) / counts
-        return np.clip(products / np.where(total > 0, total, 1), 0, 1)
 
     def memory(self, state: State) -> int:
         """A window of changes takes one value more."""
@@ -90,7 +82,4 @@ class AbbasovMamedova(Method):
     ) -> Floats:
         """Forecast a change, append it and slide the window."""
         paths, _ = self.fuzzy_changes(fit, batch, origins, horizon)
-        drift = fit.state["_drift"][origins.rows, None]
-        # Each step rests on the one before, so the doubt compounds.
-        trust = fit.state["_trust"][:, None] ** np.arange(1, horizon + 1)
-        return add_up(drift + trust[origins.rows] * (paths - drift), batch, origins)
+        return add_up(shrunk(paths, fit.state, origins), batch, origins)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._method import Fit, Origins, State, constants
 from skfuzzyts.core._statistics import rounding
-from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.classic import _chen_kernel
-from skfuzzyts.methods.classic._changes import add_up, changes
+from skfuzzyts.methods.classic._changes import add_up
 from skfuzzyts.methods.classic._drift import steady_drift
+from skfuzzyts.methods.classic._partition import PartitionedMethod
 
-PARTITIONS = ("grid", "quantile", "ga")
 WEIGHTINGS = ("none", "recency", "frequency")
 MAX_ORDER = 10
 # A rule counts once its squared distance from the drift is this many squared standard
@@ -27,38 +25,17 @@ RULE_EVIDENCE = 2.0
 RULE_PRIOR = 1.0
 # Slots for each entry of a hash table, at least; a fuller one is slow to probe.
 _SLOTS_PER_ENTRY = 1.5
-# Series per chunk when each needs a run of the genetic algorithm.
-_CLUSTERED_CHUNK = 8
-
-# Given values, a number of clusters and the size of rounding: at most so many centres.
-Clustering = Callable[[Floats, int, float], Floats]
 
 
 @dataclass(frozen=True)
-class Chen(Method):
+class Chen(PartitionedMethod):
     """The state is the partition; the rules are read off the training series on use.
 
-    ``shrinkage`` needs ``differences`` and a weighting other than ``"none"``, and
-    ``partition="ga"`` needs ``clustering``.
+    ``shrinkage`` needs ``differences`` and a weighting other than ``"none"``.
     """
 
-    n_sets: int
-    order: int
-    universe: tuple[float, float] | None
-    partition: str
     weighting: str
-    differences: bool
     shrinkage: bool = False
-    clustering: Clustering | None = None
-
-    @property
-    def chunk_size(self) -> int:  # type: ignore[override]
-        """Series per chunk."""
-        return _CLUSTERED_CHUNK if self.partition == "ga" else Method.chunk_size
-
-    def modelled(self, batch: Batch) -> Batch:
-        """Return what the rules are about: the changes or the values."""
-        return changes(batch) if self.differences else batch
 
     def fit(self, batch: Batch) -> State:
         """Cut each series' universe into intervals, and find what to shrink towards."""
@@ -68,7 +45,7 @@ class Chen(Method):
         if self.shrinkage:
             drift, variance = steady_drift(batch), _variance(modelled.packed())
         return {
-            "edges": self._edges(modelled, noise),
+            "edges": self._edges(modelled, noise, self.n_sets),
             "_noise": noise,
             "_drift": drift,
             "_variance": variance,
@@ -77,29 +54,6 @@ class Chen(Method):
             _rule_evidence=RULE_EVIDENCE if self.shrinkage else 0.0,
             _rule_prior=RULE_PRIOR,
         )
-
-    def _edges(self, modelled: Batch, noise: Floats) -> Floats:
-        if self.universe is None:
-            _, _, low, high = survey(modelled)
-        else:
-            low, high = (np.full(len(modelled), end) for end in self.universe)
-        shares = np.linspace(0, 1, self.n_sets + 1)
-        edges = low[:, None] + (high - low)[:, None] * shares
-        edges[:, -1] = high
-        if self.partition != "grid":
-            for row in range(len(modelled)):
-                inside = np.clip(modelled.series(row), low[row], high[row])
-                edges[row, 1:-1] = self._inner_edges(inside, high[row], noise[row])
-        return edges
-
-    def _inner_edges(self, values: Floats, high: float, noise: float) -> Floats:
-        if self.partition == "quantile":
-            return np.quantile(values, np.arange(1, self.n_sets) / self.n_sets)
-        assert self.clustering is not None
-        centres = self.clustering(values, self.n_sets, noise)
-        # With too few distinct values, the sets left over shrink to the upper end.
-        spare = np.full(self.n_sets - len(centres), high)
-        return np.append((centres[:-1] + centres[1:]) / 2, spare)
 
     def labels(self, state: State, batch: Batch) -> Ints:
         """Number the set of each modelled value; the series lie back to back."""
@@ -114,10 +68,6 @@ class Chen(Method):
             labels,
         )
         return labels
-
-    def memory(self, state: State) -> int:
-        """A rule's condition is all that a forecast reads."""
-        return self.order + self.differences
 
     def forecast(
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int

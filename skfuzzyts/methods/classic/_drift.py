@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, ranges
+from skfuzzyts.core._method import Origins, State
+from skfuzzyts.methods.classic._changes import changes
 
 # A mean change counts once its square is this many squared standard errors. A lone step
 # in a flat series reaches 1. Chosen on the held-out ends of M3's training parts.
@@ -31,6 +35,29 @@ def certainty(gap: Floats, doubt: Floats) -> Floats:
     """The share of ``gap`` that is kept: ``1 - doubt / gap**2``, or else none."""
     is_clear = gap**2 > doubt
     return np.where(is_clear, 1 - doubt / np.where(is_clear, gap**2, 1), 0.0)
+
+
+def earned_trust(
+    batch: Batch, drift: Floats, next_change: Callable[[Origins], Floats]
+) -> Floats:
+    """The share of a model's departures from the drift that one step ahead came true."""
+    counts = batch.lengths - 2  # The first change has none to be forecast from.
+    rows = np.repeat(np.arange(len(batch)), counts)
+    seen = ranges(np.full_like(counts, 2), counts)
+    said = next_change(Origins(rows, seen))[:, 0] - drift[rows]
+    came = changes(batch).values[batch.starts[rows] + seen - 1] - drift[rows]
+    products, squares = (np.bincount(rows, said * one) for one in (came, said))
+    # One more forecast that failed keeps timid departures from earning full trust.
+    total = squares + np.bincount(rows, came**2) / counts
+    return np.clip(products / np.where(total > 0, total, 1), 0, 1)
+
+
+def shrunk(paths: Floats, state: State, origins: Origins) -> Floats:
+    """Move forecast changes, (origins, horizon), to the drift as far as trust is lacking."""
+    drift = state["_drift"][origins.rows, None]
+    # Each step rests on the one before, so the doubt compounds.
+    trust = state["_trust"][:, None] ** np.arange(1, paths.shape[1] + 1)
+    return drift + trust[origins.rows] * (paths - drift)
 
 
 def _mean_change(batch: Batch) -> tuple[Floats, Floats]:

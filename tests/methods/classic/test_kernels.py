@@ -49,10 +49,6 @@ def oracle_chen(chen, edges, train, past, horizon):
     return past[-1] + np.cumsum(path) if chen.differences else path
 
 
-def spread_centres(values, n_sets, noise):
-    return np.linspace(values.min(), values.max(), n_sets)
-
-
 def oracle_drift(y):
     means, certainties = [], []
     for part in (y, y[-max(len(y) // 3, 16) :]):
@@ -119,9 +115,7 @@ def oracle_abbasov(model, midpoints, sharpness, past, horizon):
     [(1, 2, "grid"), (7, 1, "ga"), (4, 3, "quantile"), (2, 10, "grid")],
 )
 def test_chen_equals_the_oracle(n_sets, order, partition, weighting, differences):
-    chen = Chen(
-        n_sets, order, None, partition, weighting, differences, False, spread_centres
-    )
+    chen = Chen(n_sets, order, None, partition, differences, weighting)
     fit = Fit(chen.fit(BATCH), BATCH)
     forecasts, replays = chen.forecast(fit, BATCH, EVERY, 3), chen.replay(fit, EVERY, 3)
     for row, seen, forecast, replay in zip(*EVERY, forecasts, replays, strict=True):
@@ -144,7 +138,7 @@ def test_the_drift_equals_the_oracle():
 def test_shrunk_chen_equals_the_oracle(n_sets, order):
     rng = np.random.default_rng(2)
     y = (np.resize([4, -1, 1, -3], 70) + rng.normal(0, 0.7, 70)).cumsum()
-    chen = Chen(n_sets, order, None, "grid", "frequency", True, shrinkage=True)
+    chen = Chen(n_sets, order, None, "grid", True, "frequency", shrinkage=True)
     batch, origins = Batch.of(y), Origins(np.zeros(70, np.int64), np.arange(1, 71))
     fit = Fit(chen.fit(batch), batch)
     edges = fit.state["edges"][0]
