@@ -14,20 +14,27 @@ from skfuzzyts.methods.blend import _blend_kernel, _level_kernel
 from skfuzzyts.methods.blend._growth import find_growth
 from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags
 
-# Each member's weight before any evidence; that of growth is multiplied by its odds.
+# Each member's relative weight before any evidence; that of growth is multiplied by its odds.
 MEMBERS = {
     "level": 0.30,
     "half trend": 0.20,
     "FFkM": 0.08,
     "recent slope": 0.14,
     "lasting slope": 0.14,
-    "return to mean": 0.14,
+    "return to mean": 0.2,
     "steady growth": 0.02,
+    "return to recent mean": 0.3,
 }
+GROWTH = list(MEMBERS).index("steady growth")
+# A series that has gone straight, with little back and forth, is likely to go on. So much is
+# added to the logs of those weights for each unit of `_straightness` over the usual one.
+_LEANINGS, _USUAL_STRAIGHTNESS = (-2, 0, 2, 3, 0, -5, 0, -5), 0.2
+# The width of the recent mean, and the share of a departure from it that a step leaves.
+MEAN_WIDTH, FADING = 30, 0.8
 # Widths grow by about a half, so that neighbours differ but no level falls between.
 LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 # For the recent and the lasting slope: the width, and the share kept from step to step.
-SLOPE_WIDTHS = (6, 96)
+SLOPE_WIDTHS = (5, 96)
 DAMPING = (0.95, 0.95)
 # The share of the long-run slope that the level is taken to follow.
 TREND_SHARE = 0.5
@@ -35,7 +42,7 @@ TREND_SHARE = 0.5
 LINE_WINDOW = 1461
 # Errors of neighbouring origins overlap, and members were not made to be the truth, so
 # n errors at step h count as this times sqrt(n / h) independent ones.
-_EVIDENCE = 0.7
+_EVIDENCE = 0.5
 # Slopes from the first few values are noise, so errors count from this time on.
 _FIRST_SCORED = 3
 # Errors under this share of the worst member's are rounding.
@@ -62,6 +69,14 @@ def _width_weights(batch: Batch, drifts: Floats) -> Floats:
     )
     weights = np.maximum(soft_choice(losses, (batch.lengths - 1) / 2) - _NEGLIGIBLE, 0)
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _straightness(batch: Batch) -> Floats:
+    """The distance from the first value to the last, over the way that the series went."""
+    changes = np.diff(batch.values, prepend=0)
+    changes[batch.starts] = 0
+    way = batch.sums(np.abs(changes))
+    return np.abs(batch.sums(changes)) / np.where(way > 0, way, 1)
 
 
 def _members(state: State, batch: Batch) -> _blend_kernel.Members:
@@ -92,7 +107,7 @@ def _log_likelihoods(state: State, batch: Batch, long_run: Batch) -> Floats:
 
 @dataclass(frozen=True)
 class Blend(Method):
-    """Seven forecasts from a fuzzy level, averaged with weights that follow the evidence."""
+    """Eight forecasts from a fuzzy level, averaged with weights that follow the evidence."""
 
     # Whether 0 may be a true origin, without which a percentage means nothing.
     has_origin: bool = field(default=True, kw_only=True)
@@ -113,6 +128,8 @@ class Blend(Method):
             _damping=DAMPING,
             _trend_share=TREND_SHARE,
             _line_window=LINE_WINDOW,
+            _mean_width=MEAN_WIDTH,
+            _fading=FADING,
             _growth_rate=0.0,
             _growth_reach=1.0,
         ) | {
@@ -128,12 +145,17 @@ class Blend(Method):
             state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
         log_weights = _log_likelihoods(state, batch, long_run)
         log_weights += np.log(list(MEMBERS.values()))
-        grows = np.zeros((len(batch), 1))
+        log_weights += np.outer(
+            _straightness(long_run) - _USUAL_STRAIGHTNESS, _LEANINGS
+        )
+        grows = np.zeros(len(batch))
         if growth is not None:
-            log_weights[rows, -1] += log_odds
-            grows[rows, 0] = share * normalised(log_weights[rows])[:, -1]
-        others = normalised(log_weights[:, :-1]) * (1 - grows)
-        return state | {"weights": np.hstack([others, grows])}
+            log_weights[rows, GROWTH] += log_odds
+            grows[rows] = share * normalised(log_weights[rows])[:, GROWTH]
+        log_weights[:, GROWTH] = -np.inf
+        weights = normalised(log_weights) * (1 - grows[:, None])
+        weights[:, GROWTH] = grows
+        return state | {"weights": weights}
 
     def forecast(
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int

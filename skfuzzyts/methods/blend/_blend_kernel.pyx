@@ -17,7 +17,8 @@ from skfuzzyts.core.fuzzy._one_sided_filters cimport (
 
 # In the order of `MEMBERS`.
 cdef enum:
-    LEVEL, HALF_TREND, FFKM, RECENT_SLOPE, LASTING_SLOPE, RETURN, GROWTH, N_MEMBERS
+    LEVEL, HALF_TREND, FFKM, RECENT_SLOPE, LASTING_SLOPE, RETURN, GROWTH, RECENT_RETURN
+    N_MEMBERS
 
 
 cdef class Members:
@@ -28,8 +29,8 @@ cdef class Members:
     offset costs no precision. Growth alone counts from 0. One object serves one thread.
     """
 
-    cdef const double[::1] values, slope, trend_share, persistence, rate, reach
-    cdef const int64_t[::1] starts, stops, window
+    cdef const double[::1] values, slope, trend_share, persistence, fading, rate, reach
+    cdef const int64_t[::1] starts, stops, window, mean_width
     cdef const int64_t[:, ::1] level_widths, slope_widths
     cdef const double[:, ::1] level_weights, growth_weights, damping
     # For the series at hand: (members, times), and rows of scratch space.
@@ -49,13 +50,16 @@ cdef class Members:
         self.slope = state["_slope"]
         self.trend_share = state["_trend_share"]
         self.persistence = state["_persistence"]
+        self.mean_width = state["_mean_width"]
+        self.fading = state["_fading"]
         self.rate = state["_growth_rate"]
         self.reach = state["_growth_reach"]
         self.growth_weights = state["_growth_weights"]
         longest = np.max(stops - starts)
         self.base, self.direction = np.zeros((2, N_MEMBERS, longest))
         self.centred, self.part, self.lag = np.empty((3, longest))
-        self.taps = np.empty(max(np.max(self.level_widths), np.max(self.slope_widths)))
+        widths = [self.level_widths, self.slope_widths, self.mean_width]
+        self.taps = np.empty(max(map(np.max, widths)))
         self.ages = np.empty((self.level_widths.shape[1], self.taps.shape[0]))
         self.aged_widths = np.zeros(self.level_widths.shape[1], dtype=np.int64)
 
@@ -129,6 +133,9 @@ cdef class Members:
             &self.base[RETURN, 0],
             &self.direction[HALF_TREND, 0],
         )
+        recent_mean(
+            y, begin, end, self.mean_width[row], 1, &self.taps[0], &self.base[RECENT_RETURN, 0]
+        )
         for k in range(2):
             recent_slope(
                 y,
@@ -146,6 +153,7 @@ cdef class Members:
             self.base[FFKM, t] += catch_up
             self.direction[FFKM, t] = 1
             self.direction[RETURN, t] = level - self.base[RETURN, t]
+            self.direction[RECENT_RETURN, t] = level - self.base[RECENT_RETURN, t]
             self.direction[GROWTH, t] = 0
         if grows:
             self.mix_levels(
@@ -162,17 +170,19 @@ cdef class Members:
         self, Py_ssize_t row, bint grows, Py_ssize_t horizon, double* gains
     ) noexcept nogil:
         """Write one series' gains, (members, horizon); FFkM's are left at 0."""
-        cdef double recent = 0, lasting = 0, lasts = 1, late
+        cdef double recent = 0, lasting = 0, lasts = 1, fades = 1, late
         cdef Py_ssize_t h
         for h in range(horizon):
             recent = self.damping[row, 0] * (1 + recent)
             lasting = self.damping[row, 1] * (1 + lasting)
             lasts *= self.persistence[row]
+            fades *= self.fading[row]
             gains[LEVEL * horizon + h] = gains[FFKM * horizon + h] = 0
             gains[HALF_TREND * horizon + h] = self.trend_share[row] * (h + 1)
             gains[RECENT_SLOPE * horizon + h] = recent
             gains[LASTING_SLOPE * horizon + h] = lasting
             gains[RETURN * horizon + h] = lasts
+            gains[RECENT_RETURN * horizon + h] = fades
             gains[GROWTH * horizon + h] = 0
             if grows:
                 # The steps that count bend off towards the reach, and never pass it.
@@ -222,7 +232,8 @@ cdef class Members:
 
         ``steps`` ascend. ``changes``, FFkM's expected ones, and ``evidence`` are (series,
         steps); a series' first 0 in ``evidence`` ends its steps. The errors are those of
-        `sum_errors` as a share of the worst member's, and at least ``exact``.
+        `sum_errors` as a share of the worst member's, and at least ``exact``. What a series
+        without growth gets for that member means nothing.
         """
         cdef Py_ssize_t row, k, m, count, horizon
         cdef double[::1] gains = np.empty(N_MEMBERS * steps[steps.shape[0] - 1])
@@ -243,11 +254,13 @@ cdef class Members:
                         gain[m] = gains[m * horizon + steps[k] - 1]
                     gain[FFKM], worst = changes[row, k], 0
                     self.sum_errors(row, first, steps[k], gain, totals)
-                    for m in range(GROWTH + grows):
+                    if not grows:
+                        totals[GROWTH] = 0
+                    for m in range(N_MEMBERS):
                         worst = max(worst, totals[m])
                     if worst == 0:
                         continue
-                    for m in range(GROWTH + grows):
+                    for m in range(N_MEMBERS):
                         out[row, m] -= evidence[row, k] * log(
                             max(totals[m] / worst, exact)
                         )

@@ -11,7 +11,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit, Origins, State
 from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.fuzzy._takagi_sugeno import firing, infer
-from skfuzzyts.methods.blend._blend import Blend
+from skfuzzyts.methods.blend._blend import GROWTH, Blend
 from skfuzzyts.methods.global_rules._features import (
     CONDITIONS,
     Windows,
@@ -36,7 +36,7 @@ def left_to_rules(state: State) -> Floats:
 
     Steady growth keeps its own, since it is rare, and the rules would let it fade.
     """
-    return follows_rules(state) * (1 - state["weights"][:, -1])
+    return follows_rules(state) * (1 - state["weights"][:, GROWTH])
 
 
 class RuleBase(NamedTuple):

@@ -12,7 +12,8 @@ from skfuzzyts.core._method import Fit, Origins
 from skfuzzyts.methods.blend._blend import Blend
 
 WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
-PRIORS = np.array([0.30, 0.20, 0.08, 0.14, 0.14, 0.14, 0.02])
+PRIORS = np.array([0.30, 0.20, 0.08, 0.14, 0.14, 0.2, 0.02, 0.3])
+LEANINGS = np.array([-2, 0, 2, 3, 0, -5, 0, -5])
 LONG_RUN = 1461
 
 
@@ -112,10 +113,11 @@ class Oracle:
                 level + 0 * h,
                 level + h * slope(past) / 2,
                 full + np.array([expected_change(self.long_run, lag) for lag in h]),
-                level + slope(past, 6) * damped,
+                level + slope(past, 5) * damped,
                 level + slope(past, 96) * damped,
                 mean + self.rho**h * (level - mean),
                 grown * np.exp(self.rate * h / (1 + (h / self.reach) ** 8) ** 0.125),
+                carried(past, 30) + 0.8**h * (level - carried(past, 30)),
             ]
         )
 
@@ -123,18 +125,21 @@ class Oracle:
         y, n = self.y, len(self.y)
         steps = np.array([h for h in 2 ** np.arange(9) if h <= max(8, n / 8)])
         steps = steps[steps < n - 3]
-        losses = np.zeros((7, len(steps)))
+        losses = np.zeros((8, len(steps)))
         for seen in range(4, n):
             inside = steps[seen + steps <= n]
             errors = y[seen - 1 + inside] - self.members(y[:seen], inside)
             losses[:, : len(inside)] += seen**2 * np.abs(errors)
-        logs = np.log(PRIORS) - np.log(losses) @ (0.7 * np.sqrt((n - 3) / steps - 1))
+        logs = np.log(PRIORS) - np.log(losses) @ (0.5 * np.sqrt((n - 3) / steps - 1))
+        changes = np.diff(self.long_run)
+        logs += LEANINGS * (abs(changes.sum()) / np.abs(changes).sum() - 0.2)
+        others = softmax(np.delete(logs, 6))
         if not self.rate:
-            return np.append(softmax(logs[:6]), 0)
+            return np.insert(others, 6, 0)
         logs[6] += np.log(np.expm1(self.evidence))
         grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 4))
         grows *= 1 - self.stopped
-        return np.append(softmax(logs[:6]) * (1 - grows), grows)
+        return np.insert(others * (1 - grows), 6, grows)
 
 
 def noise(count, seed):
@@ -226,6 +231,8 @@ def test_a_fit_keeps_its_own_constants(fit, monkeypatch):
         "DAMPING",
         "TREND_SHARE",
         "LINE_WINDOW",
+        "MEAN_WIDTH",
+        "FADING",
     ):
         monkeypatch.delattr(f"skfuzzyts.methods.blend._blend.{name}")
     assert_array_equal(Blend().forecast(fit, BATCH, Origins.at_end(BATCH), 9), before)

@@ -25,7 +25,7 @@ def fitted(truth, noise=0.02, copies=8, **settings):
 
 
 def growth_weights(forecaster):
-    return np.array([one[-1] for one in forecaster.get_fitted_params()["weights"]])
+    return np.array([one[6] for one in forecaster.get_fitted_params()["weights"]])
 
 
 @pytest.mark.parametrize("factor", [1.02, 1.05, 1.3, 0.95, 0.8])
