@@ -13,7 +13,7 @@ from skfuzzyts.series._long import VALUE
 from skfuzzyts.series._table import read_table
 
 
-def _sources(index: pd.Index) -> Ints:
+def sources(index: pd.Index) -> Ints:
     """For each row that `read_table` gives, the user's row that it came from."""
     # A row without a time can only have been a blank one.
     numbers = np.where(index.get_level_values(-1).isna(), np.nan, np.arange(len(index)))
@@ -27,7 +27,7 @@ def in_place_of(given: Any, indexed: Any, values: Floats) -> Any:
     """
     if isinstance(given, np.ndarray):
         return values.reshape(given.shape)
-    rows = _sources(indexed.index)
+    rows = sources(indexed.index)
     if given is indexed:
         is_whole = np.array_equal(rows, np.arange(len(given)))
         index = given.index if is_whole else given.index[rows]

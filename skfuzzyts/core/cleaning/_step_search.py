@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, ranges
 from skfuzzyts.core._context import Context
 from skfuzzyts.core.cleaning._breaks import (
     Bar,
