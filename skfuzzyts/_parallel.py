@@ -1,6 +1,7 @@
 """Hand tasks to joblib, in order, with an optional progress bar."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -16,13 +17,17 @@ def _call(task: tuple[Any, ...]) -> Any:
     return task[0](*task[1:])
 
 
+def streams(prefer: str = "threads") -> bool:
+    """Whether the backend hands over results while other tasks are still to be drawn."""
+    return bool(get_active_backend(prefer=prefer)[0].supports_return_generator)
+
+
 def ordered_pool(n_jobs: int | None, prefer: str) -> Parallel:
     """Make a pool that yields results in order, as they come if the backend can."""
-    streams = get_active_backend(prefer=prefer)[0].supports_return_generator
     return Parallel(
         n_jobs,
         prefer=prefer,
-        return_as="generator" if streams else "list",
+        return_as="generator" if streams(prefer) else "list",
         batch_size=1,
     )
 
@@ -41,8 +46,11 @@ def run_tasks(
     total: int,
     n_jobs: int | None,
     progress: str | None = None,
+    on_result: Callable[[Result], int] = lambda _: 1,
 ) -> list[Result]:
     """Call ``function(*task)`` for each task; ``progress`` labels a bar.
+
+    ``on_result`` is shown each result as it comes, and says how much of ``total`` it is.
 
     Threads are the default because the kernels drop the GIL; a backend chosen with
     ``joblib.parallel_config`` takes precedence. Tasks are drawn lazily, so a generator
@@ -54,6 +62,12 @@ def run_tasks(
     else:
         pool = ordered_pool(n_jobs, "threads")
         results = pool(delayed(_call)((function, *task)) for task in tasks)
-    if progress is not None:
-        results = tqdm(results, desc=progress, total=total)
-    return list(results)
+    finished = []
+    bar = tqdm(desc=progress, total=total, miniters=1) if progress else None
+    with nullcontext() if bar is None else bar:
+        for result in results:
+            finished.append(result)
+            count = on_result(result)
+            if bar is not None:
+                bar.update(count)
+    return finished

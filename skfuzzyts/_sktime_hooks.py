@@ -22,7 +22,10 @@ from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.transformations.base import BaseTransformer
 from sktime.utils.validation.forecasting import check_fh
 
-from skfuzzyts.series._long import polars_layout, read_frames, to_polars
+from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts.series._flat import forecast_table
+from skfuzzyts.series._long import in_polars_layout, polars_layout, read_frames
+from skfuzzyts.series._polars import column_types, to_polars
 from skfuzzyts.series._values import Pandas
 
 _MTYPES = {1: "pd.DataFrame", 2: "pd-multiindex"}
@@ -89,8 +92,56 @@ class ForecasterHooks(BaseForecaster):
         forecasts : in the kind of container that ``fit`` was given
         """
         result = super().predict(fh, X)
-        layout = self._y_metadata.get("polars")
-        return result if layout is None else to_polars(result, layout)
+        if (layout := self._y_metadata.get("polars")) is None:
+            return result
+        return in_polars_layout(result, layout, self._y_metadata.get("types", {}))
+
+    @shared_parameters
+    def predict_table(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> Any:
+        """Return the forecasts and their intervals as one flat table.
+
+        Parameters
+        ----------
+        $fh
+        $X
+        coverage : float, list of float or None, default=0.9
+            Each interval's probability; None for no intervals.
+
+        Returns
+        -------
+        pandas.DataFrame, or a polars one after a fit on polars data
+            The keys and the time under their own names, ``forecast``, and then
+            ``lower_90``, ``upper_90`` and so on. If ``y`` has several columns, each has
+            its own rows, and ``variable`` names it.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from skfuzzyts import FFMForecaster
+        >>> table = FFMForecaster().fit(load_airline()).predict_table(3, coverage=0.8)
+        >>> table.columns.tolist()
+        ['Period', 'forecast', 'lower_80', 'upper_80']
+        """
+        self.check_is_fitted()
+        horizon, X = self._check_fh(fh), self._read(X)[0]
+        if coverage is None or np.size(coverage) == 0:
+            points, bounds, shares = self._predict(horizon, X), np.empty(0), []
+        else:
+            points, bounds, shares = self._points_and_bounds(horizon, X, coverage)
+        if isinstance(points, np.ndarray):
+            points = pd.DataFrame(points, horizon.to_absolute_index(self.cutoff))
+        table = forecast_table(pd.DataFrame(points), bounds, shares)
+        if self._y_metadata.get("polars") is None:
+            return table
+        return to_polars(table, points.index.nlevels, self._y_metadata.get("types", {}))
+
+    def _points_and_bounds(
+        self, fh: ForecastingHorizon, X: Any, coverage: Any
+    ) -> tuple[Any, np.ndarray, list[float]]:
+        """Return the forecasts, the values of their intervals, and those coverages."""
+        intervals = self.predict_interval(fh, X, coverage)
+        shares = intervals.columns.get_level_values(-2).unique().tolist()
+        return self._predict(fh, X), intervals.to_numpy(), shares
 
     def fit_predict(
         self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
@@ -119,6 +170,7 @@ class ForecasterHooks(BaseForecaster):
         multivariate: Any = None,
     ) -> tuple[Any, Any, None, None]:
         layout = polars_layout(y)
+        types = {} if layout is None else column_types(y)
         y, X = read_frames(y, X)
         if X is not None and not (isinstance(X, np.ndarray) or is_read_directly(X)):
             X = convert_to(X, self.get_tag("X_inner_mtype"), _SCITYPES)
@@ -143,7 +195,7 @@ class ForecasterHooks(BaseForecaster):
             )
         if not self.is_fitted:
             # Forecasts come back in the container of the fit, whatever an update brings.
-            self._y_metadata = {"mtype": mtype, "polars": layout}
+            self._y_metadata = {"mtype": mtype, "polars": layout, "types": types}
             self._converter_store_y = store
         return X, y, None, None
 
@@ -159,7 +211,7 @@ class ForecasterHooks(BaseForecaster):
     def _like(self, result: Pandas, y: Any) -> Any:
         """Convert a result to the container of ``y``, one that a fit takes."""
         if (layout := polars_layout(y)) is not None:
-            return to_polars(result, layout)
+            return in_polars_layout(result, layout, column_types(y))
         _, _, found = check_is_scitype(y, _SCITYPES, return_metadata=[], var_name="y")
         return convert_to(result, found["mtype"], found["scitype"])
 

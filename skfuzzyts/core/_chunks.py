@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from time import perf_counter
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from joblib import effective_n_jobs
 
-from skfuzzyts._parallel import Result, run_tasks, shares_memory
+from skfuzzyts._parallel import Result, run_tasks, shares_memory, streams
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, State
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes
 
-# Values in a chunk: few enough to let Ctrl-C through, and enough that threads seldom wait
-# for the GIL.
+# The most values in a chunk: enough that threads seldom wait for the GIL.
 _CHUNK_VALUES = 500_000
+# A value costs from nanoseconds to a tenth of a millisecond. So a fit starts with few,
+# and sizes each chunk by the last one's pace to take this many seconds, in which the
+# progress bar moves and Ctrl-C is heard. No result depends on the chunks.
+_FIRST_VALUES, _SECONDS, _GROWTH = 12_000, 0.7, 16
 
 
 class PipelineKey(NamedTuple):
@@ -25,6 +30,7 @@ class PipelineKey(NamedTuple):
 
     grid_id: int
     is_short: bool
+    is_new: bool = False  # A short series that borrows from its panel.
 
 
 class Chunk(NamedTuple):
@@ -49,32 +55,89 @@ class Learner(Protocol):
 Pipelines = Callable[[PipelineKey], Pipeline]
 
 
+def _load(batch: Batch, rows: Ints, chunk_size: int) -> Floats:
+    """Add up the rows' work, in values."""
+    lengths = batch.stops[rows] - batch.starts[rows]
+    return np.cumsum(np.maximum(lengths, _CHUNK_VALUES / chunk_size))
+
+
 def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[Ints]:
     """Split rows evenly by work, into enough pieces to keep every worker busy."""
-    load = np.cumsum(
-        np.maximum(batch.stops[rows] - batch.starts[rows], _CHUNK_VALUES / chunk_size)
-    )
+    load = _load(batch, rows, chunk_size)
     workers = effective_n_jobs(n_jobs)
     count = int(np.ceil(load[-1] / _CHUNK_VALUES / workers)) * workers
     edges = np.searchsorted(load, load[-1] * np.arange(1, count) / count, side="right")
     return [piece for piece in np.split(rows, edges) if len(piece)]
 
 
-def _pieces(
+class _Pacer:
+    """Cuts groups of rows into pieces as they are needed, by the time that others took."""
+
+    def __init__(self, batch: Batch, n_jobs: int | None) -> None:
+        self.batch, self.workers = batch, effective_n_jobs(n_jobs)
+        self.gets_feedback = self.workers == 1 or streams()
+        self.sizes: dict[PipelineKey, float] = {}
+
+    def pieces(
+        self, kind: PipelineKey, rows: Ints, chunk_size: int
+    ) -> Iterator[tuple[Ints, float]]:
+        """Yield each piece with its work."""
+        load, workers = _load(self.batch, rows, chunk_size), self.workers
+        if not self.gets_feedback:  # No pace is known until all are done.
+            yield from (
+                (one, 1.0) for one in cut(self.batch, rows, chunk_size, workers)
+            )
+            return
+        start, done = 0, 0.0
+        while start < len(rows):
+            # Shorter towards the end, so that the workers finish together.
+            share = max(
+                (load[-1] - done) / workers, min(load[-1] / workers, _FIRST_VALUES)
+            )
+            size = min(self.sizes.get(kind, _FIRST_VALUES), share, _CHUNK_VALUES)
+            stop = min(int(load.searchsorted(done + size)) + 1, len(rows))
+            yield rows[start:stop], load[stop - 1] - done
+            start, done = stop, load[stop - 1]
+
+    def record(self, kind: PipelineKey, work: float, seconds: float) -> None:
+        """Take note of how long a piece took."""
+        self.sizes[kind] = work * min(_SECONDS / max(seconds, 1e-9), _GROWTH)
+
+
+def _timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
+    start = perf_counter()
+    return function(*arguments), perf_counter() - start
+
+
+def _in_pieces(
+    function: Callable[..., Result],
     pipelines: Callable[[PipelineKey], Learner],
     batch: Batch,
     groups: dict[PipelineKey, Ints],
     n_jobs: int | None,
-) -> list[tuple[PipelineKey, Ints]]:
-    return [
-        (kind, piece)
-        for kind, rows in groups.items()
-        for piece in cut(batch, rows, pipelines(kind).chunk_size, n_jobs)
-    ]
+    progress: str | None,
+    *arguments: Any,
+) -> list[tuple[PipelineKey, Ints, Result]]:
+    """Call ``function(pipeline, series, *arguments)`` on a copy of each piece's series."""
+    pacer, total = _Pacer(batch, n_jobs), sum(map(len, groups.values()))
+    drawn, done = deque[tuple[PipelineKey, Ints, float]](), []
+    # Here, as other threads draw the tasks, and do not see joblib's settings.
+    pack = Batch.packed if shares_memory(n_jobs) else Batch.alone
 
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for kind, rows in groups.items():
+            for piece, work in pacer.pieces(kind, rows, pipelines(kind).chunk_size):
+                drawn.append((kind, piece, work))
+                yield function, pipelines(kind), pack(batch.take(piece)), *arguments
 
-def _for_worker(batch: Batch, n_jobs: int | None) -> Batch:
-    return batch.packed() if shares_memory(n_jobs) else batch.alone()
+    def take_in(timed: tuple[Result, float]) -> int:
+        kind, rows, work = drawn.popleft()
+        pacer.record(kind, work, timed[1])
+        done.append((kind, rows, timed[0]))
+        return len(rows)
+
+    run_tasks(_timed, tasks(), total, n_jobs, progress, take_in)
+    return done
 
 
 def _fit(learner: Learner, batch: Batch) -> State:
@@ -89,17 +152,12 @@ def fit_chunks(
     progress: bool,
 ) -> list[Chunk]:
     """Fit every group of rows; a worker receives a copy of its own series only."""
-    pieces = _pieces(pipelines, batch, groups, n_jobs)
-    tasks = (
-        (pipelines(kind), _for_worker(batch.take(rows), n_jobs))
-        for kind, rows in pieces
-    )
-    states = run_tasks(
-        _fit, tasks, len(pieces), n_jobs, "Fitting" if progress else None
-    )
+    label = "Fitting" if progress else None
     return [
         Chunk(kind, rows, Fit(state, batch.take(rows)))
-        for (kind, rows), state in zip(pieces, states, strict=True)
+        for kind, rows, state in _in_pieces(
+            _fit, pipelines, batch, groups, n_jobs, label
+        )
     ]
 
 
@@ -162,17 +220,15 @@ def forecast_once(
     n_jobs: int | None,
 ) -> Floats:
     """Fit and forecast chunk by chunk, keeping neither the copies nor the fits."""
-    pieces = _pieces(pipelines, batch, groups, n_jobs)
-    tasks = (
-        (
-            pipelines(kind),
-            _for_worker(batch.take(rows), n_jobs),
-            np.tile(steps, (len(rows), 1)),
-        )
-        for kind, rows in pieces
+    _, rows, forecasts = zip(
+        *_in_pieces(_fit_predict, pipelines, batch, groups, n_jobs, None, steps),
+        strict=True,
     )
-    forecasts = run_tasks(Pipeline.fit_predict, tasks, len(pieces), n_jobs)
-    return gather(forecasts, [rows for _, rows in pieces], len(batch))
+    return gather(forecasts, rows, len(batch))
+
+
+def _fit_predict(pipeline: Pipeline, batch: Batch, steps: Ints) -> Floats:
+    return pipeline.fit_predict(batch, np.tile(steps, (len(batch), 1)))
 
 
 def gather(pieces: Sequence[Floats], rows: Sequence[Ints], count: int) -> Floats:

@@ -9,12 +9,17 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from skfuzzyts.series._polars import (
+    INDEX_PREFIX,
+    Types,
+    from_polars,
+    is_polars,
+    to_polars,
+)
 from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.calendars._parse import read_times
 
 KEY, TIME, VALUE = "unique_id", "ds", "y"
-# sktime marks the index columns of a polars frame with this prefix.
-_INDEX_PREFIX = "__index__"
 
 
 def read_frames(y: Any, X: Any = None) -> tuple[Any, Any]:
@@ -22,7 +27,7 @@ def read_frames(y: Any, X: Any = None) -> tuple[Any, Any]:
 
     Either may be None. Anything else comes back as the same object.
     """
-    y, X = _from_polars(y), _from_polars(X)
+    y, X = from_polars(y, VALUE), from_polars(X, VALUE)
     if _has_columns(X, TIME):
         X = _indexed(X).drop(columns=VALUE, errors="ignore")
         X = X if X.shape[1] else None
@@ -48,29 +53,21 @@ def indexed_like(
 
 
 def polars_layout(y: Any) -> str | None:
-    """Name the layout of polars data for `to_polars`; None for any other data."""
-    if not _is_polars(y):
+    """Name the layout of polars data for `in_polars_layout`; None for any other data."""
+    if not is_polars(y):
         return None
     frame = nw.from_native(y, allow_series=True)
     names = [] if isinstance(frame, nw.Series) else frame.collect_schema().names()
     return "long" if TIME in names and VALUE in names else "sktime"
 
 
-def to_polars(result: Pandas, layout: str) -> Any:
+def in_polars_layout(result: Pandas, layout: str, types: Types) -> Any:
     """Return a polars frame with the keys and times as its first columns."""
-    prefix = "" if layout == "long" else _INDEX_PREFIX
     index = result.index
-    columns = {
-        f"{prefix}{level if name is None else name}": index.get_level_values(level)
-        for level, name in enumerate(index.names)
-    }
-    columns |= {str(name): column for name, column in pd.DataFrame(result).items()}
-    series = {name: _polars_column(name, column) for name, column in columns.items()}
-    return nw.from_dict(series, backend="polars").to_native()
-
-
-def _is_polars(data: Any) -> bool:
-    return type(data).__module__.startswith("polars.")
+    names = [level if name is None else name for level, name in enumerate(index.names)]
+    labels = index.to_frame(index=False).set_axis(names, axis=1)
+    table = pd.concat([labels, pd.DataFrame(result).reset_index(drop=True)], axis=1)
+    return to_polars(table, len(names), types, "" if layout == "long" else INDEX_PREFIX)
 
 
 def _has_columns(data: Any, *names: Hashable) -> bool:
@@ -80,49 +77,6 @@ def _has_columns(data: Any, *names: Hashable) -> bool:
         and all(name in data.columns for name in names)
         and data.columns.is_unique
     )
-
-
-def _from_polars(data: Any) -> Any:
-    if not _is_polars(data):
-        return data
-    frame = nw.from_native(data, allow_series=True)
-    if isinstance(frame, nw.Series):
-        frame = frame.alias(frame.name or VALUE).to_frame()
-    elif isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
-    table = pd.DataFrame(
-        {one.name: _pandas_column(one) for one in frame.iter_columns()}
-    )
-    marked = [name for name in table.columns if name.startswith(_INDEX_PREFIX)]
-    if not marked:
-        return table
-    names = [name.removeprefix(_INDEX_PREFIX) for name in marked]
-    return table.set_index(marked).rename_axis(names)
-
-
-# Columns go through NumPy, because polars' own conversions need pyarrow.
-def _pandas_column(column: nw.Series[Any]) -> Any:
-    zone = getattr(column.dtype, "time_zone", None)
-    if zone is None:
-        return column.to_numpy()
-    utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    return pd.DatetimeIndex(utc.to_numpy(), tz="UTC").tz_convert(zone)
-
-
-def _polars_column(name: str, column: pd.Index | pd.Series) -> nw.Series[Any]:
-    if column.dtype.kind != "M":
-        values = column.to_numpy()
-        return nw.new_series(
-            name,
-            values.tolist() if values.dtype == object else values,
-            backend="polars",
-        )
-    # polars has no resolution of seconds.
-    times = column.as_unit("ms") if column.unit == "s" else column
-    if times.tz is None:
-        return nw.new_series(name, times.to_numpy(), backend="polars")
-    utc = nw.new_series(name, times.tz_convert(None).to_numpy(), backend="polars")
-    return utc.dt.replace_time_zone("UTC").dt.convert_time_zone(str(times.tz))
 
 
 def _indexed(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,15 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._growth import Stretches, extent, written
 from skfuzzyts.core._method import Memo
+from skfuzzyts.series._faults import Faults, refuse
 from skfuzzyts.series._horizon import conformed, off_grid
+from skfuzzyts.series._index import key_codes, levels_like
 from skfuzzyts.series._panel import Panel, check_gaps, check_observed, group
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._regrid import given_rows, narrowed, regridded, widened
-from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.series._table import Labels, Table, sifted
+from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.calendars.inference._advice import two_in_one
 
@@ -26,7 +30,33 @@ def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
     series' calendar skips widens that calendar. If a ``refit`` follows, a series also gets
     the closed days and hours that only its longer history shows.
     """
-    table = read_table(y)
+    merged, faults = merge_good_series(history, y, refit)
+    refuse(faults)
+    assert merged is not None
+    return merged
+
+
+def merge_good_series(
+    history: Panel, y: Any, refit: bool = False, takes_launches: bool = False
+) -> tuple[Panel | None, Faults]:
+    """Like `merge`, but leave out the bad series of ``y``; None if no other is left."""
+    if isinstance(y, Pandas) and y.index.nlevels > 1:
+        y = y.set_axis(levels_like(y.index, history.labels.level_names))
+    return sifted(
+        y,
+        lambda table: _merged(history, table, refit, takes_launches),
+        keeps_columns=True,
+    )
+
+
+def units_of(y: Pandas, labels: Labels) -> pd.Index:
+    """List the instances that an update has rows for, or without keys its columns."""
+    if labels.keys is None:
+        return labels.columns
+    return key_codes(levels_like(y.index, labels.level_names))[0]
+
+
+def _merged(history: Panel, table: Table, refit: bool, takes_launches: bool) -> Panel:
     values = table.values[_match_columns(history.labels, table.labels)]
     labels, instances = _match_keys(history.labels, table.labels)
     n_old = history.labels.n_instances
@@ -46,8 +76,16 @@ def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
         ticks, _ = _locate(table, labels, owners, grids, grid_ids)
     twice = np.flatnonzero((ticks[1:] == ticks[:-1]) & (owners[1:] == owners[:-1]))
     if len(twice):
-        both = table.times[table.codes[twice[0] : twice[0] + 2]]
-        raise ValueError(two_in_one(both[0], both[1], labels.name([owners[twice[0]]])))
+        raise labels.blame(
+            {
+                owners[row]: two_in_one(
+                    table.times[table.codes[row]],
+                    table.times[table.codes[row + 1]],
+                    labels.name([owners[row]]),
+                )
+                for row in twice[np.unique(owners[twice], return_index=True)[1]]
+            }
+        )
 
     has_blanks = np.zeros(labels.n_instances, dtype=bool)
     has_blanks[:n_old] = history.instances_with_blanks()
@@ -56,7 +94,7 @@ def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
     grown = _grown(history, labels, owners, ticks, values)
     longer = Panel(labels, Batch(*grown[:4]), grids, grid_ids, has_blanks, grown.room)
     if labels.n_instances > n_old:
-        check_observed(longer)
+        check_observed(longer, takes_launches)
     if refit:
         return narrowed(replace(longer, batch=longer.batch.packed(), room=Memo()))
     return longer
@@ -111,7 +149,7 @@ def _wider_grids(
     """Find new grids for the instances of the table, ``strays``, with times off theirs."""
     given = np.split(given_rows(history), np.cumsum(history.lengths)[:-1])
     known: dict[tuple[int, bytes, bytes], Grid] = {}
-    changes = {}
+    changes, messages = {}, {}
     for stray in strays:
         instance = int(instances[stray])
         codes = table.codes[table.bounds[stray] : table.bounds[stray + 1]]
@@ -124,11 +162,13 @@ def _wider_grids(
             times = conformed(grid, table.times[codes], "The update", name)
             wider = widened(grid, ticks, times)
             if wider is None:
-                raise off_grid(
-                    grid, times[~grid.locate(times)[1]][:1], "The update", name
-                )
+                stray_time = times[~grid.locate(times)[1]][:1]
+                messages[instance] = str(off_grid(grid, stray_time, "The update", name))
+                continue
             known[case] = wider
         changes[instance] = known[case]
+    if messages:
+        raise labels.blame(messages)
     return changes
 
 
@@ -183,7 +223,8 @@ def _grids_with_newcomers(
             codes=table.codes[np.repeat(telling, counts)],
             bounds=np.append(0, np.cumsum(counts[telling])),
         )
-        grids, ids, _ = place(newcomers)
+        usage = dict(zip(history.grids, np.bincount(history.grid_ids), strict=True))
+        grids, ids, _ = place(newcomers, usage)
         grid_ids[telling] = np.array(
             [numbers.setdefault(grid, len(numbers)) for grid in grids]
         )[ids]

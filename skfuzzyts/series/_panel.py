@@ -12,8 +12,9 @@ import pandas as pd
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import Memo
 from skfuzzyts.core.cleaning._gaps import count_observed
+from skfuzzyts.series._faults import BadSeriesError, Faults, refuse
 from skfuzzyts.series._placement import place
-from skfuzzyts.series._table import Labels, Table, read_table
+from skfuzzyts.series._table import Labels, Table, sifted
 from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -167,11 +168,16 @@ def group(numbers: Ints, count: int) -> list[Ints]:
 def check_gaps(labels: Labels, lengths: Ints, rows: int) -> None:
     """Refuse instances of these ``lengths`` if ``rows`` leave too much of them empty."""
     if lengths.sum() - rows > MAX_MISSING_STEPS:
-        raise ValueError(
+        longest = int(lengths.argmax())
+        message = (
             f"The gaps in y pass the limit of {MAX_MISSING_STEPS:,} missing steps; "
-            f"{labels.name([int(lengths.argmax())])} spans {lengths.max():,}. Look for a "
+            f"{labels.name([longest])} spans {lengths.max():,}. Look for a "
             "mistyped time, or resample to a coarser frequency."
         )
+        # Where most series are this long, no single one is at fault.
+        if lengths.max() < 2 * np.median(lengths):
+            raise ValueError(message)
+        raise labels.blame({longest: message})
 
 
 def lay_out(
@@ -204,18 +210,37 @@ def panel_of(
     return Panel(table.labels, batch, grids, grid_ids, table.has_blanks())
 
 
-def check_observed(panel: Panel) -> Panel:
-    """Refuse a series without a single value."""
-    empty = np.flatnonzero(count_observed(panel.batch) == 0)
-    if len(empty):
-        raise ValueError(
-            f"There is no observed value in {panel.labels.name(empty)}: it is all NaN. "
-            "Drop it, or fill in the missing values."
+def no_value(labels: Labels, rows: Ints | list[int]) -> ValueError:
+    """Word the refusal of series without a single value."""
+    return ValueError(
+        f"There is no observed value in {labels.name(rows)}: it is all NaN. Drop it, or "
+        "fill in the missing values. In a panel, GlobalFuzzyForecaster forecasts it as "
+        "a launch."
+    )
+
+
+def check_observed(panel: Panel, takes_launches: bool = False) -> Panel:
+    """Refuse series without a value, unless they may be launches beside others."""
+    labels, empty = panel.labels, np.flatnonzero(count_observed(panel.batch) == 0)
+    if len(empty) > (len(labels) - 1) * takes_launches:
+        raise BadSeriesError(
+            {labels.unit(row): no_value(labels, [row]) for row in empty}
         )
     return panel
 
 
 def read_panel(y: Any) -> Panel:
     """Check the user's data and lay it out; ``y`` is never changed or shared."""
-    table = read_table(y)
-    return check_observed(panel_of(table, *place(table)))
+    panel, faults = read_good_series(y)
+    refuse(faults)
+    assert panel is not None
+    return panel
+
+
+def read_good_series(
+    y: Any, takes_launches: bool = False
+) -> tuple[Panel | None, Faults]:
+    """Like `read_panel`, but leave out the bad series; None if no other is left."""
+    return sifted(
+        y, lambda table: check_observed(panel_of(table, *place(table)), takes_launches)
+    )

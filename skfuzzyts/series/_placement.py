@@ -1,12 +1,15 @@
-"""Give each series of a table its own grid, as if it had come alone."""
+"""Give each series of a table its own grid, as if it had come alone, unless it is too short."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
-from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._batch import Bools, Ints
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.series._table import Table
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.calendars.inference._advice import why_no_grid
@@ -15,59 +18,69 @@ from skfuzzyts.series.calendars.inference._infer import infer_grid
 from skfuzzyts.series.calendars.inference._shared import Rows, share_grid
 
 
-def place(table: Table) -> tuple[tuple[Grid, ...], Ints, Ints]:
-    """Return the distinct grids, each instance's grid number, and each row's tick."""
-    grids, grid_ids, ticks = find_grids(table, stop_at_none=True)
+def place(
+    table: Table, others: Mapping[Grid, int] | None = None
+) -> tuple[tuple[Grid, ...], Ints, Ints]:
+    """Return the distinct grids, each instance's grid number, and each row's tick.
+
+    ``others`` counts the series on each grid that the panel has besides the table's.
+    """
+    grids, grid_ids, ticks = find_grids(table, others)
     if grid_ids.min() < 0:
-        instance = int(grid_ids.argmin())
-        codes = table.codes[table.bounds[instance] : table.bounds[instance + 1]]
-        raise ValueError(why_no_grid(table.times[codes], table.labels.name([instance])))
+        messages = {}
+        for one in np.flatnonzero(grid_ids < 0).tolist():
+            codes = table.codes[table.bounds[one] : table.bounds[one + 1]]
+            messages[one] = why_no_grid(table.times[codes], table.labels.name([one]))
+        raise table.labels.blame(messages)
     return grids, grid_ids, ticks
 
 
 def find_grids(
-    table: Table, stop_at_none: bool = False
+    table: Table, others: Mapping[Grid, int] | None = None
 ) -> tuple[tuple[Grid, ...], Ints, Ints]:
     """Like `place`, but an instance without a grid gets the number -1."""
-    n_instances = len(table.bounds) - 1
-    grid_ids = np.zeros(n_instances, dtype=np.int64)
-    shared = infer_grid(table.times, exactly=n_instances > 1)
+    counts = np.diff(table.bounds)
+    grid_ids = np.full(len(counts), -1)
+    shared = infer_grid(table.times, exactly=len(counts) > 1)
+    is_lone = len(counts) == 1 and not others
     numbers: dict[Grid, int] = {}
-    usage: Counter[int] = Counter()
     if shared is None:
         ticks = np.zeros(len(table.codes), dtype=np.int64)
-        if n_instances == 1:
-            return (), grid_ids - 1, ticks
-        pending = np.arange(n_instances)
     else:
-        ticks = shared.ticks[table.codes]
-        if n_instances == 1:
-            return (shared.grid,), grid_ids, ticks
+        ticks, numbers[shared.grid] = shared.ticks[table.codes], 0
         rows = Rows(table.times, table.codes, table.bounds, ticks)
-        pending = np.flatnonzero(~share_grid(shared, rows))
-        if len(pending) == 0:
-            return (shared.grid,), grid_ids, ticks
-        numbers[shared.grid], usage[0] = 0, n_instances - len(pending)
+        grid_ids[slice(None) if len(counts) == 1 else share_grid(shared, rows)] = 0
+    if is_lone:
+        return tuple(numbers), grid_ids, ticks
 
-    known: dict[bytes, tuple[int, Ints] | None] = {}
-    # Lone observations come last, since they can only borrow another series' grid.
-    is_lone = np.diff(table.bounds)[pending] == 1
-    for instance in pending[np.argsort(is_lone, kind="stable")]:
-        own = slice(table.bounds[instance], table.bounds[instance + 1])
-        codes = table.codes[own]
-        if (pattern := codes.tobytes()) not in known:
-            found = _find(table, codes, numbers, usage)
-            known[pattern] = found and (
-                numbers.setdefault(found.grid, len(numbers)),
-                found.ticks,
-            )
-        if (numbered := known[pattern]) is not None:
-            grid_ids[instance], ticks[own] = numbered
-            usage[numbered[0]] += 1
-            continue
-        grid_ids[instance] = -1
-        if stop_at_none:
-            return (), grid_ids, ticks
+    def settle(instances: Bools, lenders: list[Grid]) -> None:
+        known: dict[bytes, tuple[int, Ints] | None] = {}
+        for instance in np.flatnonzero(instances):
+            own = slice(table.bounds[instance], table.bounds[instance + 1])
+            if (pattern := table.codes[own].tobytes()) not in known:
+                found = _find(table.times[table.codes[own]], lenders)
+                known[pattern] = found and (
+                    numbers.setdefault(found.grid, len(numbers)),
+                    found.ticks,
+                )
+            if (numbered := known[pattern]) is not None:
+                grid_ids[instance], ticks[own] = numbered
+
+    def commonest(instances: Bools) -> list[Grid]:
+        usage, grids = Counter(others), list(numbers)
+        ids, sizes = np.unique(
+            grid_ids[instances & (grid_ids >= 0)], return_counts=True
+        )
+        usage.update({grids[one]: size for one, size in zip(ids, sizes, strict=True)})
+        return [grid for grid, _ in usage.most_common()]
+
+    is_short = counts < MIN_OBSERVATIONS
+    settle(~is_short & (grid_ids < 0), [])
+    lenders = commonest(~is_short)
+    keeps_shared = not lenders or (shared is not None and shared.grid in lenders)
+    settle(is_short & (counts > 1) & ((grid_ids < 0) | (not keeps_shared)), lenders)
+    # A lone observation can only borrow, if need be from another short series.
+    settle(counts == 1, [*lenders, *commonest(counts > 1), *numbers])
     return *used_grids(tuple(numbers), grid_ids), ticks
 
 
@@ -80,14 +93,13 @@ def used_grids(
     return tuple(grids[number] for number in used), renumbered
 
 
-def _find(
-    table: Table, codes: np.ndarray, numbers: dict[Grid, int], usage: Counter[int]
-) -> Found | None:
-    times = table.times[codes]
-    if len(codes) == 1:
-        grids = list(numbers)
-        for number, _ in usage.most_common():
-            ticks, on_grid = grids[number].locate(times)
-            if on_grid[0]:
-                return Found(grids[number], ticks)
-    return infer_grid(times)
+def _find(times: pd.Index, lenders: list[Grid]) -> Found | None:
+    """Take the first of ``lenders`` that holds the times, unless their own grid is one."""
+    own = infer_grid(times)
+    if own is not None and len(times) > 1 and own.grid in lenders:
+        return own
+    for grid in lenders:
+        ticks, on_grid = grid.locate(times)
+        if on_grid.all() and np.all(ticks[1:] > ticks[:-1]):
+            return Found(grid, ticks)
+    return own

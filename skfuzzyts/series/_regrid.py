@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Ints, ranges
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.series._panel import Panel, group, lay_out
 from skfuzzyts.series._placement import find_grids, used_grids
 from skfuzzyts.series._table import Table
@@ -65,6 +66,8 @@ def narrowed(history: Panel) -> Panel:
     every_tick, changes = ranges(history.first_ticks, lengths), {}
     for grid, members in history.by_grid():
         gappy = members[counts[members] < lengths[members]]
+        if len(lengths) > 1:  # A very short series keeps the panel's calendar.
+            gappy = gappy[counts[gappy] >= MIN_OBSERVATIONS]
         if not len(gappy) or grid.kind in ("period", "timedelta"):
             continue
         rows = given & np.repeat(np.isin(np.arange(len(lengths)), gappy), lengths)

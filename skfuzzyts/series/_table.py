@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
-from skfuzzyts.series._index import key_codes, time_codes
+from skfuzzyts.series._faults import BadSeriesError, Faults, refuse
+from skfuzzyts.series._index import key_codes, only_used, time_codes
 from skfuzzyts.series._values import as_floats, as_pandas, name_series
 from skfuzzyts.series.calendars._grid import as_integers
 from skfuzzyts.series.calendars._parse import read_times
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,19 @@ class Labels:
         if self.keys is None:
             return self.columns[column]
         return (*(key if self.keys.nlevels > 1 else [key]), self.columns[column])
+
+    def unit(self, row: int) -> Hashable:
+        """What is left out with a bad series: its instance, or without keys its column."""
+        column, instance = divmod(row, self.n_instances)
+        return self.columns[column] if self.keys is None else self.keys[instance]
+
+    def blame(self, messages: dict[int, str]) -> ValueError:
+        """Make the error for some instances' times, which without keys are everyone's."""
+        if self.keys is None:
+            return ValueError(messages[0])
+        return BadSeriesError(
+            {self.keys[one]: ValueError(message) for one, message in messages.items()}
+        )
 
     def find(self, key: Hashable) -> int:
         """Invert `key`."""
@@ -115,9 +131,69 @@ class Table:
         blank = np.isnan(self.values).all(axis=0)
         return np.logical_or.reduceat(blank, self.bounds[:-1])
 
+    def select(self, kept: Bools) -> Table:
+        """Keep some instances of a panel, with the times that they use."""
+        keys, counts = self.labels.keys, np.diff(self.bounds)
+        assert keys is not None
+        keys, rows = keys[kept], np.repeat(kept, counts)
+        codes, used = self.codes[rows], np.zeros(len(self.times), dtype=bool)
+        used[codes] = True
+        return Table(
+            replace(
+                self.labels,
+                keys=keys.remove_unused_levels() if keys.nlevels > 1 else keys,
+            ),
+            self.values.compress(rows, axis=1),
+            *only_used(self.times, codes, used),
+            np.append(0, np.cumsum(counts[kept])),
+        )
+
 
 def read_table(data: Any) -> Table:
     """Check the values and the index, and bring the rows in order."""
+    table, faults = _read_rows(data)
+    refuse(faults)
+    return table
+
+
+def sifted(
+    data: Any, build: Callable[[Table], Result], keeps_columns: bool = False
+) -> tuple[Result | None, Faults]:
+    """Build something from the good series, as if the bad ones had never been given.
+
+    None if none is good. If ``keeps_columns``, a bad column is blanked and not dropped.
+    """
+    table, faults = _read_rows(data)
+    found = faults
+    while (
+        rest := _without(table, found, keeps_columns) if found else table
+    ) is not None:
+        try:
+            return build(table := rest), faults
+        except BadSeriesError as error:
+            if error.faults.keys() <= faults.keys():
+                break  # Leaving them out did not help.
+            found = error.faults
+            faults = found | faults
+    return None, faults
+
+
+def _without(table: Table, faults: Faults, keeps_columns: bool) -> Table | None:
+    labels = table.labels
+    units = labels.columns if labels.keys is None else labels.keys
+    kept = np.array([unit not in faults for unit in units])
+    if not kept.any():
+        return None
+    if labels.keys is not None:
+        return table.select(kept)
+    if keeps_columns:
+        return replace(table, values=np.where(kept[:, None], table.values, np.nan))
+    labels = replace(labels, columns=units[kept], series_name=units[kept][0])
+    return replace(table, labels=labels, values=table.values[kept])
+
+
+def _read_rows(data: Any) -> tuple[Table, Faults]:
+    """Like `read_table`, but the table holds nonsense for the series with faults."""
     y = as_pandas(data)
     keys, instances, times, codes = _split_index(y.index)
     is_series = y.ndim == 1 and keys is None
@@ -129,10 +205,14 @@ def read_table(data: Any) -> Table:
     else:
         name, columns = y.columns[0], y.columns
     labels = Labels(keys, columns, y.index.names[-1], is_series, name)
-    values = as_floats(
-        y,
-        lambda row, column: labels.name([column * labels.n_instances + instances[row]]),
+    count = labels.n_instances
+    values, errors = as_floats(
+        y, instances, lambda column, instance: labels.name([column * count + instance])
     )
+    faults = {
+        labels.unit(column * count + instance): error
+        for (column, instance), error in errors.items()
+    }
 
     same = instances[1:] == instances[:-1]
     if np.any(instances[1:] < instances[:-1]) or np.any(
@@ -146,14 +226,18 @@ def read_table(data: Any) -> Table:
         )
         same = instances[1:] == instances[:-1]
         twice = np.flatnonzero(same & (codes[1:] == codes[:-1]))
-        if len(twice):
-            raise ValueError(
-                f"Found the duplicate timestamp {times[codes[twice[0]]]} in "
-                f"{labels.name([instances[twice[0]]])}. Keep one row for each time, for "
+        twice = twice[np.unique(instances[twice], return_index=True)[1]]
+        for instance, code in zip(instances[twice], codes[twice], strict=True):
+            error = ValueError(
+                f"Found the duplicate timestamp {times[code]} in "
+                f"{labels.name([instance])}. Keep one row for each time, for "
                 "example with y.groupby(y.index).mean()."
             )
+            if keys is None:
+                raise error
+            faults.setdefault(keys[instance], error)
     bounds = np.concatenate([[0], np.flatnonzero(~same) + 1, [len(codes)]])
-    return Table(labels, values, times, codes, bounds)
+    return Table(labels, values, times, codes, bounds), faults
 
 
 def _split_index(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from numbers import Real
@@ -22,6 +22,9 @@ from skfuzzyts.series.calendars.inference._integers import may_spell_dates
 Pandas: TypeAlias = pd.Series | pd.DataFrame
 # Squares of errors, and their sums, must stay finite.
 MAX_MAGNITUDE = 1e100
+_NUMBER_OR_GAP = (Real, Decimal, np.bool_, type(None), type(pd.NA))
+# A column is no key if it only tells this share of the rows from their duplicates.
+_STRAY_SHARE = 0.05
 _TIME_NAMES = (
     "ds",
     "date",
@@ -120,6 +123,27 @@ def _is_date_column(column: pd.Series) -> bool:
     )
 
 
+def _likely_keys(
+    y: pd.DataFrame, time: Hashable, candidates: list[Hashable]
+) -> list[Hashable]:
+    """Find the fewest columns that tell the rows of one time apart, but for a few."""
+
+    def repeats(keys: list[Hashable]) -> int:
+        return int(y.duplicated([*keys, time]).sum())
+
+    keys: list[Hashable] = []
+    few = _STRAY_SHARE * len(y)
+    for name in candidates:
+        if repeats(keys) - repeats([*keys, name]) > few:
+            keys.append(name)
+    # A flag tells some rows apart, until the key that tells them all has been found.
+    for name in list(keys):
+        others = [key for key in keys if key != name]
+        if repeats(others) - repeats(keys) <= few:
+            keys = others
+    return keys
+
+
 def _check_no_date_column(y: pd.DataFrame) -> None:
     """Refuse a frame that has its times in a column, with the line that mends it."""
     if all(dtype.kind in "bf" for dtype in y.dtypes):
@@ -132,16 +156,16 @@ def _check_no_date_column(y: pd.DataFrame) -> None:
     time, others = columns[0], y.drop(columns=columns)
     text = [name for name, column in others.items() if column.dtype.kind not in "biuf"]
     whole = [name for name, column in others.items() if column.dtype.kind in "iu"]
-    keys: list[Hashable] = []
-    # Keys are the columns that it takes to tell the rows of one time apart.
-    for name in text + sorted(whole, key=lambda name: y[name].nunique()):
-        if y.duplicated([*keys, time, name]).sum() < y.duplicated([*keys, time]).sum():
-            keys.append(name)
+    keys = _likely_keys(
+        y, time, text + sorted(whole, key=lambda name: y[name].nunique())
+    )
     line = f"y.set_index({[*keys, time] if keys else time!r})"
     unused = [name for name in (*text, *columns[1:]) if name not in keys]
     raise UnusableDataError(
-        f"Found times, not real numbers, in the column {time!r} of y. Move them to the "
-        f"index: y = {line}{f'.drop(columns={unused!r})' if unused else ''}"
+        f"Found times, not real numbers, in the column {time!r} of y. Split the frame "
+        f"into the target and its drivers with y, X = skfuzzyts.from_long(frame, "
+        f"target=..., time={time!r}, keys={keys!r}). Or, to forecast every other column, "
+        f"move the times to the index: y = {line}{f'.drop(columns={unused!r})' if unused else ''}"
     )
 
 
@@ -163,37 +187,49 @@ def holds_numbers(dtype: Any) -> bool:
     return dtype.kind in "biuf" or (dtype.kind == "O" and is_numeric_dtype(dtype))
 
 
-def as_floats(y: Pandas, name: Callable[[int, int], str]) -> Floats:
-    """Copy the values to shape (columns, rows); ``name(row, column)`` words a series."""
+def as_floats(
+    y: Pandas, instances: np.ndarray, name: Callable[[int, int], str]
+) -> tuple[Floats, dict[tuple[int, int], ValueError]]:
+    """Copy the values to shape (columns, rows), and find each series' first bad one.
+
+    A series is a column and one of the rows' ``instances``; ``name`` words such a pair.
+    """
     columns = [y] if y.ndim == 1 else [column for _, column in y.items()]
     values = np.empty((len(columns), len(y)))
+    errors: dict[tuple[int, int], ValueError] = {}
+
+    def firsts(
+        number: int, is_bad: np.ndarray
+    ) -> Iterator[tuple[tuple[int, int], int]]:
+        rows = np.flatnonzero(is_bad)
+        for row in rows[np.unique(instances[rows], return_index=True)[1]]:
+            yield (number, int(instances[row])), row
+
     for number, column in enumerate(columns):
         if not holds_numbers(column.dtype):
             column = column.astype(object)
-            for row, value in enumerate(column):
-                if not (
-                    isinstance(value, Real | Decimal | np.bool_)
-                    or value is None
-                    or value is pd.NA
-                ):
-                    raise _not_a_number(value, name(row, number))
+            is_text = np.array([not isinstance(one, _NUMBER_OR_GAP) for one in column])
+            for series, row in firsts(number, is_text):
+                errors[series] = _not_a_number(column.iloc[row], name(*series))
+            column = column.mask(is_text)
+        own = values[number]
         if isinstance(column.dtype, np.dtype) and column.dtype != object:
-            values[number] = column.to_numpy()
+            own[:] = column.to_numpy()
         else:
-            values[number] = column.to_numpy(np.float64, na_value=np.nan)
-    if (
-        np.fmax.reduce(values, None) > MAX_MAGNITUDE
-        or np.fmin.reduce(values, None) < -MAX_MAGNITUDE
-    ):
-        number, row = np.argwhere(np.abs(values) > MAX_MAGNITUDE)[0]
-        time = y.index.get_level_values(-1)[row]
-        if np.isinf(values[number, row]):
-            raise ValueError(
-                f"Found an infinite value in {name(row, number)} at {time}. Replace "
-                "infinity with NaN to have it treated as missing."
-            )
-        raise ValueError(
-            f"Found {values[number, row]:g} in {name(row, number)} at {time}, past the "
-            f"limit of {MAX_MAGNITUDE:g}. Rescale the series."
+            own[:] = column.to_numpy(np.float64, na_value=np.nan)
+        if max(np.fmax.reduce(own), -np.fmin.reduce(own)) > MAX_MAGNITUDE:
+            for series, row in firsts(number, np.abs(own) > MAX_MAGNITUDE):
+                time = y.index[row : row + 1].get_level_values(-1)[0]
+                errors[series] = _too_large(own[row], f"{name(*series)} at {time}")
+    return values, errors
+
+
+def _too_large(value: float, place: str) -> ValueError:
+    if np.isinf(value):
+        return ValueError(
+            f"Found an infinite value in {place}. Replace infinity with NaN to have it "
+            "treated as missing."
         )
-    return values
+    return ValueError(
+        f"Found {value:g} in {place}, past the limit of {MAX_MAGNITUDE:g}. Rescale the series."
+    )

@@ -11,7 +11,8 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._context import Driver
-from skfuzzyts.series._panel import Panel, check_observed
+from skfuzzyts.core.cleaning._gaps import count_observed
+from skfuzzyts.series._panel import Panel, no_value
 from skfuzzyts.series._table import Labels
 from skfuzzyts.series._values import holds_numbers, name_series
 from skfuzzyts.series.drivers._columns import encode
@@ -51,7 +52,9 @@ def fold_panel(whole: Panel, starts: Ints, stops: Ints, name: Hashable) -> Panel
         False,
         whole.labels.series_name if name is None else name,
     )
-    return check_observed(Panel(labels, folds, whole.grids, only))
+    if len(empty := np.flatnonzero(count_observed(folds) == 0)):
+        raise no_value(labels, empty)
+    return Panel(labels, folds, whole.grids, only)
 
 
 def folds_by_columns(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache
@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
@@ -21,6 +22,7 @@ from skfuzzyts.core._chunks import (
     Pipelines,
     fit_chunks,
     forecast_once,
+    map_chunks,
     predict_chunks,
 )
 from skfuzzyts.core._context import Context, Driver
@@ -38,15 +40,30 @@ from skfuzzyts.forecasting.base._fitted import (
     explain_changes,
 )
 from skfuzzyts.forecasting.base._folds import fold_panel, folds_by_columns
-from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
+from skfuzzyts.forecasting.base._probabilistic import (
+    ProbabilisticAdapter,
+    _probabilities,
+)
+from skfuzzyts.forecasting.base._summary import (
+    PARAMETERS_SHOWN,
+    described,
+    past_errors,
+    summary_frame,
+)
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._arrays import steps_in
+from skfuzzyts.series._faults import Faults, refuse
 from skfuzzyts.series._horizon import steps_ahead
-from skfuzzyts.series._merge import merge
-from skfuzzyts.series._panel import Panel, group, read_panel
+from skfuzzyts.series._merge import merge_good_series, units_of
+from skfuzzyts.series._panel import Panel, group, no_value, read_good_series, read_panel
+from skfuzzyts.series._values import Pandas, name_series
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.drivers._exogenous import Exogenous
+from skfuzzyts.series.drivers._mismatch import keys_only_ahead
 from skfuzzyts.series.drivers._unseen import without_unseen
+
+# The containers of sktime that tell series apart by their place alone.
+_WITHOUT_KEYS = ("np.ndarray", "numpy3D", "numpyflat", "df-list")
 
 
 class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
@@ -66,8 +83,13 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     nonnegative: bool | str
     n_jobs: int | None
     progress: bool
+    on_error: str
     _chunks: list[Chunk]
     _drivers = Exogenous()
+    # Why a series, or its latest update, was left out; by instance, or else by column.
+    _left_out: Mapping[Hashable, str] = {}
+    # Whether a series without a value is forecast from the others of its panel.
+    _takes_launches = False
 
     def _method(self, grid: Grid) -> Method:
         """Build the method for series on ``grid``; called for every fit and predict."""
@@ -80,6 +102,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             "seasonality", self.seasonality, ["auto", "additive", "multiplicative"]
         )
         check_choice("progress", self.progress, [True, False])
+        check_choice("on_error", self.on_error, ["raise", "report"])
         check_n_jobs(self.n_jobs)
         check_integer("sp", self.sp, 1, also=["auto"])
 
@@ -136,6 +159,8 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         self._check_history(history)
         found = survey(history.batch.take(rows))
         grid_ids = history.grid_ids[rows % history.labels.n_instances]
+        if not found.counts.all():
+            raise no_value(history.labels, rows[found.counts == 0])
         is_short = found.counts < MIN_OBSERVATIONS
         needed = np.array([self._steps_for_season(grid) for grid in history.grids])
         lacks_season = ~is_short & (found.trimmed.lengths < needed[grid_ids])
@@ -224,21 +249,79 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._check_settings()
         vars(self).pop("_drivers", None)  # sktime keeps them after `pretrain`.
-        with self._taking_in(read_panel(y), self._following(y, X)[1], True) as history:
+        panel, self._left_out = self._read_panel(y)
+        X = self._following(y, X)[1]
+        with self._taking_in(panel, X, True) as history:
+            self._warn_of_new_keys(history, X)
             self._refit(history)
         return self
 
+    def _read_panel(self, y: Any) -> tuple[Panel, dict[Hashable, str]]:
+        """Read the series for a fit, as ``on_error`` says; also why some are left out."""
+        panel, faults = read_good_series(y, self._takes_launches)
+        if panel is None:
+            refuse(faults)
+        assert panel is not None
+        return panel, self._reported(faults, "and get no forecast")
+
+    def _reported(self, faults: Faults, outcome: str) -> dict[Hashable, str]:
+        if getattr(self, "_y_metadata", {}).get("mtype") in _WITHOUT_KEYS:
+            refuse(faults)  # A missing series would shift the others.
+        if self.on_error == "raise":
+            refuse(
+                faults, '\nTo leave bad series out and go on, set on_error="report".'
+            )
+        if faults:
+            warn(
+                f"{len(faults):,} series are left out {outcome}: "
+                f"{name_series(list(faults)[:5], len(faults))}. summary() gives the reason "
+                f"for each. The first: {next(iter(faults.values()))}",
+                self,
+            )
+        return {key: str(error) for key, error in faults.items()}
+
+    def _warn_of_new_keys(self, history: Panel, X: Any) -> None:
+        if isinstance(X, Pandas) and self._drivers.drivers:
+            index = self._drivers.frame(history, X).index
+            self._warn_of(keys_only_ahead(history, index, self._left_out))
+
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         y, X = self._following(y, X)
-        merged = merge(self._history, y, refit=update_params)
-        X = self._X_of_update(merged, y, X)
-        # Parameters that were learnt on one grid mean nothing on another.
-        refit = update_params or self._moves_ticks(merged)
-        with self._taking_in(merged, X, refit) as history:
-            if refit:
-                self._refit(history)
-            else:
-                self._advance(history)
+        labels, left_out = self._history.labels, self._left_out
+        if (
+            labels.keys is None and left_out and y.ndim == 2
+        ):  # A column cannot be added.
+            y = y[
+                [
+                    name
+                    for name in y.columns
+                    if name in labels.columns or name not in left_out
+                ]
+            ]
+        merged, faults = merge_good_series(
+            self._history, y, update_params, self._takes_launches
+        )
+        if merged is None and labels.keys is None:
+            refuse(faults)
+        reasons = self._reported(faults, "of this update")
+        if merged is not None:
+            X = self._X_of_update(merged, y, X)
+            # Parameters that were learnt on one grid mean nothing on another.
+            refit = update_params or self._moves_ticks(merged)
+            with self._taking_in(merged, X, refit) as history:
+                if refit:
+                    self._refit(history)
+                else:
+                    self._advance(history)
+        if left_out or reasons:
+            given = set(units_of(y, labels))
+            self._left_out = {
+                **{key: why for key, why in left_out.items() if key not in given},
+                **{
+                    key: f"Left out of the last update. {why}"
+                    for key, why in reasons.items()
+                },
+            }
         return self
 
     def _X_of_update(self, merged: Panel, y: Any, X: Any) -> Any:
@@ -292,7 +375,21 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             self._history, X, steps, ends, is_pooled
         )
         self._warn_of(notes)
+        self._warn_of_new_keys(self._history, X)
         return batch
+
+    def _points_and_bounds(
+        self, fh: ForecastingHorizon, X: Any, coverage: Any
+    ) -> tuple[Any, Floats, list[float]]:
+        """Both from one prediction, so that nothing is computed or said twice."""
+        history, shares = self._history, _probabilities("coverage", coverage)
+        (points, distribution), index = self._prediction(fh, X, spread=True)
+        assert distribution is not None
+        margins = distribution.rearranged(history.stack).margins()
+        bounds = [
+            margins.quantile((1 + side * one) / 2) for one in shares for side in (-1, 1)
+        ]
+        return history.wrap(points, index), np.stack(bounds, axis=-1), shares
 
     def _warn_of_drivers(self, notes: DriverNotes) -> None:
         if (message := describe_driver_notes(notes)) is not None:
@@ -423,15 +520,74 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         words = np.array([grid.in_words() for grid in history.grids], dtype=object)
         return {"calendar": np.resize(words[history.grid_ids], len(history.batch))}
 
-    def _get_fitted_params(self) -> dict[str, Any]:
-        """Return a lone series' state, or pandas Series of it by key."""
-        labels = self._history.labels
-        entries = self._notes_by_series()
+    def _by_series(self, names: Container[str] | None = None) -> dict[str, np.ndarray]:
+        """The fitted parameters, all or some, as an object array each."""
+        entries, count = self._notes_by_series(), len(self._history.batch)
         for _, rows, fit in self._chunks:
             for name, array in fit.state.items():
-                if not name.startswith("_"):
-                    column = entries.setdefault(name, np.full(len(labels), None))
+                if not name.startswith("_") and (names is None or name in names):
+                    column = entries.setdefault(name, np.full(count, None))
                     column[rows] = np.fromiter(deepcopy(array), object, len(rows))
+        return entries
+
+    def _main_models(self, chunk: Chunk) -> Sequence[str]:
+        """Name what weighs most in the forecast of each series of a chunk, not a short one."""
+        return [type(self).__name__.removesuffix("Forecaster")] * len(chunk.rows)
+
+    def _drivers_in_use(self, chunk: Chunk) -> Sequence[tuple[str, ...]]:
+        """List the drivers that have an effect on each series of such a chunk."""
+        return [()] * len(chunk.rows)
+
+    def summary(self) -> pd.DataFrame:
+        """Describe each series in a row: what was found, how well it goes, what failed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by key, or by column without a panel. ``length`` counts the observed
+            values, up to the ``cutoff``. Then come the ``calendar``, the ``kind`` of
+            values, the ``seasons`` in steps, the main ``model``, the ``drivers`` in use,
+            and the numbers of ``outliers`` and level ``shifts``. ``past_error`` is the
+            absolute error of forecasts one step ahead from past times, as a share of
+            the values; it uses the fitted parameters, so a backtest is the stricter
+            test. ``error`` is empty unless ``on_error="report"`` left the series or its
+            last update out.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from skfuzzyts import FFkMForecaster
+        >>> row = FFkMForecaster(sp=12).fit(load_airline()).summary().iloc[0]
+        >>> row["seasons"], row["model"], row["error"]
+        ('12', 'FFkM', '')
+        """
+        self.check_is_fitted()
+        history, count = self._history, len(self._history.batch)
+        models = np.full(count, "FFM (too short)", dtype=object)
+        drivers, errors = np.fromiter([()] * count, object), np.full(count, np.nan)
+        whole = [chunk for chunk in self._chunks if not chunk.kind.is_short]
+        pipelines, steps = (
+            self._pipelines(history.grids),
+            np.ones((1, 1), dtype=np.int64),
+        )
+        found = map_chunks(
+            past_errors, pipelines, whole, history.batch, steps, self.n_jobs
+        )
+        for chunk, its_errors in zip(whole, found, strict=True):
+            models[chunk.rows], errors[chunk.rows] = (
+                self._main_models(chunk),
+                its_errors,
+            )
+            drivers[chunk.rows] = np.fromiter(self._drivers_in_use(chunk), object)
+        for chunk in self._chunks:
+            if chunk.kind.is_new:
+                models[chunk.rows] = "similar series"
+        columns = described(self._by_series(PARAMETERS_SHOWN), models, drivers)
+        return summary_frame(history, {**columns, "past_error": errors}, self._left_out)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        """Return a lone series' state, or pandas Series of it by key."""
+        labels, entries = self._history.labels, self._by_series()
         if len(labels) == 1 and labels.keys is None:
             return {name: column[0] for name, column in entries.items()}
         index = pd.Index([labels.key(row) for row in range(len(labels))])

@@ -62,7 +62,7 @@ def from_plain(plain: dict[str, Any]) -> dict[str, Any]:
         attributes["_cutoff"] = history.cutoff()
         attributes["_chunks"] = [
             Chunk(
-                PipelineKey(one["grid_id"], one["is_short"]),
+                PipelineKey(one["grid_id"], one["is_short"], one.get("is_new", False)),
                 one["rows"],
                 Fit(
                     records_from_plain(one["state"]),

@@ -8,11 +8,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from skfuzzyts.series.calendars._written import (
+    AmbiguousDatesError,
+    as_iso,
+    is_written_date,
+)
+
 _ISO = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ]\d\d?(:\d\d.*)?)?)?")
 _OFFSET = r"(?<=\d)\s?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 _QUARTER = re.compile(r"\d{4}[- ]?Q[1-4]")
 _WEEK = re.compile(r"\d{4}-?W\d\d")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)([T ].*)?")
 # Text holds offsets, not a zone. The first of these that gives them all is taken, so that
 # seasons can follow the local clock.
 _ZONES = (
@@ -27,10 +32,17 @@ class UnusableDataError(TypeError, ValueError):
     """Data of the wrong type: sktime expects a TypeError, and most users a ValueError."""
 
 
+class NotADateError(UnusableDataError):
+    """One entry, ``text``, is no date among others such as ``example``."""
+
+    text = example = ""
+
+
 def looks_like_date(value: object) -> bool:
     """Say whether a value is text in the shape of a date."""
-    return isinstance(value, str) and any(
-        shape.fullmatch(value.strip()) for shape in (_ISO, _QUARTER, _WEEK, _YEAR_LAST)
+    return isinstance(value, str) and (
+        any(shape.fullmatch(value.strip()) for shape in (_ISO, _QUARTER, _WEEK))
+        or is_written_date(value.strip())
     )
 
 
@@ -49,7 +61,7 @@ def read_times(times: pd.Index, subject: str = "y") -> pd.Index:
         return pd.PeriodIndex(times)
     if times.dtype.kind == "M" or content == "date":
         return pd.DatetimeIndex(times.to_list(), name=times.name)
-    if content in ("string", "datetime") and len(times):
+    if content in ("string", "datetime", "mixed", "mixed-integer") and len(times):
         codes, distinct = times.astype(str).factorize(use_na_sentinel=False)
         found = _from_text(distinct.str.strip(), subject)
         if found is not None:
@@ -62,11 +74,14 @@ def read_times(times: pd.Index, subject: str = "y") -> pd.Index:
 
 
 def _from_text(text: pd.Index, subject: str) -> pd.Index | None:
-    first = str(text[0])
-    if first.isdecimal() and text.str.isdecimal().all():
+    is_number = np.asarray(text.str.isdecimal(), dtype=bool)
+    if is_number.all():
         return text.astype(np.int64)
-    if _YEAR_LAST.fullmatch(first):
-        raise _ambiguous(text, subject)
+    if 2 * is_number.sum() > len(text):
+        raise _not_a_date(text[is_number.argmin()], text[is_number.argmax()], subject)
+    first = next(filter(looks_like_date, text[~is_number]), None)
+    if first is None:
+        return None
     if _QUARTER.fullmatch(first):
         months = {f"Q{quarter + 1}": f"-{3 * quarter + 1:02}" for quarter in range(4)}
         iso = text.map(lambda one: one[:4] + months.get(one[-2:], "?"))
@@ -77,17 +92,25 @@ def _from_text(text: pd.Index, subject: str) -> pd.Index | None:
     elif _ISO.fullmatch(first):
         dates = _from_iso(text)
     else:
-        return None
+        try:
+            dates = _from_iso(as_iso(text, first))
+        except AmbiguousDatesError as error:
+            calls = [f"pd.to_datetime(dates, {how})" for how in error.calls]
+            raise UnusableDataError(
+                f"{subject}'s time index has text such as {first!r}. These dates are "
+                "ambiguous: the day or the month may come first. Say which, with "
+                f"{' or '.join(calls)}."
+            ) from None
     if dates.hasnans:
-        raise UnusableDataError(
-            f"{subject}'s time index has {text[dates.isna().argmax()]!r}, which is not a "
-            f"date like {first!r}. Correct or drop that row."
-        )
+        example = text[dates.notna().argmax()]
+        raise _not_a_date(text[dates.isna().argmax()], example, subject)
     return dates
 
 
 def _from_iso(text: pd.Index) -> pd.DatetimeIndex:
-    has_offset = np.asarray(text.str.contains(r":\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"))
+    has_offset = np.asarray(
+        text.str.contains(r":\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$", na=False)
+    )
     if not has_offset.any():
         return pd.to_datetime(text, format="ISO8601", errors="coerce")
     # A time without an offset among those with one cannot be placed.
@@ -102,17 +125,11 @@ def _from_iso(text: pd.Index) -> pd.DatetimeIndex:
     return utc
 
 
-def _ambiguous(text: pd.Index, subject: str) -> UnusableDataError:
-    found = [match for one in text if (match := _YEAR_LAST.fullmatch(str(one)))]
-    mark, year = found[0][2], "%Y" if len(found[0][4]) == 4 else "%y"
-    calls = []
-    for order, month, is_day_first in (("%d %m", 3, True), ("%m %d", 1, False)):
-        if all(int(match[month]) <= 12 for match in found):
-            layout = f'format="{mark.join([*order.split(), year])}"'
-            how = f"dayfirst={is_day_first}" if found[0][5] else layout
-            calls.append(f"pd.to_datetime(dates, {how})")
-    return UnusableDataError(
-        f"{subject}'s time index has text such as {text[0]!r}. Dates written this way are "
-        "ambiguous: the day or the month may come first. Say which, with "
-        f"{' or '.join(calls) or 'pd.to_datetime(dates, format=...)'}."
+def _not_a_date(text: str, example: str, subject: str) -> NotADateError:
+    like = "" if text == example else f" like {example!r}"
+    error = NotADateError(
+        f"{subject}'s time index has {text!r}, which is not a date{like}. Correct or "
+        "drop that row."
     )
+    error.text, error.example = text, example
+    return error

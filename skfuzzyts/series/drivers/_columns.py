@@ -12,6 +12,7 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Bools
 from skfuzzyts.core._context import Driver
+from skfuzzyts.series._index import key_codes
 from skfuzzyts.series._values import MAX_MAGNITUDE, holds_numbers
 
 MAX_DRIVERS, MAX_CATEGORIES = 64, 256
@@ -91,7 +92,15 @@ def _identifies_rows(column: pd.Series, few: int = _FEW_CATEGORIES) -> bool:
 
 def _holds_categories(column: pd.Series, past: pd.Series) -> bool:
     # A few past rows cannot show an identifier, which would then pass the limit.
-    return not (_identifies_rows(past) or _identifies_rows(column, MAX_CATEGORIES))
+    identifies = _identifies_rows(past) or _identifies_rows(column, MAX_CATEGORIES)
+    return not identifies or _is_attribute(column)
+
+
+def _is_attribute(column: pd.Series) -> bool:
+    """Whether a column, such as a brand, has one value for each key of a panel."""
+    if column.index.nlevels == 1:
+        return False
+    return bool(column.groupby(key_codes(column.index)[1]).nunique().max() == 1)
 
 
 def _categories(
@@ -102,7 +111,7 @@ def _categories(
     categories = () if known is None else known.categories
     if learn:
         categories += tuple(sorted(set(labels) - set(categories)))
-    if len(categories) > MAX_CATEGORIES:
+    if learn and len(categories) > MAX_CATEGORIES and not _is_attribute(column):
         raise ValueError(
             f"The driver {name!r} has {len(categories):,} categories, past the limit of "
             f"{MAX_CATEGORIES}. Merge the rare ones or drop the column; if it holds "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -28,7 +30,7 @@ def unmatched(history: Panel, index: pd.Index, subject: str) -> str:
 
 
 def keys_only_ahead(
-    history: Panel, index: pd.Index, ignored: list[object]
+    history: Panel, index: pd.Index, ignored: Collection[Hashable]
 ) -> list[str]:
     """Name the keys that are not the history's, and have rows after its end only."""
     ours, index = history.labels.keys, levels_like(index, history.labels.level_names)
@@ -39,14 +41,14 @@ def keys_only_ahead(
     if is_new.all() or not is_new.any():
         return []
     if ignored:
-        is_new &= ~theirs.isin(ignored)
+        is_new &= ~theirs.isin(list(ignored))
     is_new[codes[~rows_after(history, index, history.latest_ticks)]] = False
     if not is_new.any():
         return []
     return [
         f"There is no forecast for {name_series(theirs[is_new][:5], is_new.sum())}: the "
-        "key appears only in the future rows of X. To forecast a new item, give it a "
-        "row of NaN in y and use GlobalFuzzyForecaster."
+        "key appears only in the future rows of X, and y lacks it. To forecast a launch, "
+        "give GlobalFuzzyForecaster the series in y with NaN values."
     ]
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
+from itertools import repeat
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Drivers, Ints
+from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
 from skfuzzyts.core._context import Driver
 
 
@@ -28,13 +30,20 @@ def without_unseen(
     first, stops = fitted_ends + 1, batch.first + batch.lengths + horizon
     ahead = [drivers.between(row, first[row], stops[row]) for row in range(len(batch))]
     values, lengths = np.concatenate(ahead), stops - first
-    owners = np.repeat(np.arange(len(batch)), lengths)
-    size = max(len(driver.categories) for driver in columns)
-    seen = _seen(batch, drivers, kinds, size, first)
+    # One number for each column's each category.
+    offsets = np.cumsum([0, *(len(columns[number].categories) for number in kinds)])
+    given = np.split(values[:, kinds] + offsets[:-1], np.cumsum(lengths)[:-1])
+    seen: Iterable[Bools] = (
+        _seen(batch, row, first[row], kinds, offsets) for row in range(len(batch))
+    )
     if is_pooled:
-        seen[:] = seen.any(axis=0)
-    numbers = np.nan_to_num(values[:, kinds], nan=size).astype(np.int64)
-    is_known = seen[owners[:, None], np.arange(len(kinds)), numbers]
+        seen = repeat(reduce(np.logical_or, seen))
+    is_known = np.concatenate(
+        [
+            flags[_places(numbers, offsets)]
+            for flags, numbers in zip(seen, given, strict=False)
+        ]
+    )
     if is_known.all():
         return batch
     values[:, kinds] = np.where(is_known, values[:, kinds], np.nan)
@@ -47,14 +56,15 @@ def without_unseen(
     return replace(batch, drivers=replace(drivers, stops=past, beneath=future))
 
 
-def _seen(
-    batch: Batch, drivers: Drivers, kinds: list[int], size: int, stops: Ints
-) -> Bools:
-    """Which categories came with a value: (series, kinds, size + 1); the last is NaN."""
-    seen = np.zeros((len(batch), len(kinds), size + 1), dtype=bool)
-    seen[..., size] = True
-    for row in range(len(batch)):
-        past = drivers.between(row, batch.first[row], stops[row])[:, kinds]
-        past = past[~np.isnan(batch.series(row)[: len(past)])]
-        seen[row, np.arange(len(kinds)), np.fmin(past, size).astype(np.int64)] = True
+def _seen(batch: Batch, row: int, stop: int, kinds: list[int], offsets: Ints) -> Bools:
+    """Flag the categories that came with a value of one series, and last that of NaN."""
+    assert batch.drivers is not None
+    past = batch.drivers.between(row, batch.first[row], stop)[:, kinds]
+    past = past[~np.isnan(batch.series(row)[: len(past)])]
+    seen = np.zeros(offsets[-1] + 1, dtype=bool)
+    seen[_places(past + offsets[:-1], offsets)] = seen[-1] = True
     return seen
+
+
+def _places(numbers: Floats, offsets: Ints) -> Ints:
+    return np.fmin(numbers, offsets[-1]).astype(np.int64)

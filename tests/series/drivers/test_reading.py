@@ -165,3 +165,93 @@ def test_bad_holidays_are_refused(given, message):
 def test_holidays_need_dates():
     with pytest.raises(ValueError, match="holidays needs dates"):
         events_for("DE", read_panel(np.arange(9.0)))
+
+
+def days_of(calendar):
+    """The events without their names, which differ by language."""
+    events = events_for(calendar, LONE).values()
+    return sorted(days[days < np.datetime64("2040")].tolist() for days in events)
+
+
+@pytest.mark.parametrize(
+    ("country", "language"), [("ID", "id"), ("US", "th"), ("TR", "tr")]
+)
+def test_a_language_changes_only_the_names(country, language, monkeypatch):
+    expected = days_of(country)
+    assert days_of(holidays.country_holidays(country, language=language)) == expected
+    filled_elsewhere = holidays.country_holidays(country, years=2024)
+    monkeypatch.setenv("LANGUAGE", language)
+    assert days_of(filled_elsewhere) == expected
+
+
+def test_a_calendar_keeps_its_settings_beyond_its_years():
+    calendar = holidays.DE(
+        years=2021,
+        expand=False,
+        subdiv="BY",
+        categories=("public", "catholic"),
+        language="en_US",
+    )
+    events = events_for(calendar, LONE)
+    assert np.datetime64("2025-08-15") in events["Assumption Day"]
+    assert np.datetime64("2025-01-06") in events["Epiphany"]
+    assert calendar.years == {2021}
+
+
+def test_a_calendar_keeps_the_users_changes():
+    calendar = holidays.US(years=2024)
+    calendar["2024-03-05"] = "Stocktaking"
+    calendar.pop("2024-07-04")
+    events = events_for(calendar, LONE)
+    assert events["Stocktaking"].astype(str).tolist() == ["2024-03-05"]
+    assert events["Independence Day"][:2].astype(str).tolist() == [
+        "2023-07-04",
+        "2025-07-04",
+    ]
+
+
+@pytest.mark.parametrize(
+    "both",
+    [
+        ["US", "FR"],
+        (holidays.US(), "FR"),
+        holidays.US() + holidays.FR(),
+        ["US", {"x": "2024-07-14"}],
+    ],
+)
+def test_several_calendars(both):
+    days = np.concatenate([*events_for(both, LONE).values()])
+    assert np.isin(np.array(["2024-07-04", "2024-07-14"], "M8[D]"), days).all()
+
+
+@pytest.mark.parametrize(
+    ("levels", "message"),
+    [
+        ([DAYS, [1, 2]], "levels are swapped"),
+        ([["1", "2"], DAYS], r"another type than y's \(string, not integer\)"),
+        ([[3, 4], DAYS], "other keys than y, such as 3 against 1"),
+        ([[1, 2], DAYS.tz_localize("UTC")], "times have the type .*UTC"),
+        ([[1, 2], DAYS + pd.Timedelta("7h")], "off y's calendar"),
+        ([[1, 2], ["01/02/2024"]], "ambiguous"),
+        ([["n"], [1, 2], DAYS], "has the key levels"),
+    ],
+)
+def test_a_mismatch_is_explained(levels, message):
+    X = pd.DataFrame({"a": 1.0}, pd.MultiIndex.from_product(levels))
+    assert re.search(message, read(read_panel(panel_of({1: Y, 2: Y})), X)[1])
+
+
+def test_codes_stay_categories_and_a_stray_word_spoils_no_amount():
+    X = pd.DataFrame(
+        {"code": [0, "0", "a", 0, "b", 0], "price": [1.5, 2, "?", 3, 4, 5]}, DAYS
+    )
+    table, notes = read(LONE, X)
+    assert table.drivers == (Driver("code", ("0", "a", "b")), Driver("price"))
+    assert "such as ?" in notes
+
+
+def test_an_attribute_may_have_many_values():
+    count = 2 * MAX_CATEGORIES
+    y = pd.DataFrame({"y": 1.0}, pd.MultiIndex.from_product([range(count), DAYS]))
+    X = y.assign(y=y.index.codes[0].astype(str))
+    assert len(read(read_panel(y), X)[0].drivers[0].categories) == count
