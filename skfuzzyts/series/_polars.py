@@ -58,7 +58,7 @@ def to_polars(table: pd.DataFrame, labels: int, types: Types, prefix: str = "") 
         one = _polars_column(column)
         if place < labels:
             one, name = _as_given(one, types.get(str(name))), f"{prefix}{name}"
-        series[str(name)] = one
+        series[str(name)] = one.to_native()  # Or narwhals would lose an Enum.
     return nw.from_dict(series, backend="polars").to_native()
 
 

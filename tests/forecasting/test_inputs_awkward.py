@@ -195,7 +195,7 @@ def test_bad_data_is_refused_by_name(estimator, name):
     [
         (Y[:0], "empty"),
         (np.empty(0), "empty"),
-        (Y.set_axis(DAYS.strftime("%d/%m/%Y")), "pd.to_datetime"),
+        (Y[:12].set_axis(DAYS[:12].strftime("%d/%m/%Y")), "pd.to_datetime"),
         (Y.set_axis(DAYS.insert(3, pd.NaT)[:40]), "missing key or time"),
         (pd.concat([Y, Y], axis=1), "duplicate column 'sales'"),
         (Y.to_frame().assign(ds=DAYS), "times.*'ds'.*set_index"),

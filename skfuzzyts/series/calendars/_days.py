@@ -9,9 +9,7 @@ import numpy as np
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.core._context import Dates
 from skfuzzyts.series.calendars._codes import weekdays
-
-if TYPE_CHECKING:
-    from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._rule import GridRule
 
 # Every month, year and fiscal year gets as many numbers as the longest needs.
 MONTH_END = 31
@@ -66,11 +64,11 @@ def _first_pentads(years: Ints) -> Ints:
     return 365 // PENTAD * years + leap_days
 
 
-def _working_days(grid: Grid) -> np.busdaycalendar:
+def _working_days(grid: GridRule) -> np.busdaycalendar:
     return getattr(grid.freq, "calendar", None) or _WORKING_WEEK
 
 
-def count_days(grid: Grid, local: Dates) -> Ints:
+def count_days(grid: GridRule, local: Dates) -> Ints:
     """Return the coordinates of local times on a grid of whole days."""
     if grid.kind == "month":
         return local.astype("M8[M]").view(np.int64)
@@ -94,7 +92,7 @@ def count_days(grid: Grid, local: Dates) -> Ints:
     return periods * size + days - _first_days(periods, unit)
 
 
-def days_at(grid: Grid, coordinates: Ints) -> Ints:
+def days_at(grid: GridRule, coordinates: Ints) -> Ints:
     """Invert `count_days`, giving days from 1970."""
     if grid.kind == "day":
         return coordinates

@@ -27,11 +27,10 @@ from skfuzzyts.series.calendars._offsets import (
     offset_times,
     with_freq,
 )
+from skfuzzyts.series.calendars._rule import JITTER, GridRule
 from skfuzzyts.series.calendars._words import describe
 from skfuzzyts.series.calendars._zones import clock_changes
 
-# A stamp belongs to a time of the grid if it is within this share of a step of it.
-JITTER = 0.1
 # Clock changes are counted from 2020, so that ticks do not hang on a zone's distant past.
 _ZONE_ORIGIN = 1_577_836_800
 
@@ -51,56 +50,21 @@ class _Stretches(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
-    """Tick ``k`` is the time whose coordinate is ``phase + k * step``.
-
-    With ``slots``, each ``step`` is a cycle, such as a week, and the ticks run through
-    these coordinates of every cycle.
-
-    ``kind`` says what the coordinate counts: ``"integer"``, ``"timedelta"`` and
-    ``"period"`` are the index's own numbers, and ``"instant"`` is elapsed time, with
-    slots on the local clock. ``"wall"`` and the kinds in `DAY_KINDS` follow the local
-    clock, so they stay at the same hour across daylight saving. ``"offset"`` covers any
-    other pandas frequency by counting from the local time ``anchor``.
-    """
-
-    kind: str
-    step: int = 1
-    phase: int = 0
-    freq: Any = None
-    unit: str = "ns"
-    tz: Any = None
-    time_of_day: int = 0
-    day_of_month: int = 1
-    roll: str | None = None  # Which way a monthly date moves to a day of `roll_to`.
-    anchor: int = 0
-    roll_to: str = "Mon Tue Wed Thu Fri"
-    slots: tuple[int, ...] = ()
-    fiscal: tuple[int, ...] = ()  # A `FiscalYear`.
-    code: str | None = None  # How the index spells dates as integers.
-    slack: float = JITTER
-    whole_month: bool = False  # Whether any day of a month stands for that month.
-    follows_clock: bool = True  # If not, `clock_ticks` changes nothing.
-
-    @property
-    def is_calendar(self) -> bool:
-        """Whether ticks are dates."""
-        return self.kind not in ("integer", "timedelta")
-
-    @property
-    def has_holidays(self) -> bool:
-        """Whether ticks skip the holidays of a declared business-day frequency."""
-        return self.kind == "business" and bool(getattr(self.freq, "holidays", ()))
+class Grid(GridRule):
+    """Places times by a rule, and gives the times of ticks."""
 
     @cached_property
     def seconds(self) -> float:
         """Mean length of a step, closed times included; NaN on an integer index."""
+        if self.kind == "offset":
+            ends = self.wall_clock(np.array([0, 120]))
+            return float((ends[1] - ends[0]) / np.timedelta64(120, "s"))
         return step_seconds(self)
 
     @cached_property
     def cycles(self) -> tuple[float, ...]:
         """Lengths in steps of the usual seasons at this frequency, shortest first."""
-        return usual_cycles(self)
+        return usual_cycles(self, self.seconds)
 
     @property
     def periods(self) -> tuple[int, ...]:

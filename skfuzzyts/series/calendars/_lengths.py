@@ -11,9 +11,7 @@ import pandas as pd
 
 from skfuzzyts.core._context import Dates
 from skfuzzyts.series.calendars._days import MONTH_END, YEAR_DAYS, YEAR_WEEKS
-
-if TYPE_CHECKING:
-    from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._rule import GridRule
 
 HOUR = 3600
 DAY = 86_400
@@ -37,13 +35,10 @@ def units_per_day(unit: str) -> int:
     return DAY * PER_SECOND[unit]
 
 
-def step_seconds(grid: Grid) -> float:
-    """Return the mean length of a step, counting the times that are skipped."""
+def step_seconds(grid: GridRule) -> float:
+    """Return the mean length of a step, skipped times included; not of an "offset"."""
     if grid.kind == "integer":
         return np.nan
-    if grid.kind == "offset":
-        ends = grid.wall_clock(np.array([0, 120]))
-        return float((ends[1] - ends[0]) / np.timedelta64(120, "s"))
     if grid.kind == "period":
         return grid.step * _period_seconds(grid.freq)
     if grid.kind == "business" and getattr(grid.freq, "calendar", None):
@@ -53,9 +48,8 @@ def step_seconds(grid: Grid) -> float:
     return grid.step / PER_SECOND[grid.unit] / max(len(grid.slots), 1)
 
 
-def usual_cycles(grid: Grid) -> tuple[float, ...]:
+def usual_cycles(grid: GridRule, seconds: float) -> tuple[float, ...]:
     """Return the lengths in steps of at most two usual seasons, shortest first."""
-    seconds = grid.seconds
     if np.isnan(seconds):
         return ()
     if grid.slots and grid.kind not in DAY_KINDS:
@@ -81,7 +75,7 @@ def usual_cycles(grid: Grid) -> tuple[float, ...]:
     )
 
 
-def _steps_per_open_day(grid: Grid) -> int:
+def _steps_per_open_day(grid: GridRule) -> int:
     """Count the steps of a day; 0 if the days differ, so that only the week repeats."""
     per_day = units_per_day(grid.unit)
     counts = np.unique(np.array(grid.slots) % per_day, return_counts=True)[1]

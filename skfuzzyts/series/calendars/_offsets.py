@@ -10,12 +10,10 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._context import Dates
-
-if TYPE_CHECKING:
-    from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._rule import GridRule
 
 
-def offset_times(grid: Grid, coordinates: Ints) -> Ints:
+def offset_times(grid: GridRule, coordinates: Ints) -> Ints:
     """Return the local times so many steps from the anchor, as integers."""
     low = int(coordinates.min(initial=0))
     start = pd.Timestamp(grid.anchor, unit=grid.unit)
@@ -27,7 +25,7 @@ def offset_times(grid: Grid, coordinates: Ints) -> Ints:
     return lattice.asi8[coordinates - low]
 
 
-def offset_coordinates(grid: Grid, local: Dates) -> Ints:
+def offset_coordinates(grid: GridRule, local: Dates) -> Ints:
     """Count the steps from the anchor to local times."""
     anchor = np.datetime64(grid.anchor, grid.unit)  # type: ignore[call-overload]
     lattice = pd.date_range(

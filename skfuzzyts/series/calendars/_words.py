@@ -18,9 +18,7 @@ from skfuzzyts.series.calendars._days import (
     FiscalYear,
 )
 from skfuzzyts.series.calendars._lengths import DAY_KINDS, PER_SECOND, units_per_day
-
-if TYPE_CHECKING:
-    from skfuzzyts.series.calendars._grid import Grid
+from skfuzzyts.series.calendars._rule import GridRule
 
 # Each with its length in nanoseconds and its name in pandas.
 SPANS = {
@@ -42,7 +40,7 @@ def split_span(length: int, unit: str) -> tuple[int, str]:
     return nanoseconds // SPANS[name][0], name
 
 
-def describe(grid: Grid) -> str:
+def describe(grid: GridRule) -> str:
     """Say which times a grid keeps."""
     if grid.kind == "integer":
         return f"integers in steps of {grid.step}"
@@ -92,7 +90,7 @@ def _week(days: Iterable[int]) -> str:
     return ", ".join(WEEKDAY_NAMES[day] for day in kept)
 
 
-def _days(grid: Grid) -> str:
+def _days(grid: GridRule) -> str:
     slots = np.array(grid.slots, dtype=np.int64)
     if grid.kind == "day":
         if grid.slots:
@@ -127,7 +125,7 @@ def _days(grid: Grid) -> str:
     return f"every month on days {_listed(named)}{_roll(grid)}"
 
 
-def _months(grid: Grid) -> str:
+def _months(grid: GridRule) -> str:
     if grid.step % 12 == 0:
         words = f"{every(grid.step // 12, 'year')} in {month_abbr[grid.phase % 12 + 1]}"
     else:
@@ -142,14 +140,14 @@ def _months(grid: Grid) -> str:
     return f"{words} on {day}{_roll(grid)}"
 
 
-def _roll(grid: Grid) -> str:
+def _roll(grid: GridRule) -> str:
     if grid.roll is None:
         return ""
     target = grid.roll_to if grid.roll_to in WEEKDAY_NAMES else "weekday"
     return f" or the {target} {'after' if grid.roll == 'forward' else 'before'}"
 
 
-def _opening_hours(grid: Grid) -> str:
+def _opening_hours(grid: GridRule) -> str:
     slots, per_day = np.array(grid.slots), units_per_day(grid.unit)
     step = int(np.diff(slots, append=slots[0] + grid.step).min())
     days, times = np.divmod(slots, per_day)
