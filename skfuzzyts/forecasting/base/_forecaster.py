@@ -31,6 +31,7 @@ from skfuzzyts.core._pipeline import Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes, Stage
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.core.seasons._young import YoungSeason
 from skfuzzyts.forecasting.base import _saving
 from skfuzzyts.forecasting.base._driver_notes import describe_driver_notes
 from skfuzzyts.forecasting.base._fitted import (
@@ -163,6 +164,8 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             raise no_value(history.labels, rows[found.counts == 0])
         is_short = found.counts < MIN_OBSERVATIONS
         needed = np.array([self._steps_for_season(grid) for grid in history.grids])
+        if any(isinstance(one, YoungSeason) for one in self._stages(history.grids[0])):
+            needed = needed // 2 + 1  # One cycle, and a value to compare with it.
         lacks_season = ~is_short & (found.trimmed.lengths < needed[grid_ids])
         notes = []
         if is_short.any():

@@ -61,9 +61,6 @@ class IndexStyle(NamedTuple):
         return replace(panel, grids=grids)
 
 
-Clock = IndexStyle
-
-
 class _Calendar(NamedTuple):
     """How sktime's forecasters fare on a grid."""
 
@@ -111,8 +108,6 @@ class Calendars:
         if calendar.is_safe or _reads_dates(forecaster):
             return [dated, IndexStyle("steps")]
         return [IndexStyle("steps"), dated]
-
-    clocks = styles
 
 
 def _judge(grid: Grid, first: int, last: int) -> _Calendar:

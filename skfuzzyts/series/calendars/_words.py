@@ -5,7 +5,6 @@ from __future__ import annotations
 from calendar import month_abbr
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 

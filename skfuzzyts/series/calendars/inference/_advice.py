@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars._lengths import DAY, HOUR, PER_SECOND, WEEK, YEAR
+from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars.inference._jitter import snapped
 
 # The rules of `resample`, by their length in seconds.

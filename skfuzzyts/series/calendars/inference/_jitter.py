@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars._lengths import DAY, HOUR, PER_SECOND
+from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars.inference._fit import local_stamps
 
 # What steps and times of day are usually multiples of, in seconds.
