@@ -46,7 +46,9 @@ from skfuzzyts.selection._regimes import label_regimes
 from skfuzzyts.selection._search import ClosenessSearchCV
 from skfuzzyts.selection._topsis import fuzzy_topsis, topsis
 from skfuzzyts.selection.backtest._results import rank_results
+from skfuzzyts.transformations._effects_remover import EffectsRemover
 from skfuzzyts.transformations._ga_interpolator import GAFuzzyInterpolator
+from skfuzzyts.transformations._series_cleaner import SeriesCleaner
 
 register_old_paths()
 
@@ -61,6 +63,7 @@ __all__ = [
     "ClosenessSearchCV",
     "CoherentForecaster",
     "CountDistribution",
+    "EffectsRemover",
     "FFMForecaster",
     "FFkMForecaster",
     "FTransformRegressor",
@@ -72,6 +75,7 @@ __all__ = [
     "MixedDistribution",
     "PWFTSForecaster",
     "Ranking",
+    "SeriesCleaner",
     "SplitStudentT",
     "TSSFForecaster",
     "ZeroInflatedGamma",
