@@ -46,6 +46,7 @@ from skfuzzyts.selection._regimes import label_regimes
 from skfuzzyts.selection._search import ClosenessSearchCV
 from skfuzzyts.selection._topsis import fuzzy_topsis, topsis
 from skfuzzyts.selection.backtest._results import rank_results
+from skfuzzyts.series._flat import from_long
 from skfuzzyts.transformations._effects_remover import EffectsRemover
 from skfuzzyts.transformations._ga_interpolator import GAFuzzyInterpolator
 from skfuzzyts.transformations._series_cleaner import SeriesCleaner
@@ -80,6 +81,7 @@ __all__ = [
     "TSSFForecaster",
     "ZeroInflatedGamma",
     "closeness_coefficient",
+    "from_long",
     "fuzzy_topsis",
     "label_regimes",
     "plot_category_errors",

@@ -98,6 +98,10 @@ def models_with_drivers():
     train = y.drop(y.groupby(level=0).tail(8).index)
     for kind in (fz.AutoFuzzyForecaster, fz.GlobalFuzzyForecaster):
         yield f"{kind.__name__}.drivers", kind(holidays="DE").fit(train, X[:-8], fh=8)
+    yield "SeriesCleaner", fz.SeriesCleaner().fit(train)
+    yield "EffectsRemover", fz.EffectsRemover(holidays="DE").fit(train, X[:-8])
+    whole = fz.CoherentForecaster(fz.AutoFuzzyForecaster(holidays="DE"))
+    yield "CoherentForecaster.drivers", whole.fit(train, X[:-8], fh=8)
 
 
 def answers_with_drivers(model):
@@ -117,7 +121,9 @@ def answers_with_drivers(model):
 
 def answers(model):
     """Use a model, and return all the numbers that it gives."""
-    if getattr(model, "holidays", None):
+    if isinstance(model, fz.SeriesCleaner | fz.EffectsRemover):
+        return np.ravel(model.transform(*shops()))
+    if getattr(getattr(model, "forecaster", model), "holidays", None):
         return answers_with_drivers(model)
     if isinstance(model, fz.GAFuzzyInterpolator):
         parts = [model.transform(Y)]
