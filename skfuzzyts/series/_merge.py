@@ -14,7 +14,14 @@ from skfuzzyts.core._method import Memo
 from skfuzzyts.series._faults import Faults, refuse
 from skfuzzyts.series._horizon import conformed, off_grid
 from skfuzzyts.series._index import key_codes, levels_like
-from skfuzzyts.series._panel import Panel, check_gaps, check_observed, group
+from skfuzzyts.series._panel import (
+    Check,
+    Panel,
+    check_gaps,
+    check_observed,
+    group,
+    unchecked,
+)
 from skfuzzyts.series._placement import place
 from skfuzzyts.series._regrid import given_rows, narrowed, regridded, widened
 from skfuzzyts.series._table import Labels, Table, sifted
@@ -37,14 +44,18 @@ def merge(history: Panel, y: Any, refit: bool = False) -> Panel:
 
 
 def merge_good_series(
-    history: Panel, y: Any, refit: bool = False, takes_launches: bool = False
+    history: Panel,
+    y: Any,
+    refit: bool = False,
+    takes_launches: bool = False,
+    check: Check = unchecked,
 ) -> tuple[Panel | None, Faults]:
     """Like `merge`, but leave out the bad series of ``y``; None if no other is left."""
     if isinstance(y, Pandas) and y.index.nlevels > 1:
         y = y.set_axis(levels_like(y.index, history.labels.level_names))
     return sifted(
         y,
-        lambda table: _merged(history, table, refit, takes_launches),
+        lambda table: check(_merged(history, table, refit, takes_launches)),
         keeps_columns=True,
     )
 

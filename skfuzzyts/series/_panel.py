@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -229,6 +229,14 @@ def check_observed(panel: Panel, takes_launches: bool = False) -> Panel:
     return panel
 
 
+Check = Callable[[Panel], Panel]
+
+
+def unchecked(panel: Panel) -> Panel:
+    """The `Check` that every panel passes."""
+    return panel
+
+
 def read_panel(y: Any) -> Panel:
     """Check the user's data and lay it out; ``y`` is never changed or shared."""
     panel, faults = read_good_series(y)
@@ -238,9 +246,15 @@ def read_panel(y: Any) -> Panel:
 
 
 def read_good_series(
-    y: Any, takes_launches: bool = False
+    y: Any, takes_launches: bool = False, check: Check = unchecked
 ) -> tuple[Panel | None, Faults]:
-    """Like `read_panel`, but leave out the bad series; None if no other is left."""
+    """Like `read_panel`, but leave out the bad series; None if no other is left.
+
+    ``check`` may name more of them with a `BadSeriesError`.
+    """
     return sifted(
-        y, lambda table: check_observed(panel_of(table, *place(table)), takes_launches)
+        y,
+        lambda table: check(
+            check_observed(panel_of(table, *place(table)), takes_launches)
+        ),
     )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from estimators import everything, panel_of
 from numpy.testing import assert_allclose, assert_array_equal
+from rough import ROUGH
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster, _persistence
 
@@ -116,21 +117,12 @@ def test_in_sample_predictions_do_not_see_their_value(pretrained):
 
 
 RNG = np.random.default_rng(1)
-AWKWARD = {
+AWKWARD = ROUGH | {
     "constant": np.full(30, 7.3),
     "all zeros": np.zeros(30),
-    "intermittent": RNG.poisson(0.2, 60),
     "discontinued": np.append(RNG.normal(50, 2, 40), np.zeros(25)),
     "launched": np.append(np.zeros(25), RNG.normal(50, 2, 12)),
-    "ties": RNG.choice([3, 3, 3, 4], 60),
-    "negative": RNG.normal(-5, 3, 60),
-    "outlier": np.where(np.arange(60) == 56, 1e9, RNG.normal(10, 1, 60)),
-    "last is an outlier": np.append(RNG.normal(10, 1, 59), 1e9),
-    "one step": np.repeat([0, 1], 30),
-    "every other missing": np.where(np.arange(61) % 2, np.nan, np.arange(61)),
-    "long gap": np.where(np.arange(60) % 56 > 3, np.nan, RNG.normal(10, 1, 60)),
-    "huge": RNG.normal(0, 1e98, 60),
-    "tiny": RNG.normal(0, 1e-200, 60),
+    "late outlier": np.where(np.arange(60) == 56, 1e9, RNG.normal(10, 1, 60)),
     "six values": RNG.normal(size=6),
     "too short": [1.0, 2.0],
 }

@@ -15,6 +15,7 @@ from estimators import (
     walk,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+from rough import ROUGH
 
 import skfuzzyts as fz
 
@@ -42,21 +43,6 @@ def test_constant(forecaster, level):
 def test_line_continues(forecaster):
     forecaster.fit(pd.Series(5 + 2.0 * np.arange(40)))
     assert_allclose(forecaster.predict([1, 10]), [85, 103], rtol=1e-6)
-
-
-RNG = np.random.default_rng(1)
-ROUGH = {
-    "intermittent": RNG.poisson(0.2, 60),
-    "ties": RNG.choice([3, 3, 3, 4], 60),
-    "negative": RNG.normal(-5, 3, 60),
-    "outlier": np.where(np.arange(60) == 30, 1e9, RNG.normal(10, 1, 60)),
-    "last is an outlier": np.append(RNG.normal(10, 1, 59), 1e9),
-    "one step": np.repeat([0, 1], 30),
-    "every other missing": np.where(np.arange(61) % 2, np.nan, np.arange(61)),
-    "long gap": np.where(np.arange(60) % 56 > 3, np.nan, RNG.normal(10, 1, 60)),
-    "huge": RNG.normal(0, 1e98, 60),
-    "tiny": RNG.normal(0, 1e-200, 60),
-}
 
 
 @pytest.mark.slow

@@ -72,6 +72,20 @@ def test_nothing_to_go_on_with_is_an_error(y):
         fz.FFMForecaster(on_error="report").fit(y)
 
 
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"bounds": (0, 255)}, "outside bounds"),
+        ({"seasonality": "multiplicative"}, "negative"),
+    ],
+)
+def test_a_series_that_the_settings_refuse_is_left_out(setting, message):
+    model = fz.AutoFuzzyForecaster(on_error="report", **setting)
+    with pytest.warns(UserWarning, match=f"1 series .*'minus'.*{message}"):
+        model.fit(panel_of({**GOOD, "minus": -ONE}))
+    assert len(model.predict([1])) == 3
+
+
 def test_on_error_is_checked():
     with pytest.raises(ValueError, match=r"on_error.*'report'"):
         fz.FFMForecaster(on_error="ignore").fit(ONE)
@@ -230,5 +244,4 @@ def test_reading_a_catalogue_takes_little_memory(order):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    print(1 + peak / size)
     assert size + peak < 3 * size

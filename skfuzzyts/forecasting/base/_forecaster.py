@@ -33,6 +33,7 @@ from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.core.seasons._young import YoungSeason
 from skfuzzyts.forecasting.base import _saving
+from skfuzzyts.forecasting.base._bounds import bounds_of, check_within, outside
 from skfuzzyts.forecasting.base._driver_notes import describe_driver_notes
 from skfuzzyts.forecasting.base._fitted import (
     FittedSeries,
@@ -53,7 +54,7 @@ from skfuzzyts.forecasting.base._summary import (
 )
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._arrays import steps_in
-from skfuzzyts.series._faults import Faults, refuse
+from skfuzzyts.series._faults import BadSeriesError, Faults, refuse
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge_good_series, units_of
 from skfuzzyts.series._panel import Panel, group, no_value, read_good_series, read_panel
@@ -65,6 +66,11 @@ from skfuzzyts.series.drivers._unseen import without_unseen
 
 # The containers of sktime that tell series apart by their place alone.
 _WITHOUT_KEYS = ("np.ndarray", "numpy3D", "numpyflat", "df-list")
+_NEGATIVE = (
+    "A multiplicative season needs values of at least 0, but there are negative ones in "
+    '{}. Use seasonality="auto" or "additive".'
+)
+_OUTSIDE = "There are values outside bounds in {}. Widen bounds, or correct them."
 
 
 class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
@@ -135,24 +141,42 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         return (self._seasons(grid),)
 
     def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
+        limits = self.nonnegative, bounds_of(self)
+
         @cache
         def pipeline(kind: PipelineKey) -> Pipeline:
             if kind.is_short:
-                return Pipeline((), self._fallback(), self.nonnegative)
+                return Pipeline((), self._fallback(), *limits)
             grid = grids[kind.grid_id]
-            return Pipeline(self._stages(grid), self._method(grid), self.nonnegative)
+            return Pipeline(self._stages(grid), self._method(grid), *limits)
 
         return pipeline
 
+    def _negative_rows(self, history: Panel) -> Ints:
+        """The series that cannot have the multiplicative season that was asked for."""
+        if self.seasonality != "multiplicative" or self.sp == 1:
+            return np.empty(0, dtype=np.int64)
+        return np.flatnonzero(survey(history.batch).lowest < 0)
+
     def _check_positive(self, history: Panel) -> None:
-        if self.seasonality == "multiplicative" and self.sp != 1:
-            rows = np.flatnonzero(survey(history.batch).lowest < 0)
-            if len(rows):
-                raise ValueError(
-                    "A multiplicative season needs values of at least 0, but there are "
-                    f"negative ones in {history.labels.name(rows)}. Use "
-                    'seasonality="auto" or "additive".'
+        if len(rows := self._negative_rows(history)):
+            raise ValueError(_NEGATIVE.format(history.labels.name(rows)))
+
+    def _within_settings(self, history: Panel) -> Panel:
+        """Name the series that the settings refuse, if they are to be left out."""
+        labels = history.labels
+        if self.on_error == "report" and (
+            faults := {
+                labels.unit(row): ValueError(message.format(labels.name([row])))
+                for message, rows in (
+                    (_NEGATIVE, self._negative_rows(history)),
+                    (_OUTSIDE, outside(history.batch, bounds_of(self))),
                 )
+                for row in rows
+            }
+        ):
+            raise BadSeriesError(faults)
+        return history
 
     def _sort_by_kind(self, history: Panel, rows: Ints) -> dict[PipelineKey, Ints]:
         """Check some series against the settings, and warn once about short ones."""
@@ -211,6 +235,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         columns: tuple[Driver, ...] | None = None,
     ) -> Iterator[Panel]:
         """Yield the history with its drivers; after an error, nothing has changed."""
+        check_within(history, bounds_of(self))
         if not self.get_tag("capability:exogenous"):
             yield history
             return
@@ -261,7 +286,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _read_panel(self, y: Any) -> tuple[Panel, dict[Hashable, str]]:
         """Read the series for a fit, as ``on_error`` says; also why some are left out."""
-        panel, faults = read_good_series(y, self._takes_launches)
+        panel, faults = read_good_series(y, self._takes_launches, self._within_settings)
         if panel is None:
             refuse(faults)
         assert panel is not None
@@ -302,7 +327,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
                 ]
             ]
         merged, faults = merge_good_series(
-            self._history, y, update_params, self._takes_launches
+            self._history, y, update_params, self._takes_launches, self._within_settings
         )
         if merged is None and labels.keys is None:
             refuse(faults)
