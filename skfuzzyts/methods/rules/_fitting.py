@@ -141,11 +141,12 @@ def fit_rules(task: SeriesTask, is_wanted: bool) -> RuleModel | None:
         return None
     verdict = Verdict(set(), set())
     if (probes := probes_of(learner)) is not None:
-        is_slow = learner.line.encoding.carried > 0
-        verdict = select_drivers(*probes[:3], is_slow, probes.spare)
+        verdict = select_drivers(probes)
     if (proportional := exposure(learner)) is not None:
         verdict.admitted.add(proportional)
     drivers = verdict.admitted | pooled_drivers(task.prior, task.context)
+    # Who states a direction knows of an effect.
+    drivers |= task.context.directions.keys()
     if not drivers and not is_wanted:
         return None
     if len(drivers) < len(task.context.drivers):

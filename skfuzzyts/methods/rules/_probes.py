@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.methods.rules._learning import Learner
-from skfuzzyts.methods.rules._selection import Probe, is_proportional
+from skfuzzyts.methods.rules._selection import Probe, Probes, is_proportional
 from skfuzzyts.methods.rules.design._driver_terms import longest_lag
 from skfuzzyts.methods.rules.design._terms import Shape
 from skfuzzyts.methods.rules.design._variables import Variable, VariableKind
@@ -21,17 +20,10 @@ from skfuzzyts.methods.rules.regression._evidence import drivers_in
 _DETAIL = 3
 # The most drivers whose products are tried, and the most categories of one driver.
 _PAIRED, _CATEGORIES = 6, 32
-# Rows trusted less than this are outliers.
-_LEAST_TRUST = 0.25
-
-
-class Probes(NamedTuple):
-    """A series and its ``columns`` (probes, times), without season, events and trend."""
-
-    series: Floats
-    columns: Floats
-    probes: list[Probe]
-    spare: float  # The degrees of freedom that this left.
+# A driver is slow with so few independent values, as a random walk has, and quick with so many.
+_SWINGS = (2.5, 7.0)
+# One that is recorded only in the later half is this much more suspect.
+_LATE = 1.5
 
 
 def _columns(learner: Learner, series: Floats) -> Iterator[tuple[Probe, Floats]]:
@@ -74,6 +66,23 @@ def _columns(learner: Learner, series: Floats) -> Iterator[tuple[Probe, Floats]]
             yield Probe(its, len(common)), 1.0 * (values == category)
 
 
+def slowness(learner: Learner) -> Floats:
+    """How far, up to 1, each driver has few separate ups and downs; more if it is new."""
+    line, rows = learner.line, learner.seen
+    found = np.zeros(len(line.context.drivers))
+    variables = [one.linear.variable for one in learner.inputs]
+    variables += [term[0].variable for term in learner.other_drivers]
+    for variable in variables:
+        values = learner.read(variable)[rows]
+        changes = np.diff(values)
+        # Half the mean squared change over the variance is 1 less the autocorrelation.
+        swings = changes @ changes / (4 * values.var() + 1e-300)
+        driver = int(variable.which)
+        found[driver] = max(found[driver], np.interp(swings, _SWINGS, (1, 0)))
+    known = ~np.isnan(line.drivers[line.encoding.driver_reach :][rows])
+    return found + (known.argmax(axis=0) > len(known) / 2) * _LATE
+
+
 def exposure(learner: Learner) -> int | None:
     """Find a slow driver that the series is proportional to, such as a number of shops."""
     sample, encoding = learner.sample, learner.line.encoding
@@ -88,17 +97,13 @@ def exposure(learner: Learner) -> int | None:
         return None
     columns = [learner.read(Variable(VariableKind.DRIVER, driver)) for driver in slow]
     logs = np.log([np.where(learner.seen, sample.values, 1), *columns])
-    (series, *drivers), used = learner.without_seasons(logs, _trusted(learner))
+    logs[0] = sample.softened(logs[0])
+    (series, *drivers), used = learner.without_seasons(logs, learner.seen)
     spare, rivals = len(series) - used - 1, len(learner.inputs)
     for number, driver in zip(slow, drivers, strict=True):
         if is_proportional(series, driver, spare, rivals):
             return number
     return None
-
-
-def _trusted(learner: Learner) -> Bools:
-    sample = learner.sample
-    return learner.seen & (sample.is_counts | (sample.trust >= _LEAST_TRUST))
 
 
 def probes_of(learner: Learner) -> Probes | None:
@@ -108,7 +113,7 @@ def probes_of(learner: Learner) -> Probes | None:
     found = list(_columns(learner, series))
     if not found:
         return None
-    rows = _trusted(learner)
+    rows = learner.seen
     raw = np.array([series, *(column for _, column in found)])
     plain, used = learner.without_seasons(raw, rows)
     times = np.flatnonzero(rows) - np.flatnonzero(rows).mean()
@@ -116,6 +121,14 @@ def probes_of(learner: Learner) -> Probes | None:
     plain -= np.outer(plain @ times, times / (times @ times))
     # A counter, or a driver that the season foretells, has nothing of its own.
     plain[1:][plain[1:].std(axis=1) <= 0.01 * raw[1:, rows].std(axis=1) + 1e-12] = 0
+    places, cycles = np.flatnonzero(rows)[1:], learner.line.encoding.cycles
+    wanted = places - round(cycles[cycles < len(rows)].max(initial=0) or len(rows))
+    earlier = np.searchsorted(places, wanted)
     return Probes(
-        plain[0], plain[1:], [probe for probe, _ in found], rows.sum() - used - 2
+        plain[0],
+        plain[1:],
+        [probe for probe, _ in found],
+        slowness(learner),
+        rows.sum() - used - 2,
+        np.where(places[earlier] == wanted, earlier, -1),
     )

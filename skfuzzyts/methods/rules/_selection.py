@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import detrend, lfilter
 
-from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._batch import Floats, Ints
 
 _SMOOTHING = (1.0, 0.6, 0.35, 0.2, 0.1, 0.04, 0.01)
-# Evidence is on the scale of a squared t statistic. Of k drivers one needs this much plus
-# 2 log k, which chance gives some one series in a hundred.
-_NEEDED = 6.5
-# Once one is proven, the drivers are no random lot. The others are admitted with this much,
-# if they change quickly or slowly; a slow one can do more harm.
-_ADMITTED_IF_QUICK, _ADMITTED_IF_SLOW = 1.0, 5.0
+# Evidence is on the scale of a squared t statistic. Of k drivers one needs 2 log k, and this
+# much more. A slow one needs most: taken by chance, it misleads for the whole horizon.
+_NEEDED, _NEEDED_IF_SLOW = 4.0, 9.0
+# Once they have this much together, the drivers are no random lot. The quick ones are then
+# all left to the regression, and a slow one needs only so much.
+_VOUCHING, _VOUCHED_IF_SLOW = 10.0, 5.0
 # Errors have heavy tails, which matter where a few times decide: the degrees of freedom for
 # each time that counts.
 _FREEDOM_PER_TIME = 3.0
@@ -30,10 +30,10 @@ _FREEDOM_PER_TIME = 3.0
 _LARGEST_ERROR = 4.0
 # A column with less than this share of its size left says nothing new.
 _NOTHING_LEFT = 1e-6
-# What it is worth that a driver has the series' trend, by the chance of such a match.
-_TREND_COST = 6.0
-# Each pass smooths anew, as what the proven drivers leave calls for.
-_PASSES = 3
+# What a proportion needs, and what it is worth that the driver has the series' trend.
+_PROPORTIONAL, _TREND_COST = 6.5, 6.0
+_MOST_ECHO = 0.95
+_MOST_CHOSEN = 12
 # The shifts, either way, at which a panel shows what chance would give.
 _SHIFTS = 24
 
@@ -45,6 +45,17 @@ class Probe(NamedTuple):
     rivals: float = 1.0
     # For a plain line, its driver and category, which name it alike in every series.
     line: tuple[int, int] | None = None
+
+
+class Probes(NamedTuple):
+    """A series and its ``columns`` (probes, times), without season, events and trend."""
+
+    series: Floats
+    columns: Floats
+    probes: list[Probe]
+    slowness: Floats  # By driver.
+    spare: float  # The degrees of freedom that this left.
+    earlier: Ints  # For each one-step error, the place of that a cycle before, or -1.
 
 
 class Verdict(NamedTuple):
@@ -73,6 +84,21 @@ def _capped(errors: Floats) -> Floats:
     return np.clip(errors, -limit, limit)
 
 
+def _without_echo(earlier: Ints, guide: Floats, *errors: Floats) -> Sequence[Floats]:
+    """Take from errors the share of those a cycle before that recurs in the ``guide``.
+
+    A smooth season misses sharp peaks, which a driver could meet by chance. ``earlier`` has
+    the place of the error a cycle before each, or -1.
+    """
+    paired = earlier >= 0
+    now, then = _capped(guide)[paired], _capped(guide)[earlier[paired]]
+    share = min(2 * now @ then / (now @ now + then @ then + 1e-300), _MOST_ECHO)
+    if share * np.sqrt(paired.sum()) < 2:
+        return errors
+    alone = np.sqrt(1 - share**2)
+    return [np.where(paired, e - share * e[..., earlier], alone * e) for e in errors]
+
+
 def _tempered(squared_t: float, freedom: float) -> float:
     """The squared normal score that is about as unlikely as a squared Student's t."""
     return float((freedom + 0.5) * np.log1p(squared_t / freedom))
@@ -95,70 +121,68 @@ def _evidence(column: Floats, errors: Floats, spare: float) -> float:
     return _tempered(slope**2 / variance, min(1 + _FREEDOM_PER_TIME * times, spare))
 
 
-def select_drivers(
-    series: Floats,
-    columns: Floats,
-    probes: Sequence[Probe],
-    is_slow: Bools,
-    spare: float,
-) -> Verdict:
-    """Add the best of the ``columns`` (probes, times) in turn, while one has the evidence.
+def _surprises(
+    probes: Probes, chosen: list[int], rest: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Whiten as suits ``rest``, and regress on the ``chosen`` columns.
 
-    They and the ``series`` are without season and trend, which left ``spare`` rows.
+    Return what is left of the series' errors and of the columns', and the new rest.
     """
-    count = len({driver for probe in probes for driver in probe.drivers})
-    needed = _NEEDED + 2 * np.log(count)
-    costs = 2 * np.log([probe.rivals for probe in probes])
+    smoothing = _best_smoothing(rest)
+    guide, errors, columns = (
+        one_step_errors(x, smoothing) for x in (rest, probes.series, probes.columns)
+    )
+    errors, columns = _without_echo(probes.earlier, guide, errors, columns)
+    if not chosen:
+        return errors, columns, rest
+    inverse, sizes = np.linalg.pinv(columns[chosen]), (columns * columns).sum(axis=1)
+    slopes, left = errors @ inverse, columns - columns @ inverse @ columns[chosen]
+    left[(left * left).sum(axis=1) <= _NOTHING_LEFT * sizes] = 0
+    rest = probes.series - slopes @ probes.columns[chosen]
+    return errors - slopes @ columns[chosen], left, rest
+
+
+def select_drivers(probes: Probes) -> Verdict:
+    """Add the best column in turn, while one has the evidence."""
+    owners = [probe.drivers for probe in probes.probes]
+    drivers = set[int]().union(*owners)
+    slowness = np.array([probes.slowness[[*its]].max() for its in owners])
+    costs = 2 * np.log([probe.rivals for probe in probes.probes])
+    choice = 2 * np.log(len(drivers))
+    needed = choice + costs + _NEEDED + slowness * (_NEEDED_IF_SLOW - _NEEDED)
     chosen: list[int] = []
-    verdict, rest, smoothing = Verdict(set(), set()), series, None
-    for _ in range(_PASSES):
-        if smoothing == (smoothing := _best_smoothing(rest)):
+    admitted, proven, total, rest = set[int](), set[int](), -choice, probes.series
+    while admitted != drivers and (spare := probes.spare - len(chosen) - 1) > 0:
+        if chosen:
+            rest = _surprises(probes, chosen, rest)[2]
+        errors, columns, _ = _surprises(probes, chosen, rest)
+        columns /= np.linalg.norm(columns, axis=1, keepdims=True) + 1e-300
+        capped = _capped(errors)
+        hopes = (columns @ errors) ** 2 * spare / (capped @ capped + 1e-300)
+        for best in np.argsort(costs - hopes, kind="stable").tolist():
+            is_hopeful = hopes[best] > needed[best] / 2
+            if (
+                is_hopeful
+                and (found := _evidence(columns[best], errors, spare)) > needed[best]
+            ):
+                break
+        else:
             break
-        errors, filtered = (one_step_errors(x, smoothing) for x in (series, columns))
-        left, sizes = filtered.copy(), np.einsum("ij,ij->i", filtered, filtered)
-        is_open, waiting = np.ones(len(probes), dtype=bool), list(chosen)
-        while spare > len(chosen) + 1:
-            lengths = np.einsum("ij,ij->i", left, left)
-            is_open &= lengths > _NOTHING_LEFT * sizes
-            if waiting:
-                best = waiting.pop()
-            else:
-                gains = (left @ errors) ** 2 / np.where(is_open, lengths, np.inf)
-                capped = _capped(errors)
-                hopes = gains * spare / (capped @ capped + 1e-300) - costs
-                best = int(np.argmax(np.where(is_open, hopes, -np.inf)))
-                if not is_open[best] or hopes[best] < (
-                    _ADMITTED_IF_QUICK if verdict.proven else needed / 2
-                ):
-                    break
-            if not is_open[best]:
-                continue
-            is_open[best], column = False, left[best] / np.sqrt(lengths[best])
-            if best not in chosen:
-                drivers = probes[best].drivers
-                found = _evidence(column, errors, spare - len(chosen) - 1) - costs[best]
-                least = (
-                    _ADMITTED_IF_SLOW
-                    if is_slow[[*drivers]].any()
-                    else _ADMITTED_IF_QUICK
-                )
-                if found > least and verdict.proven and probes[best].rivals == 1:
-                    verdict.admitted.update(drivers)
-                if found < needed:
-                    continue
-                chosen.append(best)
-                verdict.proven.update(drivers)
-                if len(verdict.proven) == count:
-                    return Verdict(verdict.proven, verdict.proven)
-            errors = errors - (column @ errors) * column
-            left -= np.outer(left @ column, column)
-        if not chosen:
+        chosen.append(best)
+        admitted |= owners[best]
+        if found > choice + costs[best] + _NEEDED:
+            proven |= owners[best]
+        total += found - costs[best]
+        if total > _VOUCHING:
+            needed = np.where(
+                (costs > 0) | (slowness > 1), needed, slowness * _VOUCHED_IF_SLOW
+            )
+            admitted |= {driver for driver in drivers if not probes.slowness[driver]}
+        if len(chosen) == _MOST_CHOSEN:
+            # So many real drivers leave little doubt about the rest.
+            admitted |= {driver for driver in drivers if probes.slowness[driver] < 1}
             break
-        slopes = np.linalg.lstsq(
-            filtered[chosen].T, one_step_errors(series, smoothing)
-        )[0]
-        rest = series - slopes @ columns[chosen]
-    return Verdict(verdict.admitted | verdict.proven, verdict.proven)
+    return Verdict(admitted, proven)
 
 
 def is_proportional(series: Floats, driver: Floats, spare: float, rivals: int) -> bool:
@@ -175,7 +199,7 @@ def is_proportional(series: Floats, driver: Floats, spare: float, rivals: int) -
         return float(spare * np.log(min(e @ e for e in errors) + 1e-300))
 
     alone = min(cost(series), cost(detrend(series)) + _TREND_COST)
-    return alone - cost(series - driver) > _NEEDED + 2 * np.log(rivals)
+    return alone - cost(series - driver) > _PROPORTIONAL + 2 * np.log(rivals)
 
 
 def shifted_scores(series: Floats, columns: Floats) -> Floats:
@@ -204,4 +228,6 @@ def panel_proves(scores: Floats, rivals: int) -> bool:
     """
     total, *by_chance = scores.sum(axis=0)
     variance = max(float(np.mean(np.square(by_chance))), len(scores))
-    return _tempered(total**2 / variance, _SHIFTS) > _NEEDED + 2 + 2 * np.log(rivals)
+    return _tempered(total**2 / variance, _SHIFTS) > _NEEDED_IF_SLOW + 2 * np.log(
+        rivals
+    )

@@ -222,7 +222,15 @@ def driver_terms(
     """Of some drivers, return those that may take part in products, and terms for the rest."""
     inputs, terms = [], list[Term]()
     drivers = line.context.drivers
-    many = sum(len(driver.categories) > _FEW_CATEGORIES for driver in drivers)
+    # Those of the series itself: the panel may know more.
+    counts = {
+        number: np.bincount(
+            line.values(Variable(VariableKind.DRIVER, number))[seen].astype(np.int64)
+        )
+        for number in numbers
+        if drivers[number].categories
+    }
+    many = sum(np.count_nonzero(its) > _FEW_CATEGORIES for its in counts.values())
     for number in sorted(numbers):
         driver, unknown = drivers[number], Variable(VariableKind.UNKNOWN, number)
         if number in line.context.past_drivers:
@@ -241,10 +249,10 @@ def driver_terms(
             Variable(VariableKind.DRIVER, number),
             line.encoding.typical[number],
         )
-        counts = np.bincount(line.values(variable)[seen].astype(np.int64))
-        present = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        its = counts[number]
+        present = np.argsort(-its, kind="stable")[: np.count_nonzero(its)]
         others = [category for category in present.tolist() if category != typical]
-        if len(driver.categories) <= _FEW_CATEGORIES:
+        if len(present) <= _FEW_CATEGORIES:
             inputs += [
                 Input(flag(Variable(VariableKind.CATEGORY, number, c))) for c in others
             ]

@@ -39,6 +39,13 @@ def usual_size(sizes: Floats) -> float:
     return float(np.minimum(sizes, np.partition(sizes, rank)[rank]).mean())
 
 
+def _from_neighbours(known: Floats) -> tuple[Floats, float]:
+    """Each value less the median around it, and the size that few of these pass."""
+    distances = known - median_filter(known, _NEIGHBOURS, mode="mirror")
+    sizes = np.abs(distances)
+    return distances, float(np.quantile(sizes, 0.9) or sizes.mean() or 1.0)
+
+
 def count_limit(values: Floats) -> float:
     """The size up to which a rare count is believed."""
     positive = np.sort(values[values > 0])
@@ -80,11 +87,11 @@ class Sample:
         )
         self.worth /= self.worth[self.seen].mean()
         self.use(scales[0])
-        known = scales[-1].to_model(values[self.seen])
-        distances = np.abs(known - median_filter(known, _NEIGHBOURS, mode="mirror"))
-        usual = np.quantile(distances, 0.9) or distances.mean() or 1.0
+        distances, usual = _from_neighbours(scales[-1].to_model(values[self.seen]))
         self.trust = np.ones(count)
-        self.trust[self.seen] = 1 / np.maximum(distances / (_SUSPECT * usual), 1) ** 2
+        self.trust[self.seen] = (
+            1 / np.maximum(np.abs(distances) / (_SUSPECT * usual), 1) ** 2
+        )
 
     @staticmethod
     def of(
@@ -162,7 +169,14 @@ class Sample:
 
     def steady_values(self) -> Floats:
         """The values on a scale where their noise is about even; 0 where not seen."""
-        return self.target
+        return self.softened(self.target)
+
+    def softened(self, values: Floats) -> Floats:
+        """Draw suspect values towards their neighbours, the more the further off they are."""
+        distances, usual = _from_neighbours(values[self.seen])
+        found, limit = values.copy(), _SUSPECT * usual
+        found[self.seen] += limit * np.arcsinh(distances / limit) - distances
+        return found
 
     def errors(self, fitted: Floats) -> Floats:
         """What a fit leaves; 0 where nothing was seen."""
