@@ -122,7 +122,7 @@ AWKWARD = ROUGH | {
     "all zeros": np.zeros(30),
     "discontinued": np.append(RNG.normal(50, 2, 40), np.zeros(25)),
     "launched": np.append(np.zeros(25), RNG.normal(50, 2, 12)),
-    "late outlier": np.where(np.arange(60) == 56, 1e9, RNG.normal(10, 1, 60)),
+    "outlier": np.where(np.arange(60) == 56, 1e9, RNG.normal(10, 1, 60)),
     "six values": RNG.normal(size=6),
     "too short": [1.0, 2.0],
 }

@@ -22,6 +22,7 @@ import skfuzzyts as fz
 forecaster = over(FORECASTERS)
 Y = pd.Series(walk(), name="sales")
 DAYS = pd.date_range("2021-03-01", periods=40)
+RNG = np.random.default_rng(1)
 # FFM and FFkM rightly warn of the wild values here; test_credibility.py checks that.
 pytestmark = pytest.mark.filterwarnings("error", "ignore:One extreme change")
 
