@@ -52,10 +52,9 @@ def _periods(history: pd.DataFrame) -> list[int]:
         if times.dtype.kind == "i"
         else (times[1] - times[0]) / pd.Timedelta("1D")
     )
-    usual = (
-        [24, 168] if days < 1 else [7, 365] if days < 7 else [52] if days < 28 else [12]
-    )
-    return [period for period in usual if len(history) > 2 * period]
+    usual = [24, 168] if days < 1 else [7, 365] if days < 7 else [round(365 / days)]
+    usual = [12] if 28 <= days <= 31 else usual
+    return [period for period in usual if 1 < period < len(history) / 2]
 
 
 def mstl_quantiles(task: Task, past: pd.DataFrame, future: pd.DataFrame) -> np.ndarray:
