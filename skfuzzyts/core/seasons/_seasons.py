@@ -152,6 +152,10 @@ class Seasons(Stage):
         longest = np.ceil(state["seasonal_periods"].max(axis=1)).astype(np.int64)
         return 2 * longest * (state["_season_weak"] > 0)
 
+    def stated_cycles(self) -> tuple[float, ...]:
+        """The calendar's cycles, or the user's."""
+        return self.cycles
+
     def local(self, ticks: Ints) -> Ints:
         """Shift ticks so that equal local times have equal phases."""
         return ticks if self.clock is None else self.clock(ticks)
