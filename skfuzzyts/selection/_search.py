@@ -284,5 +284,12 @@ def _is_stochastic(forecaster: BaseForecaster) -> bool:
 
 
 def _name(number: int, params: dict[str, Any]) -> str:
-    settings = ", ".join(f"{name}={value}" for name, value in params.items())
+    settings = ", ".join(f"{name}={_worded(value)}" for name, value in params.items())
     return " ".join(f"{number}: {settings or 'as given'}".split())
+
+
+def _worded(value: Any) -> Any:
+    """Name a calendar of holidays, which would print all its dates."""
+    if isinstance(value, dict) and type(value).__module__.startswith("holidays"):
+        return type(value).__name__
+    return value

@@ -148,6 +148,7 @@ def test_columns_choose_for_themselves(keyed):
         assert_allclose(bounds.loc[shop][column], alone.predict_interval(FH))
         if name == "seasonal":
             assert fitted.explain(key).equals(alone.explain())
+        assert (fitted.summary().loc[key, "model"] == "FFkM") == (name == "seasonal")
 
 
 def test_a_failure_costs_a_candidate_only_that_series():
@@ -243,6 +244,31 @@ def test_drivers_components_effects_and_paths_reach_each_winner(promoted):
         assert fitted.explain_effects(key).equals(model.explain_effects())
         own = paths.xs(key, level="shop")
         assert_allclose(own, model.sample_paths([1, 2], 3, X, 0))
+
+
+def test_tables_of_all_series_come_from_each_winner(promoted):
+    fitted, X, alone = promoted
+    effects, summary = fitted.explain_effects(), fitted.summary()
+    table = fitted.predict_table(X=X, coverage=0.8)
+    assert effects.index.names == ["shop", "rule"]
+    assert list(summary.index) == list(alone)
+    for key, model in alone.items():
+        assert_allclose(effects.loc[key, "amount"], model.explain_effects()["amount"])
+        assert summary.loc[[key]].equals(model.summary())
+        own = table[table["shop"] == key].reset_index(drop=True)
+        assert own.equals(model.predict_table([1, 2], X, 0.8))
+        assert fitted.explain(key, X).equals(model.explain(X=X))
+    with pytest.warns(UserWarning, match="same winner are drawn together"):
+        paths = fitted.sample_paths(None, 400, X, 0, joint=True)["y"].unstack("shop")
+    assert abs(paths.groupby("path").first().corr().iloc[0, 1]) < 0.2
+
+
+def test_the_summary_names_a_winner_that_has_none(mixed):
+    assert mixed.summary()["model"].to_dict() == {
+        "c": "FFkM",
+        "a": "NaiveForecaster",
+        "b": "FFkM",
+    }
 
 
 def test_a_multiplexer_passes_its_models_explanations_on():

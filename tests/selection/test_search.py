@@ -1,5 +1,6 @@
 import pickle
 
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ from sklearn.linear_model import LinearRegression
 from sktime.exceptions import NotFittedError
 from sktime.forecasting.compose import TransformedTargetForecaster, make_reduction
 from sktime.forecasting.naive import NaiveForecaster
-from sktime.split import ExpandingWindowSplitter
+from sktime.split import ExpandingWindowSplitter, SingleWindowSplitter
 from sktime.transformations.exponent import ExponentTransformer
 from sktime.utils.estimator_checks import check_estimator
 from toy_forecasters import Last, as_panel, ragged, walk
@@ -119,6 +120,21 @@ def test_sample_paths_come_from_the_winner():
     winner = FFkMForecaster(**search.best_params_).fit(Y)
     expected = winner.sample_paths([1, 2], n_paths=5, random_state=3)
     assert search.sample_paths(n_paths=5, random_state=3).equals(expected)
+
+
+def test_calendars_of_holidays_survive_the_grid_a_clone_and_the_cache(tmp_path):
+    days, calendar = pd.date_range("2022", "2023-12-31"), holidays.US()
+    closed = np.array([day in calendar for day in days])
+    y = pd.Series(np.random.default_rng(0).normal(100 - 40 * closed), days)
+    grid = {"holidays": [holidays.DE(), holidays.US(), calendar]}
+    cv = SingleWindowSplitter(range(1, 60))
+    search = ClosenessSearchCV(AutoFuzzyForecaster(), cv, grid, error="squared")
+    search = search.set_params(memory=tmp_path).clone().fit(y)
+    assert search.ranking_.best == "1: holidays=US"
+    assert (search.cv_results_["rmse"] < 2).tolist() == [False, True, True]
+    assert search.predict(1).item() == pytest.approx(60, abs=3)  # New Year's Day.
+    times = search.cv_results_["run_time"]
+    assert search.clone().fit(y).cv_results_["run_time"].equals(times)  # All cached.
 
 
 def test_nested_parameters_and_estimators_as_values():

@@ -136,7 +136,7 @@ class WinnerAdapter(Versioned, ForecasterHooks):
         return self._offered("explain")(key, **({} if X is None else {"X": X}))
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
-        """List the winner's effects on one series; see `AutoFuzzyForecaster`."""
+        """List the winner's effects on one series, or on all; see `AutoFuzzyForecaster`."""
         return self._offered("explain_effects")(key)
 
     def summary(self) -> pd.DataFrame:

@@ -15,12 +15,13 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.forecasting.base._draws import by_path, seed_entropy
 from skfuzzyts.forecasting.base._index_styles import IndexStyle
+from skfuzzyts.selection.tuning._joining import cut_out, join_by_series, join_by_time
 from skfuzzyts.selection.tuning._on_calendar import OnCalendar, offered, refitted
 from skfuzzyts.selection.tuning._wrapper import Wrapper
 from skfuzzyts.series._merge import merge
 from skfuzzyts.series._panel import read_panel
 from skfuzzyts.series._table import Labels
-from skfuzzyts.series._values import Pandas, as_pandas
+from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.drivers._rows import match_instances
 
 # Distributions of different families are joined as this many equally likely quantiles.
@@ -84,9 +85,9 @@ class PerSeries(Wrapper):
         forecaster, style, pools = self.winners[candidate]
         own = own | pools
         columns = np.flatnonzero(own.any(axis=1))
-        data = _part(y, labels, own.any(axis=0), columns)
-        fh = self._fh if forecaster.get_tag("requires-fh-in-fit") else None
-        model = refitted(forecaster.clone(), style, data, X, fh)
+        model = refitted(
+            forecaster.clone(), style, cut_out(y, labels, own), X, self._fh
+        )
         return _Member(candidate, model, pools, columns)
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> PerSeries:
@@ -99,7 +100,7 @@ class PerSeries(Wrapper):
             if (own := owners == len(members)).any():
                 members.append(self._fitted(self.fallback, own, labels, y, X))
         for number, member in enumerate(self._members):
-            news = _given(y, labels, owners, number, member)
+            news = cut_out(y, labels, (owners == number) | member.pools)
             if len(news):
                 member.model.update(news, X, update_params)
         self._owners, self._members = owners, members
@@ -128,12 +129,12 @@ class PerSeries(Wrapper):
             )
         return self._update(window, X, update_params)
 
-    def _answers(self, method: str, fh: Any, X: Any, **settings: Any) -> dict[int, Any]:
+    def _answers(self, method: str, fh: Any, X: Any, **settings: Any) -> list[Any]:
         X = self._with_times(self._read(X)[0], fh)
-        return {
-            number: offered(member.model, method)(fh=fh, X=X, **settings)
-            for number, member in enumerate(self._members)
-        }
+        return [
+            offered(member.model, method)(fh=fh, X=X, **settings)
+            for member in self._members
+        ]
 
     def _ask(self, method: str, fh: Any, X: Any, **settings: Any) -> pd.DataFrame:
         if settings.get("cov") and len(self._members) > 1:
@@ -143,9 +144,10 @@ class PerSeries(Wrapper):
             )
         answers = self._answers(method, fh, X, **settings)
         if method == "predict_var" and not settings["cov"]:
-            for number, member in enumerate(self._members):  # sktime's own are unnamed.
-                answers[number].columns = self._history.labels.columns[member.columns]
-        return self._joined(answers)
+            # sktime's own forecasters leave them unnamed.
+            for answer, member in zip(answers, self._members, strict=True):
+                answer.columns = self._history.labels.columns[member.columns]
+        return join_by_time(answers, self._history.labels, self._owners)
 
     def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
         if len(self._members) == 1 or not marginal:
@@ -163,19 +165,18 @@ class PerSeries(Wrapper):
 
     def predict_components(self, fh: Any, X: Any) -> pd.DataFrame:
         """Split each forecast into its winner's parts; those that it lacks are 0."""
-        answers, names = self._answers("predict_components", fh, X), {}
+        answers = self._answers("predict_components", fh, X)
         columns = self._history.labels.columns
-        for answer in answers.values():
-            names |= dict.fromkeys(answer.columns.get_level_values(-1))
-        for number, answer in answers.items():
-            parts = pd.Index(list(names))
+        names = [name for one in answers for name in one.columns.get_level_values(-1)]
+        for number, answer in enumerate(answers):
+            parts = pd.Index(names).unique()
             if len(columns) > 1:
                 own = columns[self._members[number].columns]
                 parts = pd.MultiIndex.from_product([own, parts])
                 if len(own) == 1:
                     answer = pd.concat({own[0]: answer}, axis=1)
             answers[number] = answer.reindex(columns=parts, fill_value=0.0)
-        return self._joined(answers)
+        return join_by_time(answers, self._history.labels, self._owners)
 
     def sample_paths(
         self, fh: Any, n_paths: int, X: Any, random_state: Any, **settings: Any
@@ -188,20 +189,16 @@ class PerSeries(Wrapper):
         if is_joint or len(self._owners) > 1:
             rng = np.random.default_rng(seed_entropy(random_state))
             seeds = rng.integers(2**63, size=len(seeds)).tolist()
-        answers = {
-            number: offered(member.model, "sample_paths")(
-                fh, n_paths, X, seed, **settings
-            )
-            for number, (member, seed) in enumerate(
-                zip(self._members, seeds, strict=True)
-            )
-        }
+        answers = [
+            offered(member.model, "sample_paths")(fh, n_paths, X, seed, **settings)
+            for member, seed in zip(self._members, seeds, strict=True)
+        ]
         if is_joint:
             warn(
                 "Only series with the same winner are drawn together, so totals over the "
                 "others may vary too little. Use per_series=False for such totals."
             )
-        return self._joined(answers, has_paths=True)
+        return join_by_time(answers, self._history.labels, self._owners, paths=True)
 
     def explain(self, key: Hashable = None, **settings: Any) -> pd.DataFrame:
         """Ask the winner of one series what its forecast is made of."""
@@ -209,44 +206,61 @@ class PerSeries(Wrapper):
         return offered(model, "explain")(own_key, **settings)
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
-        """Ask the winner of one series for its effects."""
-        model, own_key = self._winner_of(key)
-        return offered(model, "explain_effects")(own_key)
+        """Ask the winner of one series for its effects, or all winners that have any."""
+        if key is not None:
+            model, own_key = self._winner_of(key)
+            return offered(model, "explain_effects")(own_key)
+        tables = []
+        for number, member in enumerate(self._members):
+            if hasattr(member.model, "explain_effects"):
+                table = member.model.explain_effects()
+                keys = table.index.droplevel(-1) if table.index.nlevels > 1 else None
+                rules = table.assign(rule=table.index.get_level_values(-1))
+                tables.append((rules, self._numbered(number, keys, len(table))))
+        if not tables:
+            offered(self._members[0].model, "explain_effects")
+        joined = join_by_series(tables, self._history.labels)
+        return joined.set_index("rule", append=True)
+
+    def summary(self) -> pd.DataFrame:
+        """Give each series its winner's row; of another package's, only the name."""
+        tables = []
+        for number, member in enumerate(self._members):
+            rows = np.flatnonzero(self._owners == number).tolist()
+            if hasattr(member.model, "summary"):
+                table = member.model.summary()
+                is_lone = len(table) == 1
+                rows = self._numbered(
+                    number, None if is_lone else table.index, len(table)
+                )
+            else:
+                name = type(self.winners[member.candidate].forecaster).__name__
+                table = pd.DataFrame({"model": name, "error": ""}, rows)
+            tables.append((table, rows))
+        return join_by_series(tables, self._history.labels)
+
+    def _numbered(self, number: int, keys: pd.Index | None, count: int) -> list[int]:
+        """Find the series of ``count`` rows by a member's keys; a lone series has none."""
+        rows = np.flatnonzero(self._owners == number).tolist()
+        if keys is None:
+            return rows * count
+        numbers = dict(zip(self._keys_in(number, rows), rows, strict=True))
+        return [numbers.get(key, -1) for key in keys]
 
     def _winner_of(self, key: Hashable) -> tuple[Any, Hashable]:
-        """Return a series' model, and its key there, which may lack the column."""
-        labels = self._history.labels
-        column, instance = divmod(labels.find(key), labels.n_instances)
-        member = self._members[self._owners[column, instance]]
-        own = replace(labels, columns=labels.columns[member.columns])
-        place = int(np.searchsorted(member.columns, column))
-        return member.model, own.key(place * labels.n_instances + instance)
+        row = self._history.labels.find(key)
+        number = self._owners.flat[row]
+        return self._members[number].model, self._keys_in(number, [row])[0]
 
-    def _joined(
-        self, answers: dict[int, pd.DataFrame], has_paths: bool = False
-    ) -> pd.DataFrame:
-        """Take each series from its member's answer."""
-        labels, tables = self._history.labels, []
-        instances = {
-            number: _instances(
-                labels, answer.index.droplevel(0) if has_paths else answer.index
-            )
-            for number, answer in answers.items()
-        }
-        for column, owners in zip(labels.columns, self._owners, strict=True):
-            pieces, places = [], []
-            for number in np.unique(owners).tolist():
-                answer, own = answers[number], owners[instances[number]] == number
-                if len(labels.columns) > 1:
-                    answer = answer.loc[:, answer.columns.get_level_values(0) == column]
-                pieces.append(answer[own])
-                places.append(instances[number][own])
-            table, order = pd.concat(pieces), [np.concatenate(places)]
-            order += [table.index.get_level_values(0)] * has_paths
-            tables.append(
-                table if labels.keys is None else table.iloc[np.lexsort(order)]
-            )
-        return pd.concat(tables, axis=1)
+    def _keys_in(self, number: int, rows: list[int]) -> list[Hashable]:
+        """Name some series as a member does: without the column, if it has only one."""
+        labels, columns = self._history.labels, self._members[number].columns
+        own, count = (
+            replace(labels, columns=labels.columns[columns]),
+            labels.n_instances,
+        )
+        places = np.searchsorted(columns, np.array(rows) // count) * count
+        return [own.key(int(row)) for row in places + np.array(rows) % count]
 
     def to_plain(self) -> dict[str, Any]:
         """Describe all but the forecasters by arrays, strings and tuples."""
@@ -278,27 +292,3 @@ class PerSeries(Wrapper):
             for number, (forecaster, style, pools) in plain["winners"].items()
         }
         return cls._restored(plain | {"_members": members, "winners": winners})
-
-
-def _instances(labels: Labels, index: pd.Index) -> Ints:
-    """Number the instance of each row."""
-    if labels.keys is None:
-        return np.zeros(len(index), dtype=np.int64)
-    return labels.keys.get_indexer(index.droplevel(-1))
-
-
-def _part(y: Pandas, labels: Labels, instances: Bools, columns: Ints) -> Pandas:
-    """Cut some series out of the user's rows."""
-    y = as_pandas(y)
-    y = y[instances[_instances(labels, y.index)]]
-    if isinstance(y.index, pd.MultiIndex):
-        y = y.set_axis(y.index.remove_unused_levels())
-    return y if len(labels.columns) == 1 else y[labels.columns[columns]]
-
-
-def _given(
-    y: Pandas, labels: Labels, owners: Ints, number: int, member: _Member
-) -> Pandas:
-    """Cut out what one member is given."""
-    instances = (owners == number).any(axis=0) | member.pools
-    return _part(y, labels, instances, member.columns)

@@ -68,6 +68,6 @@ class Wrapper(PanelAdapter):
     @classmethod
     def _restored(cls, plain: dict[str, Any]) -> Self:
         model = cls.__new__(cls)
-        vars(model).update(plain)
+        model.__dict__ = dict(plain)
         model._set_history(panel_from_plain(plain["_history"]))
         return model
