@@ -232,6 +232,7 @@ def promoted():
     return fitted.fit(y, X[:120], fh=[1, 2]), X[120:], alone
 
 
+@pytest.mark.filterwarnings("error")
 def test_drivers_components_effects_and_paths_reach_each_winner(promoted):
     fitted, X, alone = promoted
     parts, paths = fitted.predict_components(X=X), fitted.sample_paths(None, 3, X, 0)

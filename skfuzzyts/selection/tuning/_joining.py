@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,17 @@ def cut_out(y: Pandas, labels: Labels, given: Bools) -> Pandas:
     if isinstance(y.index, pd.MultiIndex):
         y = y.set_axis(y.index.remove_unused_levels())
     return y if len(labels.columns) == 1 else y[labels.columns[given.any(axis=1)]]
+
+
+def drivers_of(X: Any, labels: Labels, given: Bools) -> Any:
+    """Drop the rows of other series' drivers, of which a model would warn."""
+    if not isinstance(X, pd.DataFrame) or labels.keys is None:
+        return X
+    if X.index.nlevels != labels.keys.nlevels + 1:
+        return X
+    instances = _instances(labels, X.index)
+    own = (instances < 0) | np.atleast_1d(given.any(axis=0))[instances]
+    return X[own] if own.any() else X
 
 
 def join_by_time(

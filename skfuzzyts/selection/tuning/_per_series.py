@@ -15,7 +15,12 @@ from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.forecasting.base._draws import by_path, seed_entropy
 from skfuzzyts.forecasting.base._index_styles import IndexStyle
-from skfuzzyts.selection.tuning._joining import cut_out, join_by_series, join_by_time
+from skfuzzyts.selection.tuning._joining import (
+    cut_out,
+    drivers_of,
+    join_by_series,
+    join_by_time,
+)
 from skfuzzyts.selection.tuning._on_calendar import OnCalendar, offered, refitted
 from skfuzzyts.selection.tuning._wrapper import Wrapper
 from skfuzzyts.series._merge import merge
@@ -85,9 +90,8 @@ class PerSeries(Wrapper):
         forecaster, style, pools = self.winners[candidate]
         own = own | pools
         columns = np.flatnonzero(own.any(axis=1))
-        model = refitted(
-            forecaster.clone(), style, cut_out(y, labels, own), X, self._fh
-        )
+        y, X = cut_out(y, labels, own), drivers_of(X, labels, own)
+        model = refitted(forecaster.clone(), style, y, X, self._fh)
         return _Member(candidate, model, pools, columns)
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> PerSeries:
@@ -100,9 +104,9 @@ class PerSeries(Wrapper):
             if (own := owners == len(members)).any():
                 members.append(self._fitted(self.fallback, own, labels, y, X))
         for number, member in enumerate(self._members):
-            news = cut_out(y, labels, (owners == number) | member.pools)
-            if len(news):
-                member.model.update(news, X, update_params)
+            given = (owners == number) | member.pools
+            if len(news := cut_out(y, labels, given)):
+                member.model.update(news, drivers_of(X, labels, given), update_params)
         self._owners, self._members = owners, members
         self._set_history(history)
         return self
@@ -129,11 +133,17 @@ class PerSeries(Wrapper):
             )
         return self._update(window, X, update_params)
 
+    def _drivers_for(self, number: int, X: Any) -> Any:
+        given = (self._owners == number) | self._members[number].pools
+        return drivers_of(X, self._history.labels, given)
+
     def _answers(self, method: str, fh: Any, X: Any, **settings: Any) -> list[Any]:
         X = self._with_times(self._read(X)[0], fh)
         return [
-            offered(member.model, method)(fh=fh, X=X, **settings)
-            for member in self._members
+            offered(member.model, method)(
+                fh=fh, X=self._drivers_for(number, X), **settings
+            )
+            for number, member in enumerate(self._members)
         ]
 
     def _ask(self, method: str, fh: Any, X: Any, **settings: Any) -> pd.DataFrame:
@@ -190,8 +200,10 @@ class PerSeries(Wrapper):
             rng = np.random.default_rng(seed_entropy(random_state))
             seeds = rng.integers(2**63, size=len(seeds)).tolist()
         answers = [
-            offered(member.model, "sample_paths")(fh, n_paths, X, seed, **settings)
-            for member, seed in zip(self._members, seeds, strict=True)
+            offered(member.model, "sample_paths")(
+                fh, n_paths, self._drivers_for(number, X), seeds[number], **settings
+            )
+            for number, member in enumerate(self._members)
         ]
         if is_joint:
             warn(
@@ -200,16 +212,17 @@ class PerSeries(Wrapper):
             )
         return join_by_time(answers, self._history.labels, self._owners, paths=True)
 
-    def explain(self, key: Hashable = None, **settings: Any) -> pd.DataFrame:
+    def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:
         """Ask the winner of one series what its forecast is made of."""
-        model, own_key = self._winner_of(key)
-        return offered(model, "explain")(own_key, **settings)
+        number, own_key = self._winner_of(key)
+        explain = offered(self._members[number].model, "explain")
+        return explain(own_key, self._drivers_for(number, self._read(X)[0]))
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
         """Ask the winner of one series for its effects, or all winners that have any."""
         if key is not None:
-            model, own_key = self._winner_of(key)
-            return offered(model, "explain_effects")(own_key)
+            number, own_key = self._winner_of(key)
+            return offered(self._members[number].model, "explain_effects")(own_key)
         tables = []
         for number, member in enumerate(self._members):
             if hasattr(member.model, "explain_effects"):
@@ -247,10 +260,10 @@ class PerSeries(Wrapper):
         numbers = dict(zip(self._keys_in(number, rows), rows, strict=True))
         return [numbers.get(key, -1) for key in keys]
 
-    def _winner_of(self, key: Hashable) -> tuple[Any, Hashable]:
+    def _winner_of(self, key: Hashable) -> tuple[int, Hashable]:
         row = self._history.labels.find(key)
         number = self._owners.flat[row]
-        return self._members[number].model, self._keys_in(number, [row])[0]
+        return int(number), self._keys_in(number, [row])[0]
 
     def _keys_in(self, number: int, rows: list[int]) -> list[Hashable]:
         """Name some series as a member does: without the column, if it has only one."""
