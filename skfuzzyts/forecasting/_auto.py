@@ -52,11 +52,13 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     -----
     ``explain()`` has a row for each ``member``: its ``weight``, and its ``forecast`` for
     the next step, or for the last step of the latest horizon (``step`` and ``time``).
-    Their weighted mean is the forecast, unless that is raised to 0.
+    Their weighted mean is the forecast. The blend's seven members come first, and then
+    whatever else has weight: the rules with a model of their residuals, the ``sparse
+    mean``, 0 for an ``idle`` series, and a ``floor`` or ``ceiling`` that stops the forecast.
 
-    ``get_fitted_params()`` has the ``weights`` in the same order, the ``calendar`` in
-    words, the ``value_kind``, the ``outliers`` by time, the ``seasonal_periods`` in use
-    (0 for none) and whether they are ``multiplicative``.
+    ``get_fitted_params()`` has the ``weights`` within the blend, the ``calendar`` in
+    words, the ``value_kind``, the ``outliers`` and the level's ``shifts`` by time, the
+    ``seasonal_periods`` in use (0 for none) and whether they are ``multiplicative``.
 
     References
     ----------

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from sktime.utils.validation.forecasting import check_fh
 
-from skfuzzyts._checks import check_choice
+from skfuzzyts._checks import check_choice, check_integer
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.plotting._axes import (
     add_title,
@@ -22,6 +22,7 @@ from skfuzzyts.plotting._axes import (
     stacked,
     text,
     tiled,
+    tint,
 )
 from skfuzzyts.plotting._times import TimeAxis, broken, draw_line, ticks_of
 
@@ -30,11 +31,15 @@ if TYPE_CHECKING:
 
 # What fits on a page: drivers' panels, holidays in a legend, curves, and their categories.
 _MOST_DRIVERS, _MOST_EVENTS, _MOST_CURVES, _MOST_BARS = 5, 6, 9, 15
-_COLUMNS = 3
+_COLUMNS, _MOST_LARGE_DOTS = 3, 200
 # Characters in a line of a panel's label, and under the bars of a panel.
 _LABEL_WIDTH, _TICK_WIDTH = 13, 30
 # Shares of the forecast, and of its largest part, under which a part could not be seen.
 _ROUNDING, _NEGLIGIBLE = 1e-9, 1e-3
+# A delayed effect is drawn if it is this share of the driver's largest.
+_DELAYED = 0.1
+# Strength of the colour of a curve's interval.
+_BAND = 0.2
 
 
 def _check(forecaster: object) -> None:
@@ -52,12 +57,13 @@ def plot_components(
     X: Any = None,
     key: Hashable = None,
     ax: Axes | None = None,
+    history: int = 0,
 ) -> Axes:
     """Draw a forecast with its level, above a panel for each part that is added to it.
 
     The parts are those of ``predict_components``, in the series' units. One that stays
     under a thousandth of the largest is left out. The holidays share a panel, and of more
-    than five drivers the smallest are summed.
+    than five drivers the smallest are summed. Past times are drawn with their actual values.
 
     Parameters
     ----------
@@ -71,6 +77,9 @@ def plot_components(
         Which series, if there are several; as in ``explain``.
     ax : matplotlib.axes.Axes, optional
         Where to draw; a new figure by default. Its room is divided among the panels.
+    history : int, default=0
+        How many of the latest training times to draw too, each as it was forecast one step
+        ahead by the fitted model.
 
     Returns
     -------
@@ -92,10 +101,17 @@ def plot_components(
     """
     _check(forecaster)
     forecaster.check_is_fitted()
+    check_integer("history", history, 0)
     labels = forecaster._history.labels
     row = labels.find(key)
     grid = forecaster._history.grid_of(row)
-    parts = _components(forecaster, row, fh, X)
+    parts, actual = _components(forecaster, row, fh, X), forecaster._history.series(row)
+    if history:
+        steps = np.arange(1 - min(history, len(actual)), 1)
+        past = _components(forecaster, row, steps, None)
+        parts = pd.concat([past.drop(parts.index, errors="ignore"), parts]).sort_index()
+    parts = parts.dropna(how="all").fillna(0)
+    actual = actual.reindex(parts.index)
     axis, ticks = TimeAxis(parts.index, grid), ticks_of(grid, parts.index)
     x, total = axis.positions(parts.index), parts.sum(axis=1).to_numpy()
     level = parts.pop("level").to_numpy()
@@ -109,6 +125,11 @@ def plot_components(
     panels = stacked(ax, [2] + [1] * len(groups))
     draw_line(ax, *broken(x, total, ticks), color="C0", label="forecast")
     draw_line(ax, *broken(x, level, ticks), color="0.3", ls="--", lw=1, label="level")
+    if actual.notna().any():
+        size = 4 if len(x) <= _MOST_LARGE_DOTS else 1.5
+        ax.plot(
+            x, actual.to_numpy(), ".", color="0.1", ms=size, zorder=3, label="actual"
+        )
     ax.set_ylabel("forecast")
     legend_on_top(ax)
     for panel, (name, group) in zip(panels[1:], groups, strict=True):
@@ -169,9 +190,10 @@ def plot_driver_effects(
     """Draw what each driver adds to one series, against the driver's value.
 
     A number gets a curve over its training range. A switch or a category gets bars, for
-    the 15 largest effects at most. Each effect is averaged over the times of the day and
-    the week, with the other drivers at their typical values; ``explain_effects`` lists
-    the rules behind it. The panels share one scale, so that drivers can be compared.
+    the 15 largest effects at most. An effect is the change in the forecast of a usual
+    trading day, with its 95% interval, as in ``explain_effects``. Where a driver also acts
+    with a delay, a second line or mark shows the effect of a value that lasts. The panels
+    share one scale, so that drivers can be compared.
 
     Parameters
     ----------
@@ -227,11 +249,11 @@ def plot_driver_effects(
 
 
 def _chosen_curves(
-    forecaster: AutomaticForecaster, curves: dict[str, pd.Series], drivers: Any
-) -> list[pd.Series]:
+    forecaster: AutomaticForecaster, curves: dict[str, pd.DataFrame], drivers: Any
+) -> list[pd.DataFrame]:
     if drivers is None:
         by_size = sorted(
-            curves.values(), key=lambda c: -c.abs().to_numpy().max(initial=0)
+            curves.values(), key=lambda c: -_sizes(c).to_numpy().max(initial=0)
         )
         return by_size[:_MOST_CURVES]
     # A curve's own name differs from its column's if that clashes with another component.
@@ -243,19 +265,36 @@ def _chosen_curves(
     return [by_column[str(name)] for name in names]
 
 
-def _draw_effect(ax: Axes, curve: pd.Series) -> None:
+def _sizes(curve: pd.DataFrame) -> pd.Series:
+    return curve[["amounts", "lasting"]].abs().max(axis=1)
+
+
+def _draw_effect(ax: Axes, curve: pd.DataFrame) -> None:
     ax.axhline(0, color="0.8", lw=0.8, zorder=0)
-    ax.set_xlabel(text(curve.name))
+    ax.set_xlabel(text(curve.index.name))
     is_number = pd.api.types.is_numeric_dtype(curve.index)
-    if is_number and len(curve) > 2:
-        ax.plot(curve.index, curve.to_numpy(), color="C0")
+    is_line = is_number and len(curve) > 2
+    if not is_line and len(curve) > _MOST_BARS:
+        curve = curve.loc[_sizes(curve).nlargest(_MOST_BARS).index].sort_values(
+            "amounts"
+        )
+    x = curve.index.to_numpy() if is_line else np.arange(len(curve))
+    amounts, lower, upper, lasting = curve.to_numpy().T
+    if is_line:
+        ax.plot(x, amounts, color="C0", label="at once")
+        ax.fill_between(x, lower, upper, color=tint(ax, "C0", _BAND), lw=0, zorder=-1)
+        ax.locator_params("x", nbins=5)
     else:
-        if len(curve) > _MOST_BARS:
-            curve = curve[curve.abs().nlargest(_MOST_BARS).index].sort_values()
         names = [f"{value:g}" if is_number else text(value) for value in curve.index]
-        ax.bar(range(len(curve)), curve.to_numpy(), 0.6, color="C0")
+        ax.bar(x, amounts, 0.6, color="C0", label="at once")
+        ax.vlines(x, lower, upper, color="0.2", lw=1)
         ax.use_sticky_edges = False
         is_crowded = len(names) * max(map(len, names), default=0) > _TICK_WIDTH
-        ax.set_xticks(range(len(curve)), names, rotation=90 if is_crowded else 0)
-    if not curve.any():
-        ax.text(0.5, 0.9, "no effect", color="0.4", ha="center", transform=ax.transAxes)
+        ax.set_xticks(x, names, rotation=90 if is_crowded else 0)
+    largest = _sizes(curve).to_numpy().max(initial=0)
+    if np.any(np.abs(lasting - amounts) > _DELAYED * largest):
+        ax.plot(x, lasting, "--" if is_line else "D", color="C1", label="if it lasts")
+        ax.legend(frameon=False, fontsize="small")
+    if largest <= _ROUNDING * np.ptp(ax.get_ylim()):
+        note = "no effect" if np.isnan(lower).all() else "no effect on its own"
+        ax.text(0.5, 0.9, note, color="0.4", ha="center", transform=ax.transAxes)

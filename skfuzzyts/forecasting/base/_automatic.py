@@ -2,29 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from skfuzzyts.core._batch import Batch
-from skfuzzyts.core._chunks import gather, map_chunks
-from skfuzzyts.core._method import State
+from skfuzzyts.core._batch import Batch, Ints
+from skfuzzyts.core._chunks import Chunk, map_chunks
+from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core._request import Request
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._outliers import set_aside
+from skfuzzyts.core.cleaning._shifts import shifts_of
+from skfuzzyts.forecasting.base._effect_tables import (
+    component_frame,
+    curve_frames,
+)
+from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._knowledge import check_knowledge, with_knowledge
 from skfuzzyts.methods.auto._candidates import rule_stages
 from skfuzzyts.methods.auto._stages import automatic_stages
-from skfuzzyts.methods.rules._effects import Effects
-from skfuzzyts.methods.rules.explaining._reading import (
-    driver_curve,
-    effect_rules,
-)
+from skfuzzyts.methods.auto.explaining._amounts import effect_rules
+from skfuzzyts.methods.auto.explaining._components import components
+from skfuzzyts.methods.auto.explaining._members import main_models
+from skfuzzyts.methods.rules._effects import Effects, models_of
 from skfuzzyts.series._panel import Panel
+from skfuzzyts.series._rule_frames import panel_rule_frame, rule_frame
 from skfuzzyts.series.calendars._grid import Grid
 
 
@@ -56,7 +65,8 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         return automatic_stages(
             effects.seasons,
             *rule_stages(effects, grid.cycles),
-            seconds=grid.seconds,
+            context=effects.context,
+            nonnegative=self.nonnegative,
             outliers=self.outliers,
         )
 
@@ -73,10 +83,12 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         Returns
         -------
         pandas.DataFrame
-            Indexed like the forecast. The columns are the ``level``, which holds the
-            trend and the recent dynamics; each season, such as ``season 7``; the
-            ``calendar`` effects found in the index; each holiday; and each driver. If
-            ``y`` has several columns, they are the first level of the columns here.
+            Indexed like the forecast. The ``level`` is what a usual trading day would
+            have, with the trend and the recent dynamics. Each season, such as
+            ``season 7``, the ``calendar`` effects found in the index, each holiday and
+            each driver add to it. On a closed day the closure alone takes the level away:
+            the driver or holiday that says so, or else the column ``closed``. If ``y`` has
+            several columns, they are the first level of the columns here.
 
         Examples
         --------
@@ -92,50 +104,38 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     def _component_frame(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
         history, chunks = self._history, self._chunks
         steps, index = self._steps(fh)
-        results = map_chunks(
-            Pipeline.components,
-            self._pipelines(history.grids),
-            chunks,
-            self._batch_with(X, steps),
-            steps,
-            self.n_jobs,
-        )
+        pipelines, batch = self._pipelines(history.grids), self._batch_with(X, steps)
+        results = map_chunks(components, pipelines, chunks, batch, steps, self.n_jobs)
         parts, guessed = zip(*results, strict=True)
         self._warn_of_drivers(frozenset().union(*guessed))
-        context = self._context(history.grids[0])
-        given = [*context.events, *(driver.name for driver in context.drivers)]
-        found = {name for part in parts for name in part} - {"level", *given}
-        # Seasons from the shortest to the longest, and then the calendar.
-        ordered = sorted(found, key=lambda name: (name == "calendar", len(name), name))
-        names, rows = ["level", *ordered, *given], [chunk.rows for chunk in chunks]
-        tables = [
-            np.array([part.get(name, 0 * part["level"]) for name in names])
-            for part in parts
-        ]
-        stacked = [*map(history.stack, gather(tables, rows, len(history.batch)))]
-        columns = pd.MultiIndex.from_product([history.labels.columns, names])
-        return pd.DataFrame(
-            np.stack(stacked, axis=-1).reshape(len(index), -1),
-            index,
-            names if len(history.labels.columns) == 1 else columns,
+        rows, context = (
+            [chunk.rows for chunk in chunks],
+            self._context(history.grids[0]),
         )
+        return component_frame(parts, rows, history, context, index)
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
-        """List the effects of drivers, holidays and dates on one series, as rules in words.
+        """List the effects of drivers, holidays and dates, as rules in words.
+
+        A rule's amount is the change in the forecast when only its condition is changed,
+        averaged over the coming usual trading days: open, without a holiday, and with each
+        driver at its usual value. Rules that are tiny or could be chance are left out.
 
         Parameters
         ----------
         key : hashable, optional
             Which series, if there are several: its key in a panel, its column in a
-            frame, or the key followed by the column in one tuple.
+            frame, or the key followed by the column in one tuple. Without it, the rules
+            of every series are listed, indexed by its key and the rule's number.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each rule, the largest ``effect`` first: its ``condition``, and the
-            ``amount`` that it adds in the series' units, against an ordinary day with
-            typical drivers. Rules that hold together add up. An effect that multiplies
-            is stated at the series' recent level. Rules too small to notice are left out.
+            A row for each rule, the largest ``effect`` first: its ``condition``; the
+            ``amount`` that it adds in the series' units; the same in ``percent`` of a
+            usual day, if the series is never negative; the amount's 95% interval, from
+            ``lower`` to ``upper``; and the number of ``observations`` at which the
+            condition held. A rule marked "on top" adds to those for its parts.
 
         Examples
         --------
@@ -144,34 +144,76 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         >>> rng, days = np.random.default_rng(0), pd.date_range("2024", periods=200)
         >>> X = pd.DataFrame({"promotion": rng.random(200) < 0.2}, days)
         >>> y = 100 + 30 * X["promotion"] + rng.normal(size=200)
-        >>> AutoFuzzyForecaster().fit(y, X).explain_effects()["effect"].unique().tolist()
-        ['promotion']
+        >>> rules = AutoFuzzyForecaster().fit(y, X).explain_effects()
+        >>> rules[["condition", "percent"]].round().values.tolist()
+        [['if promotion is on', 30.0]]
         """
-        stage, state, batch = self._effects_of(key)
-        rules = effect_rules(stage, state, batch)
-        return pd.DataFrame(rules, columns=["effect", "condition", "amount"])
+        self.check_is_fitted()
+        history = self._history
+        if key is not None or len(history.batch) == 1:
+            alone = self._alone(history.labels.find(key), history.batch)
+            return rule_frame(effect_rules(*alone).get(0, []))
+        pipelines, chunks = self._pipelines(history.grids), self._chunks
+        steps = np.ones((1, 1), dtype=np.int64)
+        found = map_chunks(
+            effect_rules, pipelines, chunks, history.batch, steps, self.n_jobs
+        )
+        rules = {
+            chunk.rows[place]: its
+            for chunk, by_place in zip(chunks, found, strict=True)
+            for place, its in by_place.items()
+        }
+        return panel_rule_frame(rules, history.labels)
 
-    def _effects_of(self, key: Hashable) -> tuple[Effects, State, Batch]:
-        series = self._series(key)
-        run = series.run
-        for stage, batch in zip(run.stages, run.inputs, strict=False):
-            if isinstance(stage, Effects):
-                return stage, run.state, batch
-        return self._effects(series.grid), run.state, run.observed
+    def _driver_curves(self, key: Hashable) -> dict[str, pd.DataFrame]:
+        self.check_is_fitted()
+        history = self._history
+        row = history.labels.find(key)
+        context = self._context(history.grid_of(row))
+        return curve_frames(*self._alone(row, history.batch), context)
 
-    def _driver_curves(self, key: Hashable) -> dict[str, pd.Series]:
-        """Each driver's mean effect on one series, by its value or category."""
-        stage, state, batch = self._effects_of(key)
-        curves = {}
-        for number, (name, categories) in enumerate(stage.context.drivers):
-            values, effects = driver_curve(stage, state, batch, number)
-            curves[name] = pd.Series(effects, list(categories) or values, name=name)
-        return curves
+    def _alone(self, row: int, batch: Batch) -> tuple[Pipeline, Fit, Batch]:
+        """One series of a batch, with its pipeline and its fit."""
+        kind, rows, fit = next(chunk for chunk in self._chunks if row in chunk.rows)
+        pipeline = self._pipelines(self._history.grids)(kind)
+        return (
+            pipeline,
+            fit.take(np.flatnonzero(rows == row)),
+            batch.take(np.array([row])),
+        )
+
+    def _series(
+        self, key: Hashable = None, X: Any = None, as_predicted: bool = False
+    ) -> FittedSeries:
+        # The tables read the series as predicted from its request, once they know the step.
+        series = super()._series(key)
+        return replace(series, requester=partial(self._request, series.row, X))
+
+    def _request(self, row: int, X: Any, steps: Ints) -> Request:
+        X = self._read(X)[0]
+        pipeline, fit, batch = self._alone(
+            row, self._batch_with(X, self._steps_described(X))
+        )
+        fit, batch, notes = pipeline.usable(fit, batch, steps.max())
+        request = pipeline.request(fit, batch, steps[None])
+        self._warn_of_drivers(notes | request.notes)
+        return request
+
+    def _main_models(self, chunk: Chunk) -> Sequence[str]:
+        return main_models(chunk.fit.state, len(chunk.rows))
+
+    def _drivers_in_use(self, chunk: Chunk) -> Sequence[tuple[str, ...]]:
+        names = [driver.name for driver in self._drivers.drivers]
+        used: list[tuple[str, ...]] = [()] * len(chunk.rows)
+        for row, model in models_of(chunk.fit.state):
+            used[row] = tuple(names[number] for number in model.drivers)
+        return used
 
     def _notes_by_series(self) -> dict[str, np.ndarray]:
         history = self._history
         pipelines = self._pipelines(history.grids)
         outliers = np.fromiter(({} for _ in history.batch.starts), object)
+        shifts = np.fromiter(({} for _ in history.batch.starts), object)
         for kind, rows, fit in self._chunks:
             run = pipelines(kind).run(fit, history.batch.take(rows))
             places, ticks = set_aside(run)
@@ -179,4 +221,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
                 time = history.grid_of(row).times(np.array([tick]))[0]
                 value = history.batch.series(row)[tick - history.batch.first[row]]
                 outliers[row][time] = float(value)
-        return {**super()._notes_by_series(), "outliers": outliers}
+            for place, tick, change in zip(*shifts_of(run), strict=True):
+                time = history.grid_of(rows[place]).times(np.array([tick]))[0]
+                shifts[rows[place]][time] = float(change)
+        return {**super()._notes_by_series(), "outliers": outliers, "shifts": shifts}

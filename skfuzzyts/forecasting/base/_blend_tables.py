@@ -6,27 +6,38 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._request import Request
 from skfuzzyts.core.fuzzy._one_sided import recency
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.methods.auto.explaining._members import Members, all_members
 from skfuzzyts.methods.blend._blend import MEMBERS, Blend
 
 
-def with_forecasts(
-    table: pd.DataFrame, series: FittedSeries, step: Ints, forecasts: Floats
+def member_table(
+    table: pd.DataFrame, series: FittedSeries, request: Request, own: Members
 ) -> pd.DataFrame:
-    """Add the step, its time, and each row's forecast with all the stages put back."""
-    factor, offset = series.season(step)
-    time = series.grid.times(series.cutoff_tick + step)[0]
-    return table.assign(step=step[0], time=time, forecast=forecasts * factor + offset)
+    """Add the weights and forecasts of ``table``'s rows, and rows for the other members."""
+    members = all_members(request, own)
+    added = pd.DataFrame({table.columns[0]: members.added}, dtype=table.dtypes.iloc[0])
+    tick = request.targets.ticks
+    table = pd.concat([table, added] if members.added else [table], ignore_index=True)
+    table = table.assign(
+        weight=members.weights,
+        step=tick[0] - series.cutoff_tick,
+        time=series.grid.times(tick)[0],
+        forecast=members.forecasts,
+    )
+    is_kept = (table.index < len(own.weights)) | (members.weights > 0)
+    return table[is_kept].reset_index(drop=True)
 
 
 def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
-    """Tabulate each member of the blend, with its weight and its forecast at one step."""
-    paths = Blend().member_forecasts(
-        series.fit, series.batch, int(series.ahead(step)[0])
-    )
-    table = pd.DataFrame({"member": list(MEMBERS), "weight": series.state["weights"]})
-    return with_forecasts(table, series, step, paths[:, 0, -1])
+    """Tabulate each member of the forecast, with its weight and its forecast at one step."""
+    request = series.request(step)
+    run, ahead = request.run, int(request.targets.ahead[0])
+    paths = Blend().member_forecasts(run.fit, run.as_fit.train, ahead)
+    own = Members(run.state["weights"][0], paths[:, 0, -1])
+    return member_table(pd.DataFrame({"member": list(MEMBERS)}), series, request, own)
 
 
 def recency_curves(series: FittedSeries) -> MembershipCurves:

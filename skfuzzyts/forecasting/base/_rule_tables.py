@@ -7,8 +7,9 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import Origins
-from skfuzzyts.forecasting.base._blend_tables import with_forecasts
+from skfuzzyts.forecasting.base._blend_tables import member_table
 from skfuzzyts.forecasting.base._fitted import FittedSeries
+from skfuzzyts.methods.auto.explaining._members import Members
 from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._features import CONDITIONS
 from skfuzzyts.methods.global_rules._rule_forecast import RuleBase
@@ -53,18 +54,25 @@ def firing_table(
     rules: RuleBase | None, series: FittedSeries, step: Ints
 ) -> pd.DataFrame:
     """Add to `rule_table` each row's weight for one series, and its forecast at a step."""
-    ahead, end = int(series.ahead(step)[0]), Origins.at_end(series.batch)
+    request = series.request(step)
+    fit, batch = request.run.fit, request.run.as_fit.train
+    ahead, end = int(request.targets.ahead[0]), Origins.at_end(batch)
     table = rule_table(rules)
-    local = Blend().forecast(series.fit, series.batch, end, ahead)[0]
+    local = Blend().forecast(fit, batch, end, ahead)[0]
     weights, forecasts = np.zeros(len(table)), np.full(len(table), local[-1])
     weights[-1] = 1
     if rules is not None:
-        windows = rules.windows(series.fit.state, series.batch, end)
+        windows = rules.windows(fit.state, batch, end)
         _, firing, degrees = rules.activate(windows.features)
-        mix = rules.mixes(series.fit.state)[0]
+        mix = rules.mixes(fit.state)[0]
         weights[firing[0]], weights[-1] = mix * degrees[0], 1 - mix
         shared = min(ahead, rules.horizon)
         for rule in range(len(rules.centres)):
             correction = rules.paths(windows, only=rule)[0, :shared] - local[:shared]
             forecasts[rule] += correction[-1]
-    return with_forecasts(table.assign(weight=weights), series, step, forecasts)
+    table = member_table(table, series, request, Members(weights, forecasts))
+    own = {
+        "condition": "always",
+        "conclusion": "then it follows this forecast of its own",
+    }
+    return table.fillna(own | {"windows": 0}).astype({"windows": np.int64})

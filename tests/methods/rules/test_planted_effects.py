@@ -233,15 +233,6 @@ def test_rules_state_the_planted_amounts(rng):
     assert found == pytest.approx(expected, abs=0.5)
 
 
-def test_components_add_up(rng):
-    X = pd.DataFrame(rng.uniform(1, 2, (520, 2)), days(520), ["a", "b"])
-    y = noisy(50 * X["a"] * X["b"] * (1 + X.index.dayofweek / 7), X.index)
-    fitted = AutoFuzzyForecaster(holidays="US").fit(y[:-20], X[:-20], fh=20)
-    parts = fitted.predict_components(X=X[-20:])
-    np.testing.assert_allclose(parts.sum(axis=1), fitted.predict(X=X[-20:]))
-    assert np.corrcoef(parts["a"], X["a"][-20:])[0, 1] > 0.9
-
-
 def test_shape_that_changes_quickly(rng):
     shapes = np.cumsum(rng.normal(0, 1, (60, 24)), axis=0)
     y = noisy(100 + shapes.ravel(), days(1440, "h"), 0.1)

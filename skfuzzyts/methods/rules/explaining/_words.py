@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules.design._variables import (
+    DayType,
     Family,
     Timeline,
     Variable,
     VariableKind,
 )
+from skfuzzyts.methods.rules.explaining._usual import UsualDay, is_switch
 
 _WEEKDAYS = (
     "Monday",
@@ -29,15 +31,21 @@ _MONTHS = (
 )
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 _DAY_PARTS = ("night", "morning", "afternoon", "evening")
+_DAY_TYPES = {
+    DayType.ANY: ("day", ""),
+    DayType.MONDAY_TO_FRIDAY: ("day", " from Monday to Friday"),
+    DayType.EVENT_ON_WORKDAY: ("holiday", " from Monday to Friday"),
+}
 # The quantile of a driver that each word stands for.
 _GRADES = {"very low": 0.02, "low": 0.2, "high": 0.8, "very high": 0.98}
 
 
 class Word(NamedTuple):
-    """A condition, and values of its variable that meet it."""
+    """A condition, the value of its variable that stands for it, and the times it holds."""
 
     text: str
-    values: Floats
+    value: float
+    holds: Bools
 
 
 def _count(number: int, unit: str) -> str:
@@ -70,8 +78,6 @@ def _date(family: int, key: int) -> str:
 
 def _day(variable: Variable, line: Timeline) -> str:
     kind, which, shift, _ = map(int, variable)
-    if kind == VariableKind.WORKDAY_EVENT:
-        return "an event falls on a Monday to Friday"
     if kind == VariableKind.DATE:
         day = _date(which, shift)
     else:
@@ -87,71 +93,104 @@ def _day(variable: Variable, line: Timeline) -> str:
     return f"the {'week' if span == 7 else 'period'} holds {day}"
 
 
-def _driver(variable: Variable, line: Timeline) -> list[Word]:
-    kind, which, shift, window = map(int, variable)
-    name, categories = line.context.drivers[which]
-    if kind in (VariableKind.UNKNOWN, VariableKind.CATEGORY):
-        state = "unknown" if kind == VariableKind.UNKNOWN else categories[shift]
-        return [Word(f"{name} is {state}", np.ones(1))]
-    if categories:
-        return [
-            Word(f"{name} is {c}", np.array([n], float))
-            for n, c in enumerate(categories)
-        ]
-    values = line.values(variable)
+def _number(value: float) -> str:
+    """Three digits, or all that stand before the point."""
+    return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def _grades(values: Floats) -> dict[float, str]:
     distinct = np.unique(values).tolist()
-    if set(distinct) <= {0, 1}:
-        # A mean of a switch is a number, though.
-        grades = {"on" if window == 1 else "1": 1.0}
-    elif len(distinct) <= len(_GRADES) + 1:
-        grades = {f"{value:.4g}": value for value in distinct}
+    if len(distinct) <= len(_GRADES) + 1:
+        return {value: f"{value:.6g}" for value in distinct}
+    # Of grades with the same value, the milder word is kept.
+    found = {
+        float(np.quantile(values, _GRADES[word], method="nearest")): word
+        for word in sorted(_GRADES, key=len, reverse=True)
+    }
+    return {v: f"{word} (about {_number(v)})" for v, word in sorted(found.items())}
+
+
+def _driver(variable: Variable, day: UsualDay, lasts: bool) -> list[Word]:
+    _, which, shift, window = map(int, variable)
+    line, usual = day.history.line, day.value_of(variable)
+    name, categories = line.context.drivers[which]
+    values = line.values(variable)
+    if categories:
+        grades = {float(n): category for n, category in enumerate(categories)}
+    elif window == 1 and is_switch(line, which):
+        grades = {0.0: "off", 1.0: "on"}
     else:
-        # Of grades with the same value, the milder word is kept.
-        named = sorted(_GRADES, key=len, reverse=True)
-        found = {
-            np.quantile(values, _GRADES[word], method="nearest"): word for word in named
-        }
-        grades = {
-            f"{word} (about {value:.4g})": value
-            for value, word in sorted(found.items())
-        }
-    sentence = "{} is {}"
+        grades = _grades(values[day.is_trading])
+        grades |= {v: f"{v:g}" for its, v in day.closures if its == variable}
+    sentence = "{} stays {}" if lasts else "{} is {}"
     if window > 1:
         sentence = f"{{}} has averaged {{}} over the last {window} steps"
     elif shift:
         sentence = f"{{}}, {_count(shift, 'step')} before, was {{}}"
+    peaks = np.array(sorted({usual, *grades}))
+    nearest = peaks[np.searchsorted((peaks[1:] + peaks[:-1]) / 2, values)]
+    is_known = ~line.values(Variable(VariableKind.UNKNOWN, which))
     return [
-        Word(sentence.format(name, g), np.array([v], float)) for g, v in grades.items()
+        Word(sentence.format(name, grade), value, (nearest == value) & is_known)
+        for value, grade in grades.items()
+        if value != usual
     ]
 
 
-def words_for(variable: Variable, line: Timeline) -> list[Word]:
-    """The conditions that describe a variable of the series in ``line``."""
-    kind = variable.kind
-    if kind in (VariableKind.DATE, VariableKind.EVENT, VariableKind.WORKDAY_EVENT):
-        return [Word(_day(variable, line), np.ones(1))]
-    if kind == VariableKind.WEEKEND:
-        return [Word("it is the weekend", np.ones(1))]
-    if kind == VariableKind.YEAR:
-        return [
-            Word(
-                f"it is {_MONTHS[m]} to {_MONTHS[(m + 2) % 12]}",
-                (m + np.arange(3) + 0.5) / 12 % 1,
+def _day_counts(variable: Variable, day: UsualDay) -> list[Word]:
+    values, usual = day.history.line.values(variable), day.value_of(variable)
+    unit, kind = _DAY_TYPES[DayType(int(variable.which))]
+    return [
+        Word(f"the period has {_count(int(n), unit)}{kind}", n, values == n)
+        for n in np.unique(values).tolist()
+        if n != usual
+    ]
+
+
+def lead_up_words(variable: Variable, nearer: int, line: Timeline) -> str:
+    """The days of a lead-up to an event, without the ``nearer`` ones."""
+    days = f"{nearer + 1} to {variable.window} days before"
+    span = f"{days} {line.encoding.events[int(variable.which)]}"
+    return (
+        f"it is {span}"
+        if line.encoding.days_per_step <= 7
+        else f"the period holds the time {span}"
+    )
+
+
+def words_for(variable: Variable, day: UsualDay, lasts: bool) -> list[Word]:
+    """The ways in which a variable differs from a usual day; a driver's value ``lasts``."""
+    line = day.history.line
+    if variable.kind == VariableKind.DRIVER:
+        return _driver(variable, day, lasts)
+    if variable.kind == VariableKind.DAY_COUNT:
+        return _day_counts(variable, day)
+    if variable.kind == VariableKind.BRIDGE:
+        text = "it is a bridge day, between a holiday and a weekend"
+    elif variable.kind == VariableKind.UNKNOWN:
+        text = f"{line.context.drivers[int(variable.which)].name} is unknown"
+    else:
+        text = _day(variable, line)
+    return [Word(text, 1.0, line.values(variable) == 1)]
+
+
+def clock_words(variable: Variable, line: Timeline) -> dict[str, Bools]:
+    """Divide the times of ``line`` by a variable of the clock."""
+    values, names = line.values(variable), list[str]()
+    match variable.kind:
+        case VariableKind.WEEKEND:
+            names += ["a Monday to Friday", "the weekend"]
+        case VariableKind.WEEKDAY:
+            names += _WEEKDAYS
+        case VariableKind.HOUR:
+            values, names = values // 6, list(_DAY_PARTS)
+        case VariableKind.YEAR:
+            values = (12 * values + 1) % 12 // 3
+            names += [f"{_MONTHS[m]} to {_MONTHS[(m + 2) % 12]}" for m in (11, 2, 5, 8)]
+        case _:
+            values, cycle = (
+                4 * values // variable.which,
+                f"{variable.which:g}-step cycle",
             )
-            for m in (11, 2, 5, 8)
-        ]
-    if kind not in (VariableKind.HOUR, VariableKind.WEEKDAY, VariableKind.PHASE):
-        return _driver(variable, line)
-    values = np.unique(line.values(variable)).astype(np.float64)
-    if kind == VariableKind.WEEKDAY:
-        return [Word(f"it is {_WEEKDAYS[int(day)]}", np.array([day])) for day in values]
-    period, names = 24.0, list(_DAY_PARTS)
-    if kind == VariableKind.PHASE:
-        period = variable.which
-        names = [f"the {n} quarter of the {period:g}-step cycle" for n in _ORDINALS[:4]]
-    parts = [values[4 * values // period == quarter] for quarter in range(4)]
-    return [
-        Word(f"it is {n}", part)
-        for n, part in zip(names, parts, strict=True)
-        if len(part)
-    ]
+            names += [f"the {nth} quarter of the {cycle}" for nth in _ORDINALS[:4]]
+    return {f"it is {name}": values == number for number, name in enumerate(names)}

@@ -1,0 +1,1 @@
+"""Explanations that are answers of the whole pipeline, so that they agree with it."""

@@ -1,0 +1,218 @@
+"""What conditions change in the forecast: the rules in words, and each driver's curve."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._method import Fit
+from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.methods.auto.explaining._what_if import WhatIf
+from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules.explaining._conditions import (
+    Condition,
+    Standing,
+    conditions_of,
+    curve_conditions,
+)
+from skfuzzyts.methods.rules.explaining._estimates import Estimates, estimate
+from skfuzzyts.methods.rules.regression._scales import Scale
+
+# The most sums of effects, besides 0, that are forecast with; others are interpolated.
+_TRIALS = 7
+# Standard errors to each side of a 95% interval.
+_REACH = 2.0
+# What a rule needs to be listed: so many standard errors, and such a share of the largest
+# amount of its effects.
+_NEEDED = {
+    Standing.PROVEN: (_REACH, 0.03),
+    Standing.ONE_OF_MANY: (3.0, 0.05),
+    Standing.ON_TOP: (3.5, 0.1),
+}
+# Nor is it listed under this share of the series' usual change from step to step.
+_NOTICEABLE = 0.1
+_MOST_PRODUCTS = 4
+
+
+class Rule(NamedTuple):
+    """A row of ``explain_effects``."""
+
+    effect: str
+    condition: str
+    amount: float
+    percent: float
+    lower: float
+    upper: float
+    observations: int
+
+
+class Amounts(NamedTuple):
+    """Some conditions' effects on one series, in its units."""
+
+    amounts: Floats
+    errors: Floats  # Standard errors.
+    usual: float  # The forecast of a usual day.
+
+    @property
+    def interval(self) -> tuple[Floats, Floats]:
+        """The bounds of each amount's 95% interval."""
+        return self.amounts - _REACH * self.errors, self.amounts + _REACH * self.errors
+
+
+def _trials(changes: Floats) -> Floats:
+    distinct = np.unique(changes[np.abs(changes) > 1e-9])
+    if len(distinct) > _TRIALS:
+        distinct = np.quantile(distinct, np.linspace(0, 1, _TRIALS), method="nearest")
+    return np.union1d(distinct if len(distinct) else 1e-3, 0.0)
+
+
+def amounts_of(
+    what_if: WhatIf, conditions: dict[int, list[Condition]]
+) -> dict[int, Amounts]:
+    """Forecast the coming usual days with and without each series' conditions."""
+    found = {
+        row: estimate(what_if.days[row], its, what_if.coming(row), what_if.stage.prior)
+        for row, its in conditions.items()
+    }
+    trials = {row: _trials(its.changes[:, -1]) for row, its in found.items()}
+    coming = max(map(what_if.coming_steps, conditions), key=len)
+    steps = np.tile(coming, (len(what_if.batch), 1))
+
+    def effects(trial: int, row: int, fitted: Evaluation) -> Floats | float:
+        if row not in trials:
+            return 0.0
+        return what_if.days[row].effects(fitted) + trials[row].take(trial, mode="clip")
+
+    count = max(map(len, trials.values()))
+    points = np.array(
+        [what_if.points(steps, partial(effects, n)) for n in range(count)]
+    )
+    amounts = {}
+    for row, its in trials.items():
+        is_open = ~what_if.coming(row).is_closed
+        response = PchipInterpolator(its, points[: len(its), row, : len(is_open)])
+        scale = what_if.days[row].history.model.scale
+        amounts[row] = _in_units(conditions[row], found[row], response, is_open, scale)
+    return amounts
+
+
+def _in_units(
+    conditions: Sequence[Condition],
+    found: Estimates,
+    response: PchipInterpolator,
+    is_open: Bools,
+    scale: Scale,
+) -> Amounts:
+    """Read amounts off the forecasts' ``response`` to the sum of the effects."""
+    weights = np.tile(is_open, (len(conditions), 1)).astype(np.float64)
+    for its, condition in zip(weights, conditions, strict=True):
+        if condition.when is not None and its @ condition.when:
+            its *= condition.when
+    weights /= weights.sum(axis=1, keepdims=True)
+    changes, usual = found.changes[:, -1], response(0.0)
+    amounts = (weights * (response(changes) - usual)).sum(axis=1)
+    # Each amount is taken to move with its change as the model's scale says.
+    slopes = (weights * response(0.0, 1)).sum(axis=1)
+    plain = np.expm1(changes) / scale.factor(changes) if scale.in_logs else changes
+    np.divide(amounts, plain, out=slopes, where=np.abs(changes) > 1e-6)
+    folds = slopes[:, None] * found.changes[:, :-1]
+    places = {condition: place for place, condition in enumerate(conditions)}
+    for place, condition in enumerate(conditions):
+        for part in condition.parts:
+            amounts[place] -= amounts[places[part]]
+            folds[place] -= folds[places[part]]
+    jackknife = (folds.shape[1] - 1) * folds.var(axis=1)
+    variances = np.maximum(jackknife, slopes**2 * found.least_variances)
+    return Amounts(amounts, np.sqrt(variances), float(usual @ is_open / is_open.sum()))
+
+
+def effect_rules(
+    pipeline: Pipeline, fit: Fit, batch: Batch, _: Ints | None = None
+) -> dict[int, list[Rule]]:
+    """List the rules of the series that have any, by row."""
+    if (what_if := WhatIf.of(pipeline, fit, batch)) is None:
+        return {}
+    conditions = {
+        row: its
+        for row, day in what_if.days.items()
+        if (its := conditions_of(day, what_if.coming(row)))
+    }
+    return {
+        row: _listed(what_if.days[row].history, conditions[row], found)
+        for row, found in (
+            amounts_of(what_if, conditions) if conditions else {}
+        ).items()
+    }
+
+
+def _listed(
+    history: Evaluation, conditions: list[Condition], found: Amounts
+) -> list[Rule]:
+    """Leave out what is too small or could be chance, and put the largest effects first."""
+    observed, sizes = history.line.observed, np.abs(found.amounts)
+    plain = history.model.scale.with_effects(observed, -history.effects[-1])
+    plain = plain[~np.isnan(plain) & ~history.line.is_closed]
+    needed, shares = np.array([_NEEDED[one.standing] for one in conditions]).T
+    least = _NOTICEABLE * np.median(np.abs(np.diff(plain))) + 1e-9 * abs(found.usual)
+    sizes *= (sizes > needed * found.errors) & (sizes > least)
+    largest: dict[str, float] = defaultdict(float)
+    for condition, size in zip(conditions, sizes, strict=True):
+        largest[condition.effect] = max(largest[condition.effect], size)
+    # Of the many products that an effect may have, the largest tell the story.
+    products: Counter[str] = Counter()
+    for place in np.argsort(-sizes, kind="stable"):
+        if conditions[place].parts:
+            products[conditions[place].effect] += 1
+            sizes[place] *= products[conditions[place].effect] <= _MOST_PRODUCTS
+    # A percentage needs a true zero; with one, no more than the whole can be lost.
+    whole = found.usual if found.usual > 0 and np.nanmin(observed) >= 0 else np.nan
+    rules = [
+        Rule(
+            one.effect,
+            f"if {one.text}" + " (on top)" * bool(one.parts),
+            amount,
+            100 * amount / whole,
+            lower if one.parts else np.fmax(lower, np.minimum(amount, -whole)),
+            upper,
+            int(one.support.sum()),
+        )
+        for one, size, share, amount, lower, upper in zip(
+            conditions, sizes, shares, found.amounts, *found.interval, strict=True
+        )
+        if size > share * max(largest[its.effect] for its in (one, *one.parts))
+    ]
+    pairs = {one.effect for one in conditions if len(one.parts) > 1}
+    return sorted(
+        rules, key=lambda r: (r.effect in pairs, -largest[r.effect], r.effect)
+    )
+
+
+class Curve(NamedTuple):
+    """A driver's effect at each of some values."""
+
+    amounts: Floats
+    lower: Floats
+    upper: Floats
+    lasting: Floats  # If the driver keeps its value for as long as the rules look back.
+
+
+def driver_curves(what_if: WhatIf, values: dict[int, Floats]) -> dict[int, Curve]:
+    """Trace some drivers of the only series at their ``values``, by the driver's number."""
+    conditions = [
+        condition
+        for driver, its in values.items()
+        for lasting in (False, True)
+        for condition in curve_conditions(what_if.days[0], driver, its, lasting)
+    ]
+    found = amounts_of(what_if, {0: conditions})[0]
+    table, curves = np.array([found.amounts, *found.interval]), {}
+    for driver, its in values.items():
+        now, lasting, table = np.split(table, [len(its), 2 * len(its)], axis=1)
+        curves[driver] = Curve(now[0], now[1], now[2], lasting[0])
+    return curves
