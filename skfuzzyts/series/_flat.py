@@ -14,7 +14,7 @@ import pandas as pd
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats
 from skfuzzyts.series._polars import from_polars
-from skfuzzyts.series._values import Pandas, holds_numbers
+from skfuzzyts.series._values import Pandas, holds_numbers, loosely
 from skfuzzyts.series.calendars._parse import (
     NotADateError,
     UnusableDataError,
@@ -23,6 +23,8 @@ from skfuzzyts.series.calendars._parse import (
 
 # What read_csv calls a column without a heading.
 _NO_HEADING = re.compile(r"(Unnamed: \d+)?")
+# A spreadsheet's numbers for the days from 1970 to 2060.
+_SERIAL_DAYS = 25_569, 58_441
 
 
 def from_long(
@@ -81,6 +83,10 @@ def from_long(
             frame, is_blank & frame[target].notna(), f"has no {time!r}", levels, target
         )
         frame = frame[~is_blank]
+    if frame.empty:
+        raise ValueError(
+            f"The frame has no row with a {time!r}. Check how it was read."
+        )
     index = _index(frame, levels, target)
     rest = frame.drop(columns=levels).set_axis(index)
     y = rest[[target]]
@@ -104,10 +110,6 @@ def from_long(
     return y, X if X.shape[1] else None
 
 
-def _loosely(name: Hashable) -> str:
-    return "".join(str(name).replace("\ufeff", "").split()).casefold()
-
-
 def _with_columns(frame: Any, names: list[Hashable]) -> pd.DataFrame:
     """Find the columns of these names, and spell them so."""
     frame = from_polars(frame, "")
@@ -115,13 +117,13 @@ def _with_columns(frame: Any, names: list[Hashable]) -> pd.DataFrame:
         raise UnusableDataError(
             f"from_long takes a pandas or polars DataFrame, not a {type(frame).__name__}."
         )
-    lacking = {*map(_loosely, names)} - {*map(_loosely, frame.columns)}
-    if levels := [one for one in frame.index.names if _loosely(one) in lacking]:
+    lacking = {*map(loosely, names)} - {*map(loosely, frame.columns)}
+    if levels := [one for one in frame.index.names if loosely(one) in lacking]:
         frame = frame.reset_index(levels)
     columns, places = list(frame.columns), []
     for name in names:
         found = [n for n, one in enumerate(columns) if one == name] or [
-            n for n, one in enumerate(columns) if _loosely(one) == _loosely(name)
+            n for n, one in enumerate(columns) if loosely(one) == loosely(name)
         ]
         if len(found) > 1:
             raise ValueError(
@@ -135,6 +137,7 @@ def _with_columns(frame: Any, names: list[Hashable]) -> pd.DataFrame:
                 f"The column {name!r} is named twice among target, time and keys."
             )
         places += found
+    columns = [one.strip() if isinstance(one, str) else one for one in columns]
     for place, name in zip(places, names, strict=True):
         columns[place] = name
     return frame.set_axis(pd.Index(columns, tupleize_cols=False), axis=1)
@@ -205,6 +208,7 @@ def _index(
                 fault = f"has no date like {error.example!r} in {name!r}"
                 _refuse_row(frame, rows, fault, names, target)
                 raise
+            _warn_of_serial_dates(name, values)
         else:
             _warn_of_near_keys(name, values)
         places, level = values.factorize(sort=True)
@@ -213,10 +217,20 @@ def _index(
     return pd.MultiIndex(levels[::-1], codes[::-1], names=names, verify_integrity=False)
 
 
+def _warn_of_serial_dates(name: Hashable, times: pd.Index) -> None:
+    is_integer = times.dtype.kind == "i" and "date" in loosely(name)
+    if is_integer and _SERIAL_DAYS[0] <= times.min() <= times.max() <= _SERIAL_DAYS[1]:
+        warn(
+            f"The column {name!r} holds integers such as {times[0]}, so the series have no "
+            "weeks or years. If they are a spreadsheet's dates, convert them with "
+            'pd.to_datetime(days, unit="D", origin="1899-12-30").'
+        )
+
+
 def _warn_of_near_keys(name: Hashable, values: pd.Index) -> None:
     spellings = defaultdict(list)
     for value in values if values.dtype.kind == "O" else ():
-        spellings[_loosely(value)].append(value)
+        spellings[loosely(value)].append(value)
     if alike := [group for group in spellings.values() if len(group) > 1]:
         listed = "; ".join(" and ".join(map(repr, group)) for group in alike[:3])
         warn(

@@ -16,7 +16,7 @@ from skfuzzyts.series._polars import (
     is_polars,
     to_polars,
 )
-from skfuzzyts.series._values import Pandas
+from skfuzzyts.series._values import Pandas, respelled
 from skfuzzyts.series.calendars._parse import read_times
 
 KEY, TIME, VALUE = "unique_id", "ds", "y"
@@ -44,8 +44,10 @@ def indexed_like(
     X: pd.DataFrame, levels: list[Hashable], targets: pd.Index
 ) -> pd.DataFrame:
     """Index a flat frame by those of ``levels`` that it has; the last, time, is a must."""
-    if not _has_columns(X, levels[-1]):
+    columns = respelled(X.columns, [*levels, *targets])
+    if X.columns.nlevels > 1 or columns.count(levels[-1]) != 1:
         return X
+    X = X.set_axis(columns, axis=1)
     kept = [name for name in X.index.names if name is not None and name in levels]
     X = X.reset_index(kept) if kept else X
     X = X.set_index([name for name in levels if name in X.columns])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from numbers import Real
@@ -58,6 +58,17 @@ def name_series(labels: Sequence[Hashable], total: int | None = None) -> str:
 
 def _plain(label: Any) -> Any:
     return label.item() if isinstance(label, np.generic) else label
+
+
+def loosely(name: Hashable) -> str:
+    """Spell a label without letter case or spaces, to compare it."""
+    return "".join(str(name).replace("\ufeff", "").split()).casefold()
+
+
+def respelled(columns: pd.Index, names: Iterable[Hashable]) -> list[Hashable]:
+    """Give the ``names`` that are lacking to the columns that `loosely` have them."""
+    lacking = {loosely(name): name for name in names if name not in columns}
+    return [lacking.pop(loosely(column), column) for column in columns]
 
 
 def as_pandas(y: Any) -> Pandas:
@@ -177,8 +188,8 @@ def _not_a_number(value: object, series: str) -> UnusableDataError:
         )
     return UnusableDataError(
         f"Found text or categorical data, not real numbers, in {series}: {value!r}. "
-        "Convert it with pd.to_numeric; for decimal commas, read the file with "
-        'decimal=",". A column of keys or dates belongs in the index: use set_index.'
+        "Convert it with pd.to_numeric; for commas in numbers, read the file with "
+        'decimal="," or thousands=",". A column of keys or dates belongs in the index: use set_index.'
     )
 
 

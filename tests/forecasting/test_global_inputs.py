@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from estimators import everything, panel_of
 from numpy.testing import assert_allclose, assert_array_equal
-from rough import ROUGH
+from rough import AWKWARD
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster, _persistence
 
@@ -117,15 +117,6 @@ def test_in_sample_predictions_do_not_see_their_value(pretrained):
 
 
 RNG = np.random.default_rng(1)
-AWKWARD = ROUGH | {
-    "constant": np.full(30, 7.3),
-    "all zeros": np.zeros(30),
-    "discontinued": np.append(RNG.normal(50, 2, 40), np.zeros(25)),
-    "launched": np.append(np.zeros(25), RNG.normal(50, 2, 12)),
-    "outlier": np.where(np.arange(60) == 56, 1e9, RNG.normal(10, 1, 60)),
-    "six values": RNG.normal(size=6),
-    "too short": [1.0, 2.0],
-}
 
 
 def test_awkward_series_get_forecasts_and_spoil_no_others(clean):

@@ -222,7 +222,11 @@ def test_levels_are_matched_by_name():
     X = pd.DataFrame({"price": np.tile(PRICE["price"], 2)}, X.index)
     model = Auto().fit(y[:-1], X.swaplevel()).update(y[-1:].swaplevel())
     assert_allclose(model.predict(FH)["y"], np.tile(TRUTH, 2), atol=2)
-    flat = Auto().fit(y, X.loc[y.index]).predict(FH, X.reset_index())
+    flat = (
+        Auto()
+        .fit(y, X.loc[y.index])
+        .predict(FH, X.reset_index().rename(columns=str.upper))
+    )
     assert_array_equal(flat, model.predict(FH))
 
 

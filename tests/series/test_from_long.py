@@ -46,7 +46,7 @@ def test_one_series_without_drivers():
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        (CSV.replace("shop,day,sales", " Shop,DAY ,Sa les"), {}),
+        (CSV.replace("shop,day,sales,", " Shop,DAY ,Sa les, "), {}),
         (CSV + ",,,\n, ,,\n", {}),
         (CSV.replace("\n", ",\n"), {}),
         (CSV, {"index_col": "day"}),
@@ -80,6 +80,7 @@ def test_polars():
         (CSV + "a,2024-02-30,6,\n", "Row 5 .*2024-02-30"),
         ("shop,day,sales\na,1,5\na,2,5\na,3,5\na,All,15\n", "Row 3 .*'All'"),
         (CSV.replace("sales", "sale"), "no column 'sales'.*mean 'sale'"),
+        ("shop,day,sales\n", "no row"),
         (CSV.replace(",", ";"), "check read_csv's sep"),
         (CSV.replace("sales,price", "Sales,SALES"), "several columns like 'sales'"),
     ],
@@ -92,6 +93,11 @@ def test_faults_are_named(text, message):
 def test_keys_that_are_nearly_the_same():
     with pytest.warns(UserWarning, match="'a' and 'A '"):
         assert len(read(CSV + "A ,2024-02-01,6,1\n")[0]) == 5
+
+
+def test_a_spreadsheets_day_numbers_are_questioned():
+    with pytest.warns(UserWarning, match="origin="):
+        from_long(pd.DataFrame({"Date": [45292, 45293], "v": 1}), "v", "Date")
 
 
 def test_the_advice_leaves_flags_out_of_the_keys():

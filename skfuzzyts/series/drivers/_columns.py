@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from decimal import Decimal
 from numbers import Real
@@ -13,11 +14,13 @@ import pandas as pd
 from skfuzzyts.core._batch import Bools
 from skfuzzyts.core._context import Driver
 from skfuzzyts.series._index import key_codes
-from skfuzzyts.series._values import MAX_MAGNITUDE, holds_numbers
+from skfuzzyts.series._values import MAX_MAGNITUDE, holds_numbers, respelled
 
 MAX_DRIVERS, MAX_CATEGORIES = 64, 256
 # Text of which more than this share is distinct names rows, not kinds of row.
 _IDENTIFYING_SHARE, _FEW_CATEGORIES = 0.5, 12
+# With a decimal comma, or a sign of a currency or a percentage.
+_DRESSED_NUMBER = re.compile(r"-?\d[\d.]*,\d+|[$£€] ?[\d.,]+|[\d.,]+ ?[$£€%]")
 _NUMBER = Real | Decimal | np.bool_
 
 
@@ -122,6 +125,16 @@ def _categories(
     return Driver(name, categories), lookup.astype(np.float32)[codes]
 
 
+def _misread_notes(driver: Driver) -> list[str]:
+    alike = [one for one in driver.categories if _DRESSED_NUMBER.fullmatch(one)]
+    if 2 * len(alike) <= len(driver.categories):
+        return []
+    return [
+        f"The driver {driver.name!r} holds text such as {alike[0]!r}, so it is read as "
+        "categories. If it holds amounts, convert it to numbers."
+    ]
+
+
 def encode(
     X: pd.DataFrame, known: tuple[Driver, ...], learn: bool, seen: Bools | None = None
 ) -> Encoded:
@@ -132,7 +145,7 @@ def encode(
     notes: list[str] = []
     drivers = {driver.name: driver for driver in known}
     columns: dict[str, np.ndarray] = {}
-    names = pd.Index([*map(str, X.columns)])
+    names = pd.Index(respelled(pd.Index([*map(str, X.columns)]), drivers))
     unusable = sorted(set(names[names.duplicated()]))
     # In order of name, so that the order of the columns changes nothing.
     for place in names.argsort():
@@ -149,6 +162,7 @@ def encode(
             driver is not None or _holds_categories(column, past)
         ):
             drivers[name], columns[name] = _categories(column, name, driver, learn)
+            notes += _misread_notes(drivers[name]) if driver is None else []
         else:
             unusable.append(name)
         if len(drivers) > MAX_DRIVERS:

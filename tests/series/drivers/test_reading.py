@@ -112,6 +112,7 @@ def test_a_prediction_cannot_rewrite_the_past():
         (pd.DataFrame({"when": DAYS, "lists": [[1]] * 6}, DAYS), "'lists', 'when'"),
         (pd.DataFrame({"a": range(6)}), "No row of X has the key and time"),
         (pd.DataFrame({"a": [1, 2]}, DAYS[[0, 0]]), "disagree for 2024-01-01"),
+        (pd.DataFrame({"a": "2,50"}, DAYS), "'2,50', so it is read as categories"),
         (pd.DataFrame([[1, 2]], DAYS[:1], ["a", "a"]), "'a' of X are left out"),
     ],
 )
