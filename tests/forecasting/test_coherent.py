@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from estimators import over, panel_of
 from numpy.testing import assert_allclose
@@ -251,3 +252,29 @@ def test_a_search_stands_for_its_winner():
 def test_refusals(arguments, error, message):
     with pytest.raises(error, match=message):
         CoherentForecaster(**{"forecaster": FFMForecaster(), **arguments}).fit(sales())
+
+
+def test_a_bad_series_is_in_no_total():
+    y, bad = sales(), ("south", 2)
+    model = CoherentForecaster(FFMForecaster(on_error="report"), CROSSED)
+    expected = model.clone().fit(y.drop(bad)).predict_table(2)
+    y.iloc[-1] = np.inf
+    with pytest.warns(UserWarning, match="1 series are left out"):
+        table = model.fit(y).predict_table(2)
+    assert_frame_equal(table, expected)
+    assert list(table) == ["store", "item", "day", "forecast", "lower_90", "upper_90"]
+    summary = model.summary()
+    assert summary.index[summary["error"] != ""].tolist() == [bad]
+    assert summary["length"].tolist()[:-1] == [60] * 11
+    assert summary["model"][[(TOTAL, 1), (TOTAL, 2)]].tolist() == ["FFM", "sum"]
+    with pytest.raises(ValueError, match="no model of its own"):
+        model.explain((TOTAL, 2))
+
+
+def test_polars_keys_become_text_beside_their_totals():
+    rows = sales().reset_index()
+    columns = {"unique_id": rows["item"], "ds": rows["day"], "y": rows["y"]}
+    long = pl.DataFrame({name: one.to_numpy()[:180] for name, one in columns.items()})
+    table = CoherentForecaster(FFMForecaster()).fit(long).predict_table(1)
+    assert table["unique_id"].to_list() == ["0", "1", "2", TOTAL]
+    assert table["forecast"][3] == pytest.approx(table["forecast"][:3].sum())

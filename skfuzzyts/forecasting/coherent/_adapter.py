@@ -13,8 +13,10 @@ from skpro.distributions import Empirical
 from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._limits import Bounds
 from skfuzzyts.core._pipeline import Prediction
 from skfuzzyts.core.intervals._distributions import Distribution
+from skfuzzyts.forecasting.base._bounds import bounds_of
 from skfuzzyts.forecasting.base._draws import MAX_JOINT_VALUES
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
@@ -99,8 +101,7 @@ class CoherentAdapter(ProbabilisticAdapter):
     ) -> Iterator[tuple[Ints, Callable[[Floats], Floats], Floats]]:
         """Yield blocks of series: their rows, what turns normal draws into values, the draws."""
         model = self.forecaster_
-        low, high = getattr(model, "bounds", None) or (None, None)
-        bounds = -np.inf if low is None else low, np.inf if high is None else high
+        bounds = bounds_of(model) or Bounds()
         each = model._normals(
             bottom.steps, bottom.X, bottom.variances, n_paths, entropy, joint, stepwise
         )

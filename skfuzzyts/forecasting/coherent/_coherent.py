@@ -19,6 +19,7 @@ from skfuzzyts.forecasting._ffm import FFMForecaster
 from skfuzzyts.forecasting.base import _saving
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._summary import summary_frame
 from skfuzzyts.forecasting.coherent._adapter import CoherentAdapter
 from skfuzzyts.forecasting.coherent._totals import Totals
 from skfuzzyts.series._panel import Panel
@@ -216,6 +217,27 @@ class CoherentForecaster(Versioned, CoherentAdapter):
             Like the forecast, with a first index level ``path``.
         """
         return super().sample_paths(fh, n_paths, X, random_state, joint)
+
+    def summary(self) -> pd.DataFrame:
+        """Describe each series and each total in a row, with its own model.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from the ``summary`` of ``forecaster``. A total that needs no model of its
+            own has the ``model`` ``"sum"``.
+        """
+        self.check_is_fitted()
+        table = self.forecaster_.summary()
+        if not len(self._hierarchy.total_instances):
+            return table
+        if self._totals is not None:
+            table = pd.concat([table, self._totals.forecaster.summary()])
+        whole = summary_frame(self._history, {}, self.forecaster_._left_out)
+        is_sum = ~whole.index.isin(table.index)
+        table = table.reindex(whole.index)
+        table.loc[is_sum, [*whole, "model"]] = whole[is_sum].assign(model="sum")
+        return table
 
     @shared_parameters
     def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:
