@@ -29,7 +29,7 @@ _LEVELS = (
     (0.9, 20_000.0, 20_000.0),
 )
 # The season's variance, and the power with which that of its harmonics falls.
-_SIZES, _SMOOTHNESS = (0.5, 2.0, 8.0, 40.0, 300.0), (0.5, 2.0, 3.5)
+_SIZES, _SMOOTHNESS = (1.0, 4.0, 15.0, 60.0, 300.0), (0.0, 1.3, 3.0)
 # The variance of the first level, which is as good as unknown.
 _UNKNOWN = 1e6
 # Surprises are judged by Student's t, so that one step or spike cannot decide.

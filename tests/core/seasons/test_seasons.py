@@ -87,3 +87,28 @@ def test_each_season_is_a_component():
     parts, _ = pipeline.components(fit, batch, np.arange(1, 49)[None])
     assert_allclose(parts["season 24"][0], daily[-48:], atol=0.5)
     assert_allclose(parts["season 168"][0], weekly[-48:], atol=0.5)
+
+
+@pytest.mark.parametrize("kind", [AutoFuzzyForecaster, FFkMForecaster])
+def test_stray_sales_of_an_off_season_do_not_scale_the_peak(kind):
+    rng, phase = np.random.default_rng(0), np.arange(104)[:, None] % 52
+    peak = (
+        20_000 * np.exp(-(((phase - 40) / 6) ** 2)) * rng.lognormal(0, 0.2, (104, 12))
+    )
+    values = np.where(peak > 300, peak, rng.lognormal(1, 2, peak.shape))
+    y = pd.DataFrame(values, pd.date_range("2021-02-05", periods=104, freq="7D"))
+    quantiles = kind(sp="auto").fit(y).predict_quantiles(range(1, 53), alpha=[0.5, 0.9])
+    median, high = quantiles.max().to_numpy().reshape(-1, 2).T / values.max(axis=0)
+    assert median.min() > 0.5
+    assert high.max() < 1.6
+
+
+@pytest.mark.parametrize("kind", [AutoFuzzyForecaster, FFkMForecaster])
+def test_a_series_that_exists_for_part_of_the_year_keeps_its_pattern(kind):
+    days = pd.date_range("2018-01-01", "2023-11-30")
+    days = days[days.month.isin([12, 1])]
+    truth = 100.0 + 150 * ((days.month == 12) & (days.day > 14) & (days.day < 25))
+    noise = np.random.default_rng(0).normal(0, 3, (len(days), 6))
+    forecaster = kind(sp="auto").fit(pd.DataFrame(truth[:, None] + noise, days))
+    forecast = forecaster.predict(pd.to_datetime(["2023-12-05", "2023-12-20"]))
+    assert_allclose(forecast.T, [[100, 250]] * 6, rtol=0.1)

@@ -1,0 +1,114 @@
+"""A season seen between once and twice. Expected values are those generated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skfuzzyts import AutoFuzzyForecaster
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core.seasons._seasons import Seasons
+from skfuzzyts.core.seasons._structural import _models
+from skfuzzyts.core.seasons._young import YoungSeason
+
+SHOP = 1000 * np.array([0.6, 0.6, 0.8, 0.9, 1, 1.1, 1.2, 1.1, 0.9, 0.9, 1.3, 2.2])
+TIME = np.arange(2000)
+IS_OPEN = (TIME % 96 > 32) & (TIME % 96 < 70)
+MONTHLY = YoungSeason(Seasons((12.0,), search=True), 30 * 86_400)
+
+
+def observed(truth, freq, seeds=4):
+    """The truth with noise of 4%, a column for each seed, from a Monday on."""
+    noise = np.random.default_rng(0).normal(1, 0.04, (len(truth), seeds))
+    times = pd.date_range("2024-01-01", periods=len(truth), freq=freq)
+    return pd.DataFrame(truth[:, None] * noise, times)
+
+
+@pytest.mark.parametrize(
+    ("truth", "freq", "seen", "period"),
+    [
+        (SHOP[TIME % 12], "MS", 23, 12),
+        (SHOP[(TIME + 11) % 12], "MS", 13, 12),
+        (SHOP[TIME % 12] * 1.015 ** np.minimum(TIME, 40), "MS", 20, 12),
+        (np.maximum(SHOP[TIME % 12] - 850, 0), "MS", 23, 12),
+        (SHOP[TIME % 12] - 1000, "MS", 18, 12),
+        (1000 - 500 * np.cos(TIME / 8.305), "7D", 60, 52),
+        (1000 - 500 * np.cos(TIME / 8.305), "7D", 80, 52),
+        (np.where(TIME % 7 > 4, 200.0, 1000), "D", 13, 7),
+        (np.where(TIME % 7 > 4, 0.0, 1000), "D", 9, 7),
+        (100 + 900.0 * IS_OPEN, "15min", 150, 96),
+        (100 + IS_OPEN * np.where(TIME // 96 % 7 > 4, 200, 900), "15min", 1300, 672),
+    ],
+)
+def test_the_next_cycle_repeats_the_pattern(truth, freq, seen, period):
+    y = observed(truth[:seen], freq, 1 if period > 100 else 4)
+    forecaster, truth = AutoFuzzyForecaster().fit(y, fh=period), truth[seen:][:period]
+    errors = np.abs(forecaster.predict().to_numpy() - truth[:, None]).mean(axis=0)
+    errors /= np.abs(truth - truth.mean()).mean()  # That of the best flat forecast.
+    # A single pair of values leaves the trend in doubt.
+    assert errors.max() < (0.6 if seen == period + 1 else 0.35)
+    for periods in np.reshape(
+        forecaster.get_fitted_params()["seasonal_periods"], (-1, 2)
+    ):
+        assert period in np.round(periods)
+
+
+def test_a_peak_seen_once_may_or_may_not_return():
+    truth = 1000 + 2000.0 * (TIME % 12 == 11)
+    forecaster = AutoFuzzyForecaster().fit(observed(truth[:18], "MS"))
+    ends = forecaster.predict_interval([3, 6]).to_numpy().reshape(2, -1, 2)
+    assert np.all((ends[1, :, 0] < 1000) & (ends[1, :, 1] > 3000))
+    assert ends[0].max() < 1400
+
+
+def test_a_fault_is_not_expected_back():
+    truth = SHOP[TIME % 12][:20].copy()
+    truth[9] *= 100
+    forecaster = AutoFuzzyForecaster().fit(observed(truth, "MS"))
+    assert forecaster.predict_interval(range(1, 13)).to_numpy().max() < 5000
+
+
+def test_intervals_cover_although_the_pattern_has_absorbed_the_errors():
+    y = observed(SHOP[TIME % 12][:28], "MS", seeds=60)
+    ends = (
+        AutoFuzzyForecaster().fit(y[:16]).predict_interval(range(1, 13), coverage=0.8)
+    )
+    low, high = ends.to_numpy().reshape(12, -1, 2).transpose(2, 0, 1)
+    assert 0.72 < np.mean((low < y[16:]) & (y[16:] < high)) < 0.95
+
+
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [
+        (lambda e, t: 100 + 5 * e, 0.08),
+        (lambda e, t: 100 + e + 2 * t, 0.03),
+        (lambda e, t: 100 + e + 30 * (t > 8), 0.03),
+        (lambda e, t: 100 + e + 60 / (1 + np.exp((9 - t) / 2)), 0.03),
+        (lambda e, t: np.floor(np.exp(e) / 2), 0.03),
+        (lambda e, t: 100 + 3 * e.cumsum(), 0.15),
+    ],
+    ids=["noise", "line", "step", "saturating", "sparse", "walk"],
+)
+def test_other_short_series_seldom_get_a_season(make, most):
+    rng, lengths = np.random.default_rng(0), np.resize(np.arange(13, 24), 220)
+    batch = Batch.of(*(make(rng.normal(size=n), np.arange(n)) for n in lengths))
+    assert np.mean(MONTHLY.learn({}, batch).get("_young_cycle", 0) > 0) < most
+
+
+def test_a_series_does_not_depend_on_its_batch():
+    series = [*observed(SHOP[TIME % 12][:17], "MS").to_numpy().T, SHOP[TIME % 12][:21]]
+    series[0] = np.where(TIME[:17] == 7, np.nan, series[0])
+    together = MONTHLY.learn({}, Batch.of(*series))["_young_shapes"]
+    for one, expected in zip(series, together, strict=True):
+        assert_array_equal(
+            MONTHLY.learn({}, Batch.of(one))["_young_shapes"][0], expected
+        )
+
+
+def test_the_gains_give_the_conditional_mean_of_a_gaussian_process():
+    models, y = _models(7), np.random.default_rng(0).normal(size=10)
+    # The first model has no season, and the next differs from it by one.
+    plain, seasonal = (factor @ factor.T for factor in models.factor[:2])
+    expected = (seasonal - plain)[:7, :10] @ np.linalg.solve(seasonal[:10, :10], y)
+    found = models.gains[1, :, :10] @ models.whitening[1, :10, :10] @ y
+    assert_allclose(found, expected, atol=1e-6)
