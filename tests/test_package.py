@@ -4,6 +4,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,10 @@ LAYERS = [
     ["plotting"],
 ]
 FOLDERS = [name for row in LAYERS for name in row]
+PARTS_OF_GRID = {
+    f"skfuzzyts.series.calendars._{name}"
+    for name in ("days", "lengths", "offsets", "words")
+}
 
 
 def imported_by(path):
@@ -48,6 +53,26 @@ def test_imports_run_downwards(layer):
         assert not [
             name for name in imported_by(path) if name.startswith(tuple(banned))
         ], path
+
+
+def test_imports_have_no_circles():
+    """Imports for annotations alone count too, but for those of a calendar's `Grid`."""
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {
+            needed
+            for name in imported_by(path)
+            for needed in (name, name.rpartition(".")[0])
+            if needed in modules
+            and not (module in PARTS_OF_GRID and name.endswith(".Grid"))
+        }
+        for module, path in modules.items()
+    }
+    assert "skfuzzyts.core._run" in graph["skfuzzyts.core._pipeline"]
+    TopologicalSorter(graph).prepare()
 
 
 def test_every_kernel_has_a_stub():

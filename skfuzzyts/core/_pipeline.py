@@ -21,7 +21,7 @@ from skfuzzyts.core._method import (
     constants,
 )
 from skfuzzyts.core._request import Request
-from skfuzzyts.core._run import Run, descend, for_method
+from skfuzzyts.core._run import Run, Weighing, descend, for_method
 from skfuzzyts.core._stage import Components, DriverNotes, Stage
 from skfuzzyts.core._withholding import without_drivers
 from skfuzzyts.core.cleaning._gaps import latest, trimmed
@@ -87,7 +87,8 @@ class Pipeline:
         state |= self.method.fit(for_method(self.method, inputs[-1]))
         run = Run(self.stages, self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
-            state |= stage.weigh(state, inputs[number], run.after(number + 1))
+            if isinstance(stage, Weighing):
+                state |= stage.weigh(state, inputs[number], run.after(number + 1))
         if self.bounds is not None:
             state |= learn_limits(run, self.bounds)
         return state | learn_calibration(run) | constants(batch, _predicts_first=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import mul
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -150,3 +151,11 @@ class Run:
             if dropped.any():
                 origins = Origins(origins.rows, origins.seen + dropped[origins.rows])
             yield stage.above(self.adjusted), batch, origins
+
+
+@runtime_checkable
+class Weighing(Protocol):
+    """A stage that learns once more, from the forecasts of what comes after it."""
+
+    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+        """Return more entries, now that the later stages and the method are fitted."""

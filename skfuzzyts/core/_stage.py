@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from enum import Enum, auto
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
 from skfuzzyts.core._method import Origins, State
-
-if TYPE_CHECKING:
-    from skfuzzyts.core._run import Run
 
 # Named parts of forecasts, each (origins, horizon), that add up to them.
 Components = dict[str, Floats]
@@ -54,7 +51,8 @@ class Stage(ABC):
     value, gaps as NaN. Once fitted it may have grown, and may lack what lies further back
     than `memory`. A series' result must not depend on the others of its batch. The
     defaults do nothing, and so must a stage whose entries are not in the state: that is
-    how models saved before the stage existed keep their answers.
+    how models saved before the stage existed keep their answers. A stage that learns
+    from the fitted method is also a `Weighing`.
     """
 
     # Whether `take_out` only finds missing values. Such a stage comes first, and the
@@ -73,9 +71,9 @@ class Stage(ABC):
         """
         return batch
 
-    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
-        """Return more entries, now that the later stages and the method are fitted."""
-        return {}
+    def stated_cycles(self) -> tuple[float, ...]:
+        """The cycles, in steps, that the stage was told of; errors may vary over them."""
+        return ()
 
     def above(self, adjusted: Batch) -> Stage:
         """The stage to forecast with, given what all the stages leave of the series.

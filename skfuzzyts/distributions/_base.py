@@ -16,6 +16,8 @@ from skfuzzyts.series._plain import index_from_plain, index_to_plain
 
 # The attributes that hold pandas indexes, whose pickles do not outlive pandas versions.
 _LABELS = ("index", "columns", "_index", "_columns")
+# Less probability than this on one value of a continuous distribution is rounding.
+NO_MASS = 1e-12
 
 
 def _with_labels(
@@ -94,11 +96,15 @@ class WrappedDistribution(Versioned, BaseDistribution):
         return self._distribution().variance()
 
     def _pdf(self, x: Floats) -> Floats:
-        return self._distribution().pdf(x)
+        # The likelihood, since sktime's LogLoss reads nothing else: a value that has a
+        # probability of its own gives that, and any other its density.
+        margins = self._distribution()
+        mass, density = margins.mass(x), margins.pdf(x)
+        return np.where((mass > NO_MASS) | (density == 0), np.maximum(mass, 0), density)
 
     def _log_pdf(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(self._distribution().pdf(x))
+            return np.log(self._pdf(x))
 
     def _pmf(self, x: Floats) -> Floats:
         return self._distribution().mass(x)

@@ -116,6 +116,15 @@ class CountDistribution(_WithZeros):
     _tags = {"distr:measuretype": "discrete"}
     _family = staticmethod(counts_of)
 
+    # skpro gives a discrete distribution a density of 0, and so an infinite LogLoss.
+    def pdf(self, x: Any) -> Any:
+        """Return the probability of ``x``, as ``pmf`` does."""
+        return self.pmf(x)
+
+    def log_pdf(self, x: Any) -> Any:
+        """Return the logarithm of the probability of ``x``, as ``log_pmf`` does."""
+        return self.log_pmf(x)
+
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for skpro's conformance suite."""

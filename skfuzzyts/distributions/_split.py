@@ -9,10 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skfuzzyts.core.intervals._split_distributions import TwoPiece, lr_power, split_t
-from skfuzzyts.distributions._base import WrappedDistribution
-
-# Less probability than this on one value is rounding.
-_NO_MASS = 1e-12
+from skfuzzyts.distributions._base import NO_MASS, WrappedDistribution
 
 
 class _TwoPieceDistribution(WrappedDistribution):
@@ -28,7 +25,7 @@ class _TwoPieceDistribution(WrappedDistribution):
             distribution.centre,
             distribution.centre + distribution.right,
         )
-        if any(np.any(distribution.mass(corner) > _NO_MASS) for corner in corners):
+        if any(np.any(distribution.mass(corner) > NO_MASS) for corner in corners):
             self.set_tags(**{"distr:measuretype": "mixed"})
 
     def _distribution(self) -> TwoPiece:

@@ -17,17 +17,12 @@ from skfuzzyts.core.intervals._distributions import Distribution, SplitT
 from skfuzzyts.core.intervals._envelope import widest_margins
 from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
 from skfuzzyts.core.intervals._sparse import with_kinds
-from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
+from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
 from skfuzzyts.core.seasons._seasons import Seasons
 
+# For sizing work only; a prediction reads its own `Tuning.origins`.
 MAX_ORIGINS = Tuning().origins
-# The quantiles of past errors that are read: the inner three of a side give its scale,
-# and the outermost against the innermost give the tails.
-_LEVELS = np.array([0.025, 0.05, 0.1, 0.2, 0.8, 0.9, 0.95, 0.975])
-# The degrees of freedom to choose from, nearly normal first. Few distinct values keep
-# quantiles cheap; under 3 the variance would say little.
-_DEGREES = 48 / np.arange(1, 17)
 
 
 def learn_calibration(run: Run) -> State:
@@ -88,18 +83,24 @@ def calibrated_distribution(
 
 
 @cache
-def _student_table() -> tuple[Floats, Floats]:
-    """For each of `_DEGREES`, what the kernel's side and tail measures come to."""
-    upper = stdtrit(_DEGREES[:, None], _LEVELS[4:])
-    return upper[:, :3].mean(axis=1), upper[:, 3] / upper[:, 0]
+def _student_table(
+    levels: tuple[float, ...], most_df: float, count: int
+) -> tuple[Floats, Floats, Floats]:
+    """List the degrees of freedom, and what the kernel's side and tail measures come to."""
+    degrees = most_df / np.arange(1, count + 1)
+    upper = stdtrit(degrees[:, None], levels[4:])
+    return degrees, upper[:, :3].mean(axis=1), upper[:, 3] / upper[:, 0]
 
 
 def _shaped(
     past: PastErrors, state: State, targets: Targets, points: Floats, tuning: Tuning
 ) -> tuple[Floats, Floats, Floats]:
     """Return the scales (2, series, horizon), each target's factor on them, and the df."""
-    series, (reaches, ratios) = past.series, _student_table()
-    usual = int(np.flatnonzero(_DEGREES == USUAL_DF)[0])
+    series = past.series
+    degrees, reaches, ratios = _student_table(
+        tuning.levels, tuning.most_df, tuning.df_choices
+    )
+    usual = int(np.flatnonzero(degrees == tuning.usual_df)[0])
     sides = np.empty((2, *past.sizes.shape))
     sides[0], sides[1] = 1 / past.tilts[:, None], past.tilts[:, None]
     local, tails = np.ones(len(points)), np.zeros((len(series), 2))
@@ -120,7 +121,7 @@ def _shaped(
         targets.ahead,
         targets.ticks,
         np.ascontiguousarray(points),
-        _LEVELS,
+        np.array(tuning.levels),
         reaches[usual],
         tuning._asdict(),
         sides,
@@ -135,4 +136,4 @@ def _shaped(
     # What is not known about one step is not known about the next either.
     shaped = np.flatnonzero(separate)
     sides[:, shaped] = np.maximum.accumulate(sides[:, shaped], axis=2)
-    return sides, local, _DEGREES[chosen]
+    return sides, local, degrees[chosen]

@@ -19,11 +19,8 @@ from skfuzzyts.core.intervals._count_distributions import (
 )
 from skfuzzyts.core.intervals._distributions import MixedKinds, SplitT
 from skfuzzyts.core.intervals._errors import PastErrors
-from skfuzzyts.core.intervals._split_distributions import USUAL_DF, StudentHalf
+from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
-
-# A negative binomial with so little excess dispersion is as good as Poisson's.
-_LEAST_EXCESS = 1e-6
 
 
 def with_kinds(
@@ -45,7 +42,7 @@ def with_kinds(
     means = distribution.centre
     reach = StudentHalf(distribution.df).reach(tuning.matched_coverage)
     scales = (distribution.left + distribution.right) / 2 * reach
-    scales /= StudentHalf(USUAL_DF).reach(tuning.matched_coverage)
+    scales /= StudentHalf(tuning.usual_df).reach(tuning.matched_coverage)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
     is_near = kind_of(past.state).zero_share[targets.rows] > 0
@@ -75,6 +72,10 @@ def with_kinds(
     most = tuning.most_from_zeros * variance / (variance + mean**2)
     zeros[near] = np.where(is_count, extra, np.minimum(zero, most))
     variances[means == 0] = 0
+    # A binomial rules out large counts, so counts must be plainly steadier than Poisson's.
+    chance = tuning.steadiness_doubt * np.sqrt(2 / errors.series.lengths)[targets.rows]
+    is_poisson = (kinds == COUNTS) & (variances > means * np.maximum(1 - chance, 1 / 2))
+    variances = np.where(is_poisson, np.maximum(variances, means), variances)
     # Where the forecast is a fair median and the floor already gives the zeros, as for wind
     # power, Student's t is better: it can lean either way.
     floored = (
@@ -93,7 +94,7 @@ def _extra_zeros(
     means: Floats, dispersions: Floats, zeros: Floats, tuning: Tuning
 ) -> Floats:
     """The chance of 0, where counts are large when there are any and 0 needs its own."""
-    excess = np.maximum(dispersions - 1, _LEAST_EXCESS)
+    excess = np.maximum(dispersions - 1, tuning.least_excess)
     explained = np.exp(-means * np.log1p(excess) / excess)
     is_bulk = (means > tuning.bulk_size * (1 - zeros)) & (zeros < 1)
     return zeros * (is_bulk & (zeros > explained + tuning.rare_zeros))

@@ -81,6 +81,15 @@ class Tuning(NamedTuple):
     side_strength: float = 60.0
     tail_strength: float = 30.0
     tail_steps: int = 5
+    # The quantiles of past errors that are read: the inner three of a side give its scale,
+    # and the outermost against the innermost give the tails.
+    levels: tuple[float, ...] = (0.025, 0.05, 0.1, 0.2, 0.8, 0.9, 0.95, 0.975)
+    # The degrees of freedom are `most_df` over 1, 2, ... `df_choices`, and `usual_df` until
+    # errors show otherwise. Few distinct values keep quantiles cheap; under 3 the variance
+    # would say little.
+    most_df: float = 48.0
+    df_choices: int = 16
+    usual_df: float = 4.0
     # Neither a side nor a cue takes the scale under this share of the mean error.
     least_side: float = 0.1
     # The factor on the series' own quantiles; it offsets `base`.
@@ -104,6 +113,10 @@ class Tuning(NamedTuple):
     far_from_zero: float = 6.0
     # Zeros may explain this much of the variance; the rest is that of the other values.
     most_from_zeros: float = 0.95
+    # A negative binomial with so little excess dispersion is as good as Poisson's.
+    least_excess: float = 1e-6
+    # A count's variance lies under its mean only by more than this many standard errors.
+    steadiness_doubt: float = 3.0
     # The interval whose width a count or an amount takes over from the scales.
     matched_coverage: float = 0.85
 
