@@ -13,11 +13,19 @@ periods than about others.
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.compose import OptionalPassthrough
 
-from skfuzzyts import ClosenessCoefficient, ClosenessSearchCV
+from skfuzzyts import (
+    ClosenessCoefficient,
+    ClosenessSearchCV,
+    EffectsRemover,
+    SeriesCleaner,
+    TSSFForecaster,
+)
 
 level = np.interp(np.arange(126), [105, 126], [100, 140])
 noise = np.random.default_rng(0).normal(0, 5, 126)
@@ -69,3 +77,30 @@ plt.show()
 importance = priorities["the launch matters"]
 exact = ClosenessSearchCV(average, cv, grid, categories=periods, importance=importance)
 print(exact.fit(y).cv_results_[["params", "closeness", "rank"]].round(2))
+
+# %%
+# Tune a pipeline
+# ---------------
+# The papers' forecasters know nothing of drivers or of bad values.
+# :class:`~skfuzzyts.SeriesCleaner` and :class:`~skfuzzyts.EffectsRemover` add both, and the
+# search can say whether each step is worth having. Here the orders get offers, and a day
+# with a missing-value code. Every fold fits the steps anew, on its own past.
+
+X = pd.DataFrame({"offer": np.random.default_rng(1).random(126) < 0.2}, y.index)
+orders = (y + 60 * X["offer"]).mask(y.index == "2024-03-28", 9999)
+pipeline = TransformedTargetForecaster(
+    [
+        ("clean", OptionalPassthrough(SeriesCleaner())),
+        ("effects", OptionalPassthrough(EffectsRemover())),
+        ("forecast", TSSFForecaster()),
+    ]
+)
+grid = {"clean__passthrough": [False, True], "effects__passthrough": [False, True]}
+cv = ExpandingWindowSplitter(fh=range(1, 8), initial_window=91, step_length=7)
+scorer = ClosenessCoefficient(periods, importance)
+search = ForecastingGridSearchCV(
+    pipeline, cv, grid, scoring=scorer, error_score=0, backend=None
+)
+results = search.fit(orders, X).cv_results_
+left_out = pd.DataFrame(results["params"].tolist())
+print(left_out.assign(score=results["mean_test_ClosenessCoefficient"].round(2)))

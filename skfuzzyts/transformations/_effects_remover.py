@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sktime.forecasting.compose import TransformedTargetForecaster
 
 from skfuzzyts._shared_docs import shared_parameters
@@ -16,7 +18,9 @@ from skfuzzyts.core._stage import Concern, DriverNotes, Stage
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 from skfuzzyts.methods.auto._future_drivers import FutureDrivers
+from skfuzzyts.methods.auto.explaining._amounts import effect_rules
 from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.series._rule_frames import panel_rule_frame, rule_frame
 from skfuzzyts.transformations._staged import Part, StagedTransformer
 
 _WARNINGS = {
@@ -111,6 +115,33 @@ class EffectsRemover(StagedTransformer):
         )
         return result
 
+    def explain_effects(self, key: Hashable = None) -> pd.DataFrame:
+        """List the effects of drivers, holidays and dates, as rules in words.
+
+        Parameters
+        ----------
+        key : hashable, optional
+            Which series, if there are several; without it, all are listed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `AutoFuzzyForecaster.explain_effects`.
+        """
+        self.check_is_fitted()
+        learnt, labels = self._learnt, self._learnt.history.labels
+        batch = learnt.exogenous.attached(learnt.history).batch
+        is_one = key is not None or len(labels) == 1
+        wanted = np.array([labels.find(key)]) if is_one else np.arange(len(labels))
+        rules = {
+            rows[place]: its
+            for rows, pipeline, fit in self._parts(learnt, batch, wanted)
+            for place, its in effect_rules(pipeline, fit, fit.train).items()
+        }
+        if is_one:
+            return rule_frame(rules.get(wanted[0], []))
+        return panel_rule_frame(rules, labels)
+
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's conformance suite."""
@@ -157,8 +188,10 @@ def _drivers_of_pipeline() -> Any:
     """
     frame = inspect.currentframe()
     while frame is not None:
-        if frame.f_code.co_name in ("_predict_quantiles", "_predict_interval"):
-            if isinstance(frame.f_locals.get("self"), TransformedTargetForecaster):
-                return frame.f_locals.get("X")
+        is_spread = frame.f_code.co_name in ("_predict_quantiles", "_predict_interval")
+        if is_spread and isinstance(
+            frame.f_locals.get("self"), TransformedTargetForecaster
+        ):
+            return frame.f_locals.get("X")
         frame = frame.f_back
     return None

@@ -227,9 +227,9 @@ class StagedTransformer(Versioned, TransformerHooks):
             first = first_ticks_of(history, X) if first is None else first
             X = as_observations(history, X, first)
         series, drivers = read_frames(X, y)
-        if isinstance(drivers, np.ndarray) and drivers.ndim < 3:
-            if len(drivers) == len(series):
-                drivers = pd.DataFrame(drivers, series.index)
+        is_table = isinstance(drivers, np.ndarray) and drivers.ndim < 3
+        if is_table and len(drivers) == len(series):
+            drivers = pd.DataFrame(drivers, series.index)
         return series, drivers
 
     def _changed(

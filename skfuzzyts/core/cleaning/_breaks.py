@@ -47,11 +47,6 @@ class Level(NamedTuple):
     # The last value as it is.
     last: float
 
-    def mean(self, start: float, stop: float) -> float:
-        """The mean between two times; NaN if nothing was observed."""
-        part = self.smooth[slice(*self.times.searchsorted((start, stop)))]
-        return float(part.sum() / len(part)) if len(part) else np.nan
-
 
 class Levels(NamedTuple):
     """The `Level` of each series of a batch."""

@@ -177,14 +177,17 @@ def _switches(
     )
     last = np.flatnonzero((runs >= state["_patience"][row]) & (values == 0))[-1]
     stopped = drivers[np.flatnonzero(values[: last + 1] == 0)[-runs[last] :]]
-    selling = drivers[: len(values)][np.abs(values) > 0]
+    sales = np.flatnonzero(np.abs(values) > 0)
     # The first and the last zeros of a stop may be chance ones.
-    off = stopped[len(stopped) // 2]
+    selling, off = drivers[sales], stopped[len(stopped) // 2]
     during, besides = state["_idle_cause_shares"][row]
-    known = (~np.isnan(selling)).sum(axis=0)
-    is_cause = ((stopped == off).mean(axis=0) >= during) & (
-        (selling == off).sum(axis=0) < besides * known
-    )
+    unexplained, sold = (stopped != off).sum(axis=0), (selling == off).sum(axis=0)
+    is_cause = unexplained <= (1 - during) * len(stopped)
+    is_cause &= sold < besides * (~np.isnan(selling)).sum(axis=0)
+    # A new year or a new price may come with a stop, but stays when sales resume.
+    is_cause &= ~(selling[sales > last] == off)[-1:].any(axis=0)
+    misses = unexplained + sold
+    is_cause &= misses == misses.min(where=is_cause, initial=len(values))
     # A driver is on again only on the side where the sales were, which a year never is.
     sides = np.sign(np.nansum(selling - off, axis=0))
     moves = ((drivers[np.maximum(ticks - first, 0)] - off) * sides)[:, is_cause]

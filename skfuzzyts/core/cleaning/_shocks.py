@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, ranges
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import State
 from skfuzzyts.core._stage import Stage
@@ -95,17 +95,19 @@ class Shocks(Stage):
             if Tally.of(means.take(slice(number, number + 1))).is_sparse[0]:
                 continue
             row, spans = rows[number], list[tuple[int, int]]()
+            series = means.series(number)
+            series = np.log(series + shifts[number]) if in_logs[number] else series
             for one in found:
                 time = level.times[one.place + one.width // 2] * steps
                 if any(start <= time < stop for start, stop in spans):
                     continue
-                span = _span(level, one)
-                if span is not None and _is_unique(level, *span, year):
-                    start, stop = span[0] * steps, span[1] * steps
-                    if not self._has_cause(
-                        batch, row, start, stop, round(year * steps)
-                    ):
-                        spans.append((start, stop))
+                if (span := _span(level, one)) is None:
+                    continue
+                start, stop = span[0] * steps, span[1] * steps
+                if _is_unique(series, *span, one.size, year) and not self._has_cause(
+                    batch, row, start, stop, round(year * steps)
+                ):
+                    spans.append((start, stop))
             if spans:
                 yield row, spans
 
@@ -168,18 +170,23 @@ def _span(level: Level, found: Candidate) -> tuple[int, int] | None:
     return int(level.times[start]), int(level.times[stop - 1] + 1)
 
 
-def _is_unique(level: Level, start: int, stop: int, year: float) -> bool:
-    """Whether the years before and after have been seen at these times, without the like."""
-    flank = max((stop - start) // 2, 2)
+def _is_unique(
+    series: Floats, start: int, stop: int, depth: float, year: float
+) -> bool:
+    """Whether another year has been seen at about these times, and none had the like.
 
-    def contrast(lag: float) -> float:
-        edges = np.array([start - flank, start, stop, stop + flank]) + round(lag)
-        before, inside, after = map(level.mean, edges, edges[1:])
-        return inside - (before + after) / 2
-
-    own, slack = contrast(0), _SLACK * year
-    others = [
-        contrast(lag + move) for lag in (-year, year) for move in (-slack, 0, slack)
-    ]
-    echoes = [other * own for other in others if not np.isnan(other)]
-    return bool(echoes and max(echoes) < _ECHO * own**2)
+    ``series`` still has its season, since a moving feast is partly taken for that.
+    """
+    flank, slack = max((stop - start) // 2, 2), round(_SLACK * year)
+    moves = np.arange(-slack, slack + 1)
+    lags = np.concatenate([[0], moves - round(year), moves + round(year)])
+    edges = np.clip(
+        lags[:, None] + (start - flank, start, stop, stop + flank), 0, len(series)
+    )
+    sums, counts = (
+        np.diff(np.append(0, np.cumsum(part))[edges])
+        for part in (np.nan_to_num(series), ~np.isnan(series))
+    )
+    contrasts = sums / np.where(counts > 0, counts, np.nan) @ (-0.5, 1, -0.5)
+    shares = ((contrasts[0] - contrasts[1:]) / depth).reshape(2, -1)
+    return bool(np.isfinite(shares).all(axis=1).any() and np.nanmin(shares) > 1 - _ECHO)

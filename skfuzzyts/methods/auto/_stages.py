@@ -22,19 +22,18 @@ from skfuzzyts.methods.blend._sparse_mean import SparseMean
 def automatic_stages(
     seasons: Seasons,
     *effects: Stage,
-    seconds: float = np.nan,
-    outliers: bool = True,
-    nonnegative: bool | str = "auto",
-    context: Context | None = None,
+    context: Context,
+    outliers: bool,
+    nonnegative: bool | str,
 ) -> tuple[Stage, ...]:
-    """List the stages, outermost first; ``seconds`` is the length of a step.
+    """List the stages, outermost first.
 
     Codes and idle zeros go first, so that nothing is learnt from them, and steps and shocks
     come before the effects for the same reason. Outliers are looked for in what the effects
     leave, so that a spike which a driver explains is none. Without ``outliers``, the stages
     that doubt a value are left out.
     """
-    context, cycles, clock = context or Context(seconds), seasons.cycles, seasons.clock
+    cycles, clock = seasons.cycles, seasons.clock
     stages = (
         MissingCodes(),
         *[Returns()] * bool(nonnegative),

@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
+from skfuzzyts.core._batch import Batch
+from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 
 DAYS = pd.date_range("2023-01-01", periods=200)
 
@@ -72,3 +74,11 @@ def test_nines_among_their_like_are_values(values):
     forecaster = AutoFuzzyForecaster().fit(pd.Series(values, dtype=float), fh=5)
     assert forecaster.get_fitted_params()["outliers"] == {}
     assert_allclose(forecaster.predict(), values[:5], rtol=0.02, atol=5)
+
+
+@pytest.mark.parametrize(("highest", "is_code"), [(400, False), (330, True)])
+def test_a_code_lies_twice_the_range_from_the_other_values(highest, is_code):
+    # From 0 to 400 the bound is 1,200, and from 0 to 330 it is 990.
+    batch = Batch.of([*np.linspace(0, highest, 20), 999])
+    kept = MissingCodes().take_out(MissingCodes().learn({}, batch), batch)
+    assert np.isnan(kept.values).tolist() == [False] * 20 + [is_code]

@@ -11,7 +11,7 @@ from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core.cleaning import _zeros_kernel
 from skfuzzyts.core.cleaning._idle import Idle
-from skfuzzyts.core.cleaning._value_kind import Tally
+from skfuzzyts.core.cleaning._value_kind import Tally, ValueKind, never_falls
 
 YEAR = range(1, 13)
 MEAN = 100 * (1 + 0.5 * np.sin(np.arange(96) * np.pi / 6))
@@ -168,3 +168,78 @@ def test_sparse_demand_is_not_idle(rate):
     state = Idle().learn({"_has_zero": np.full(1000, True)}, batch)
     blanked = np.isnan(Idle().take_out(state, batch).values).reshape(1000, 60)
     assert blanked.any(axis=1).mean() <= 0.002
+
+
+def slow_seller(seed):
+    rng = np.random.default_rng(seed)
+    values = (rng.random(730) < 0.15) * rng.poisson(6, 730)
+    return pd.Series(values, pd.date_range("2022", periods=730), dtype=float)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("fitted_on", "at"), [(730, 200), (700, 720)])
+def test_a_return_leaves_sparse_demand_what_it_is(seed, fitted_on, at):
+    y = slow_seller(seed)
+    y.iloc[at] = -2
+    forecaster = AutoFuzzyForecaster().fit(y[:fitted_on], fh=range(1, 29))
+    found = forecaster.update(y[699:], update_params=False).get_fitted_params()
+    assert (found["value_kind"], found["outliers"]) == ("counts", {y.index[at]: -2})
+    assert forecaster.predict().sum() == pytest.approx(28 * 0.15 * 6, rel=0.3)
+    assert not forecaster.predict_quantiles(alpha=[0.01, 0.5]).to_numpy().any()
+
+
+def test_returns_that_are_common_or_wanted_are_kept():
+    y = slow_seller(0)[:365]
+    y.iloc[200] = -2
+    common = y.mask(np.random.default_rng(9).random(365) < 0.08, -2)
+    for series, settings in [(common, {}), (y, {"nonnegative": False})]:
+        forecaster = AutoFuzzyForecaster(**settings).fit(series, fh=range(1, 29))
+        assert forecaster.get_fitted_params()["outliers"] == {}
+        assert forecaster.predict().mean() == pytest.approx(series.mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("is_corrected", [False, True])
+def test_a_running_total_is_not_counts(is_corrected):
+    totals = [0, 1, 2, 3, 4, 7, 10, 11, 18, 21, 22, 24, 30, 42, 109, 120, 128]
+    y = pd.Series(
+        np.repeat(totals, [71, 8, 9, 17, 3, 30, 6, 9, 3, 2, 2, 1, 6, 10, 1, 2, 2])
+    )
+    y[120] -= is_corrected
+    forecaster = AutoFuzzyForecaster().fit(y, fh=[1, 30])
+    assert forecaster.get_fitted_params()["value_kind"] == "continuous"
+    assert forecaster.predict_quantiles(alpha=0.5).min().item() > 120
+    batch = Batch.of(y)
+    state = {"_has_zero": np.array([True])}
+    state |= ValueKind().learn(state, batch)
+    assert never_falls(state, batch).item() is not is_corrected
+    assert not never_falls(state, Batch.of([*y, 100])).item()
+
+
+def out_of_stock(earlier, seed=0):
+    """Sales of 50 a day, but for the last 20 of 400 days; the drivers go 14 days further."""
+    days = pd.date_range("2023-01-01", periods=414)
+    X = pd.DataFrame({"in_stock": 1.0, "year": days.year}, days)
+    X.iloc[[*earlier, *range(380, 400)], 0] = 0
+    return pd.Series(np.random.default_rng(seed).poisson(50 * X["in_stock"]), days), X
+
+
+@pytest.mark.parametrize("earlier", [[], range(100, 110), range(100, 140)])
+@pytest.mark.parametrize("fitted_on", [370, 400])
+def test_sales_resume_when_a_driver_says_so(earlier, fitted_on):
+    y, X = out_of_stock(earlier)
+    X.iloc[[400, 401, 402, 410], 0] = 0
+    forecaster = AutoFuzzyForecaster().fit(y[:fitted_on], X[:fitted_on], range(1, 15))
+    forecaster.update(y[369:400], X[369:400], update_params=False)
+    expected = 50 * X["in_stock"][400:]
+    assert_allclose(forecaster.predict(X=X[400:]), expected, rtol=0.1)
+    # Poisson's 90% interval is 23 wide.
+    widths = np.diff(forecaster.predict_interval(X=X[400:])).ravel()
+    assert_allclose(widths, expected / 50 * 23, rtol=0.5)
+
+
+def test_a_driver_that_is_not_the_cause_ends_no_stop():
+    y, X = out_of_stock([])
+    X = pd.DataFrame({"season": (np.arange(414) >= 380) * 1.0}, X.index)
+    X.iloc[400:] = 2
+    X["offer"] = np.arange(414) % 100 < 10
+    assert not AutoFuzzyForecaster().fit(y[:400], X[:400]).predict(14, X[400:]).any()
