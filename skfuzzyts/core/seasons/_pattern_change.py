@@ -208,7 +208,13 @@ def _likeliest_splits(cycles: Floats) -> Ints:
     between = (sums**2).sum(axis=2) * count / (splits * (count - splits))
     best = between.max(axis=1)
     within = (departures**2).sum(axis=2).sum(axis=1) - best
-    return splits[between.argmax(axis=1)] * (best * (count - 2) > _SUSPECT * within)
+    chosen = between.argmax(axis=1)
+    split, largest = (
+        splits[chosen],
+        np.abs(sums[np.arange(len(sums)), chosen]).max(axis=1),
+    )
+    is_large = largest * count > _LEAST_OF_MEAN * split * (count - split)
+    return split * (is_large & (best * (count - 2) > _SUSPECT * within))
 
 
 def _drivers_moved(drivers: Floats, split: int, has_moved: Bools) -> bool:

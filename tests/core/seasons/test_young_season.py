@@ -47,10 +47,8 @@ def test_the_next_cycle_repeats_the_pattern(truth, freq, seen, period):
     errors /= np.abs(truth - truth.mean()).mean()  # That of the best flat forecast.
     # A single pair of values leaves the trend in doubt.
     assert errors.max() < (0.6 if seen == period + 1 else 0.35)
-    for periods in np.reshape(
-        forecaster.get_fitted_params()["seasonal_periods"], (-1, 2)
-    ):
-        assert period in np.round(periods)
+    periods = np.hstack([*forecaster.get_fitted_params()["seasonal_periods"]])
+    assert np.count_nonzero(periods.round() == period) == y.shape[1]
 
 
 def test_a_peak_seen_once_may_or_may_not_return():
