@@ -22,11 +22,11 @@ class AutoFuzzyForecaster(AutomaticForecaster):
 
     Fuzzy rules learn the effects of the drivers in ``X``, of holidays and of special
     dates. Outliers are set aside, counts and intermittent demand are recognised, and up to
-    two seasons are found. What is left is forecast by a blend of seven members that start
+    two seasons are found. What is left is forecast by a blend of eight members that start
     from a fuzzy average of the recent past: flat, at half the long-run slope, by FFkM,
-    along two damped slopes, back to the mean, and by a steady percentage. Long series add
-    a forecast from their own recent dynamics. Each part is weighted by how well it has
-    forecast this series.
+    along two damped slopes, back to a long or a recent mean, and by a steady percentage.
+    Long series add a forecast from their own recent dynamics. Each part is weighted by how
+    well it has forecast this series.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     -----
     ``explain()`` has a row for each ``member``: its ``weight``, and its ``forecast`` for
     the next step, or for the last step of the latest horizon (``step`` and ``time``).
-    Their weighted mean is the forecast. The blend's seven members come first, and then
+    Their weighted mean is the forecast. The blend's eight members come first, and then
     whatever else has weight: the rules with a model of their residuals, the ``sparse
     mean``, 0 for an ``idle`` series, and a ``floor`` or ``ceiling`` that stops the forecast.
 

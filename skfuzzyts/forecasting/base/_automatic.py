@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from skfuzzyts._checks import check_choice
 from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._chunks import Chunk, map_chunks
 from skfuzzyts.core._method import Fit
@@ -47,6 +48,10 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     bounds: Any
     monotonic: Any
     past_drivers: Any
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        check_choice("outliers", self.outliers, [True, False])
 
     def _check_history(self, history: Panel) -> None:
         check_knowledge(self._drivers.drivers, self.monotonic, self.past_drivers)

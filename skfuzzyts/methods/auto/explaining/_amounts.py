@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import BSpline, make_interp_spline
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
@@ -26,6 +26,8 @@ from skfuzzyts.methods.rules.regression._scales import Scale
 
 # The most sums of effects, besides 0, that are forecast with; others are interpolated.
 _TRIALS = 7
+# None lies closer to another than this share of the largest.
+_CLOSE = 0.01
 # Standard errors to each side of a 95% interval.
 _REACH = 2.0
 # What a rule needs to be listed: so many standard errors, and such a share of the largest
@@ -65,11 +67,21 @@ class Amounts(NamedTuple):
         return self.amounts - _REACH * self.errors, self.amounts + _REACH * self.errors
 
 
-def _trials(changes: Floats) -> Floats:
-    distinct = np.unique(changes[np.abs(changes) > 1e-9])
-    if len(distinct) > _TRIALS:
-        distinct = np.quantile(distinct, np.linspace(0, 1, _TRIALS), method="nearest")
-    return np.union1d(distinct if len(distinct) else 1e-3, 0.0)
+def _plain(scale: Scale, changes: Floats) -> Floats:
+    """Restate changes so that a forecast is nearly linear in them."""
+    return scale.factor(changes) - 1 if scale.in_logs else changes
+
+
+def _trials(scale: Scale, changes: Floats) -> Floats:
+    """Choose 0, and then each time the change that lies furthest from those chosen."""
+    plain, chosen = _plain(scale, changes), [0.0]
+    distances = np.abs(plain)
+    while (
+        len(chosen) <= _TRIALS and distances.max() > _CLOSE * np.abs(plain).max() + 1e-9
+    ):
+        chosen.append(changes[furthest := distances.argmax()])
+        distances = np.minimum(distances, np.abs(plain - plain[furthest]))
+    return np.sort(chosen if len(chosen) > 1 else [0.0, 1e-3])
 
 
 def amounts_of(
@@ -80,7 +92,10 @@ def amounts_of(
         row: estimate(what_if.days[row], its, what_if.coming(row), what_if.stage.prior)
         for row, its in conditions.items()
     }
-    trials = {row: _trials(its.changes[:, -1]) for row, its in found.items()}
+    scales = {row: what_if.days[row].history.model.scale for row in conditions}
+    trials = {
+        row: _trials(scales[row], its.changes[:, -1]) for row, its in found.items()
+    }
     coming = max(map(what_if.coming_steps, conditions), key=len)
     steps = np.tile(coming, (len(what_if.batch), 1))
 
@@ -96,8 +111,8 @@ def amounts_of(
     amounts = {}
     for row, its in trials.items():
         is_open = ~what_if.coming(row).is_closed
-        response = PchipInterpolator(its, points[: len(its), row, : len(is_open)])
-        scale = what_if.days[row].history.model.scale
+        scale, tried = scales[row], points[: len(its), row, : len(is_open)]
+        response = make_interp_spline(_plain(scale, its), tried, k=1)
         amounts[row] = _in_units(conditions[row], found[row], response, is_open, scale)
     return amounts
 
@@ -105,7 +120,7 @@ def amounts_of(
 def _in_units(
     conditions: Sequence[Condition],
     found: Estimates,
-    response: PchipInterpolator,
+    response: BSpline,
     is_open: Bools,
     scale: Scale,
 ) -> Amounts:
@@ -116,11 +131,12 @@ def _in_units(
             its *= condition.when
     weights /= weights.sum(axis=1, keepdims=True)
     changes, usual = found.changes[:, -1], response(0.0)
-    amounts = (weights * (response(changes) - usual)).sum(axis=1)
+    plain = _plain(scale, changes)
+    amounts = (weights * (response(plain) - usual)).sum(axis=1)
     # Each amount is taken to move with its change as the model's scale says.
     slopes = (weights * response(0.0, 1)).sum(axis=1)
-    plain = np.expm1(changes) / scale.factor(changes) if scale.in_logs else changes
-    np.divide(amounts, plain, out=slopes, where=np.abs(changes) > 1e-6)
+    np.divide(amounts, plain, out=slopes, where=np.abs(plain) > 1e-6)
+    slopes *= scale.factor(changes)
     folds = slopes[:, None] * found.changes[:, :-1]
     places = {condition: place for place, condition in enumerate(conditions)}
     for place, condition in enumerate(conditions):

@@ -93,15 +93,19 @@ def _day(variable: Variable, line: Timeline) -> str:
     return f"the {'week' if span == 7 else 'period'} holds {day}"
 
 
-def _number(value: float) -> str:
-    """Three digits, or all that stand before the point."""
-    return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+def _number(value: float, digits: int = 3) -> str:
+    """So many digits, or all that stand before the point."""
+    return (
+        f"{value:.0f}"
+        if 10 ** (digits - 1) <= abs(value) < 1e9
+        else f"{value:.{digits}g}"
+    )
 
 
 def _grades(values: Floats) -> dict[float, str]:
     distinct = np.unique(values).tolist()
     if len(distinct) <= len(_GRADES) + 1:
-        return {value: f"{value:.6g}" for value in distinct}
+        return {value: _number(value, 4) for value in distinct}
     # Of grades with the same value, the milder word is kept.
     found = {
         float(np.quantile(values, _GRADES[word], method="nearest")): word
