@@ -52,13 +52,13 @@ print(f"Mean absolute error of last year:    {(test - last_year).abs().mean():.0
 # %%
 # What is it made of?
 # -------------------
-# The forecast is a level plus a season of 12 months.
+# The forecast is a level plus a season of 12 months. ``history`` adds the last three years.
 
-plot_components(forecaster)
+plot_components(forecaster, history=36)
 plt.show()
 
 # %%
-# The level is a blend of a few simple forecasts. ``explain`` gives the weight of each, and
+# The forecast is a weighted mean of a few simple ones. ``explain`` lists them, and
 # :doc:`/methods/auto` says what they are.
 
 print(forecaster.explain().to_string(index=False, float_format="%.2f"))

@@ -46,16 +46,18 @@ plt.show()
 # %%
 # What did it learn?
 # ------------------
-# Each effect is a rule that you can read, and compare with the simulation.
+# Each effect is a rule that you can read, and compare with the simulation. Its amount is
+# what it adds to a usual day, with a 95% interval from ``lower`` to ``upper``.
 
-print(forecaster.explain_effects().round().to_string(index=False))
+rules = forecaster.explain_effects().drop(columns="effect")
+print(rules.round().to_string(index=False))
 
 # %%
 # ``predict_components`` splits the forecast into parts that add up to it, and
 # :func:`~skfuzzyts.plot_components` draws them. Easter falls on another date each year, and
 # its dips are in the right place.
 
-plot_components(forecaster, X=plan)
+plot_components(forecaster, X=plan, history=42)
 plt.show()
 
 # %%

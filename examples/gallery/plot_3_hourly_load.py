@@ -71,4 +71,5 @@ plt.show()
 # %%
 # ``explain_effects`` says the same in words, as :doc:`fuzzy rules </ideas>` with amounts in MW.
 
-print(informed.explain_effects().round().to_string(index=False))
+rules = informed.explain_effects().drop(columns="effect")
+print(rules.round().to_string(index=False))

@@ -150,6 +150,18 @@ def test_days_that_are_always_closed_need_no_driver():
     assert_allclose(parts["closed"], [0, 0, 0, 0, 0, -100, -100], atol=2)
 
 
+def test_promotion_of_whole_days_in_a_shop_that_closes_at_night():
+    rng, hours = np.random.default_rng(0), pd.date_range("2024", periods=744, freq="h")
+    X = pd.DataFrame({"deal": np.repeat([*(rng.random(30) < 0.4), True], 24)}, hours)
+    is_open = (hours.hour >= 8) & (hours.hour < 20)
+    y = is_open * (30 * X["deal"] + rng.normal(100, 4, 744))
+    model = AutoFuzzyForecaster().fit(y[:720], X, fh=24)
+    assert model.explain_effects()["amount"][0] == pytest.approx(30, abs=3)
+    parts = model.predict_components()
+    assert_allclose(parts["level"], 100, atol=3)
+    assert_allclose(parts["deal"], 30 * is_open[:24], atol=3)
+
+
 def test_holiday_that_closes_the_shop_takes_the_promotion_too():
     rng, fairs = np.random.default_rng(0), DAYS[[30, 140, 333, 480, 610, 702]]
     X = pd.DataFrame({"deal": (rng.random(728) < 0.3) | (PAST[-1] < DAYS)}, DAYS)
@@ -160,6 +172,31 @@ def test_holiday_that_closes_the_shop_takes_the_promotion_too():
     assert_allclose(parts["fair"], model.predict() - [130, 130, 100], atol=3)
 
 
+def test_days_before_a_feast_are_stated_in_bands():
+    days = pd.date_range("2019-01-01", "2024-03-20")
+    feasts = pd.to_datetime(
+        [
+            "2019-06-04",
+            "2020-05-24",
+            "2021-05-13",
+            "2022-05-02",
+            "2023-04-21",
+            "2024-04-10",
+        ]
+    )
+    left = (feasts[feasts.searchsorted(days)] - days).days
+    rises = np.select([left == 0, left <= 14, left <= 29], [0, 50, 20])
+    y = pd.Series(np.random.default_rng(0).normal(100, 3, len(days)) + rises, days)
+    rules = AutoFuzzyForecaster(holidays={"feast": feasts}).fit(y).explain_effects()
+    expected = {
+        "if it is 1 to 14 days before feast": 50,
+        "if it is 15 to 29 days before feast": 20,
+    }
+    found = dict(zip(rules["condition"], rules["amount"], strict=True))
+    assert found == pytest.approx(expected, abs=3)
+
+
+@pytest.mark.slow
 def test_rules_that_could_be_chance_are_left_out_and_intervals_hold():
     listed, covered = [], []
     for seed in range(10):
@@ -191,7 +228,7 @@ def panel():
         "sparse": rng.poisson(0.3, 303),
         "idle": busy * (time < 260),
         "falling": 299.5 - time + rng.normal(0, 0.1, 303),
-        "nearly full": 200 - 0.6 * (300.5 - time) + rng.normal(0, 0.1, 303),
+        "nearly full": 300 - 0.6 * (300.5 - time) + rng.normal(0, 0.1, 303),
     }
     return pd.DataFrame(series, X.index)[:300], X
 
@@ -200,7 +237,7 @@ def panel():
 @pytest.mark.parametrize("kind", [AutoFuzzyForecaster, GlobalFuzzyForecaster])
 def test_members_are_those_that_make_the_forecast(panel, kind):
     y, X = panel
-    model = kind(bounds=(None, 200)).fit(y, X[:300], fh=3)
+    model = kind(bounds=(None, 300)).fit(y, X[:300], fh=3)
     gap = X.astype(float).mask(pd.Series(X.index == X.index[-1], X.index), axis=0)
     for given in (None, gap, X):
         forecasts, tables = model.predict(X=given).iloc[-1], {}

@@ -57,6 +57,20 @@ def test_the_panels_add_up_to_the_forecast(shops):
     assert ax.get_title() == "Parts of the forecast: sales (small)"
 
 
+def test_the_past_is_drawn_with_its_actual_values(shops):
+    forecast, _, actual = plot_components(shops, 14, X, KEY, history=30).lines
+    assert_allclose(actual.get_ydata(), SALES.iloc[270:].where(DAYS[270:] < DAYS[300]))
+    assert_allclose(forecast.get_ydata(), SALES.iloc[270:], atol=6)
+
+
+def test_a_delayed_effect_is_drawn_as_lasting():
+    y = 100 + 40 * X["promotion"] - 15 * X["promotion"].shift(fill_value=False)
+    y += np.random.default_rng(1).normal(size=314)
+    ax = plot_driver_effects(AutoFuzzyForecaster().fit(y, X[["promotion"]]))
+    assert_allclose(ax.containers[0].datavalues, [0, 40], atol=2)
+    assert_allclose(ax.lines[1].get_ydata(), [0, 25], atol=2)
+
+
 def test_parts_that_are_zero_get_no_panel(shops):
     assert len(plot_components(shops, 3, X, ("big", "returns")).figure.axes) == 1
 

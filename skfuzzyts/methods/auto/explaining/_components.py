@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Components, DriverNotes
@@ -50,31 +50,33 @@ def _add(parts: Components, name: str, row: int, amounts: Floats) -> None:
 
 
 def _usual_parts(what_if: WhatIf, steps: Ints) -> Components:
-    """The level and the seasons on usual days. A closed time gets the next open one's."""
-    means = {
-        row: float(day.effects(day.history)[day.is_trading].mean())
+    """The level and the seasons on usual days."""
+    weeks = {
+        row: len(what_if.coming_steps(row))
         for row, day in what_if.days.items()
+        if len(day.history.model.encoding.closed)
     }
-    closing = [
-        row for row, day in what_if.days.items() if day.history.line.is_closed.any()
-    ]
-    steps = steps.copy()
-    for row in closing:
-        reach = np.array([steps[row].min(), steps[row].max()])
-        fitted, _ = what_if.over(
-            row, reach + np.array([0, len(what_if.coming_steps(row))])
+    if not weeks:
+        return _with_hidden_seasons(what_if, steps)
+    every = np.arange(steps.min(), steps.max() + max(weeks.values()))
+    parts = _with_hidden_seasons(what_if, np.tile(every, (len(steps), 1)))
+    for row, week in weeks.items():
+        _level_of_open_times(
+            parts, row, ~what_if.over(row, every)[0].line.is_closed, week
         )
-        opens = np.flatnonzero(~fitted.line.is_closed) + reach[0]
-        steps[row] = opens.take(np.searchsorted(opens, steps[row]), mode="clip")
-    parts = what_if.parts(steps, means)
-    if closing:
-        _centre_on_open_times(what_if, closing, means, parts)
+    return {
+        n: np.take_along_axis(p, steps - every[0], axis=1) for n, p in parts.items()
+    }
 
-    hidden = {}
+
+def _with_hidden_seasons(what_if: WhatIf, steps: Ints) -> Components:
+    means, hidden = {}, {}
     for row, day in what_if.days.items():
+        means[row] = float(day.effects(day.history)[day.is_trading].mean())
         fitted, places = what_if.over(row, steps[row])
         if found := season_shares(day, fitted):
             hidden[row] = {name: share[places] for name, share in found.items()}
+    parts = what_if.parts(steps, means)
     if hidden:
         flat = sum(parts.values(), 0 * parts["level"])
         varied = what_if.points(steps, lambda row, at: what_if.days[row].effects(at))
@@ -87,22 +89,30 @@ def _usual_parts(what_if: WhatIf, steps: Ints) -> Components:
     return parts
 
 
-def _centre_on_open_times(
-    what_if: WhatIf, rows: list[int], means: dict[int, float], parts: Components
+def _level_of_open_times(
+    parts: Components, row: int, is_open: Bools, week: int
 ) -> None:
-    """Seasons that span closed times lift all the open ones; give that to the level."""
-    weeks = {row: what_if.coming_steps(row) for row in rows}
-    steps = np.tile(max(weeks.values(), key=len), (len(what_if.batch), 1))
-    ahead = what_if.parts(steps, means)
-    for row, week in weeks.items():
-        is_open = np.flatnonzero(~what_if.coming(row).is_closed)
-        level, before = ahead["level"][row, is_open].sum(), parts["level"][row].copy()
-        for name, part in ahead.items():
-            kind, _, cycle = name.partition(" ")
-            if kind == "season" and float(cycle) <= len(week) and level > 0:
-                lift = before * part[row, is_open].sum() / level
-                _add(parts, name, row, -lift)
-                _add(parts, "level", row, lift)
+    """Make a series' level the mean of the open times in the week from each step on.
+
+    Seasons that span closed times would else lift all the open ones.
+    """
+    cycles = {n: float(n.split()[1]) for n in parts if n.startswith("season ")}
+    short = [
+        n
+        for n, cycle in cycles.items()
+        if cycle <= week and np.nansum(parts[n][row] ** 2)
+    ]
+    level = parts["level"][row]
+    totals = level + sum(parts[name][row] for name in short)
+    is_open = is_open & ~np.isnan(totals)
+    sums, counts = (
+        np.convolve(one, np.ones(week))[week - 1 :]
+        for one in (np.where(is_open, totals, 0), is_open)
+    )
+    lift = np.where(counts > 0, sums / np.maximum(counts, 1) - level, 0)
+    if short:
+        parts[min(short, key=cycles.__getitem__)][row] -= lift
+    level += lift if short else lift * ~is_open
 
 
 def _with_effects(

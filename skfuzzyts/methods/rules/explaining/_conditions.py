@@ -20,6 +20,7 @@ from skfuzzyts.methods.rules.explaining._usual import (
     CLOCK_KINDS,
     UsualDay,
     driver_variable,
+    is_switch,
 )
 from skfuzzyts.methods.rules.explaining._words import (
     clock_words,
@@ -54,17 +55,14 @@ class Condition:
     when: Bools | None = field(default=None, repr=False)
 
 
-def _subject(variable: Variable, line: Timeline) -> Variable:
+def _subject(variable: Variable, day: UsualDay) -> Variable:
     """What a user would change, so that a variable changes.
 
-    A driver that moves smoothly cannot change without its recent past.
+    A slow driver cannot change without its recent past.
     """
     if variable.kind not in DRIVER_KINDS or variable.kind == VariableKind.UNKNOWN:
         return variable
-    if (
-        variable.kind == VariableKind.CATEGORY
-        or line.encoding.carried[int(variable.which)]
-    ):
+    if variable.kind == VariableKind.CATEGORY or variable.which in day.slow_drivers:
         return driver_variable(variable.which)
     return variable._replace(kind=VariableKind.DRIVER)
 
@@ -100,7 +98,7 @@ def _alone(day: UsualDay, subject: Variable) -> list[Condition]:
     if subject.kind == VariableKind.LEAD_UP:
         return [_lead_up(day, subject)]
     line, model = day.history.line, day.history.model
-    moved = [v for v in day.variables if _subject(v, line) == subject]
+    moved = [v for v in day.variables if _subject(v, day) == subject]
     is_plain = subject == driver_variable(subject.which)
     return [
         Condition(
@@ -114,6 +112,24 @@ def _alone(day: UsualDay, subject: Variable) -> list[Condition]:
             subject, day, is_plain and any(map(_is_delayed, moved))
         )
     ]
+
+
+def _just_ended(day: UsualDay, subject: Variable) -> Iterator[Condition]:
+    """The step after a slow switch, at which only its delayed effect is left."""
+    line, driver = day.history.line, int(subject.which)
+    delayed = [
+        v for v in day.variables if _subject(v, day) == subject and _is_delayed(v)
+    ]
+    if subject == driver_variable(driver) and delayed and is_switch(line, driver):
+        name, usual = line.context.drivers[driver].name, day.value_of(subject)
+        is_usual = line.values(subject) == usual
+        yield Condition(
+            name,
+            f"{name} has just gone {'on' if usual else 'off'}",
+            dict.fromkeys(delayed, 1 - usual),
+            is_usual & np.append(False, ~is_usual[:-1]) & day.is_trading,
+            Standing.ONE_OF_MANY,
+        )
 
 
 def _pairs(ones: list[Condition], others: list[Condition]) -> Iterator[Condition]:
@@ -151,7 +167,7 @@ def conditions_of(day: UsualDay, coming: Timeline) -> list[Condition]:
     line, weekend = day.history.line, Variable(VariableKind.WEEKEND)
     groups: list[tuple[Variable, ...]] = []
     for term, _ in day.terms:
-        first, *others = (_subject(part.variable, line) for part in term)
+        first, *others = (_subject(part.variable, day) for part in term)
         if first.kind in DRIVER_KINDS:
             groups.append((first, *others))
         elif first.kind == VariableKind.WORKDAY_EVENT:
@@ -164,6 +180,7 @@ def conditions_of(day: UsualDay, coming: Timeline) -> list[Condition]:
     )
     alone = {subject: _alone(day, subject) for subject in subjects}
     found = [condition for its in alone.values() for condition in its]
+    found += [one for subject in subjects for one in _just_ended(day, subject)]
     # Nothing adds to a closure.
     alone = {
         subject: [one for one in its if (one.support & day.is_trading).any()]
@@ -192,7 +209,7 @@ def curve_conditions(
 ) -> list[Condition]:
     """Give a driver each of some values; a ``lasting`` one holds in its past too."""
     line, subject = day.history.line, driver_variable(driver)
-    subjects = {v: _subject(v, line) for v in day.variables}
+    subjects = {v: _subject(v, day) for v in day.variables}
     moved = [
         variable
         for variable, its in subjects.items()

@@ -35,6 +35,8 @@ CLOCK_KINDS = (
 )
 # A switch that is on for this share of the time is usually on.
 _USUALLY_ON = 0.75
+# A driver this autocorrelated is slow; so is a switch that stays on for about ten steps.
+_SLOW = 0.85
 # A value under this share of the usual one is no trade.
 _NO_TRADE = 0.01
 # A closure has no trade at this share of its times, and takes at most this share of all.
@@ -148,6 +150,20 @@ class UsualDay:
             elif is_closure:
                 usual[number] = np.quantile(values, 0.5, method="nearest")
         return usual
+
+    @cached_property
+    def slow_drivers(self) -> set[int]:
+        """The drivers that hardly change from step to step, so that their past goes along."""
+        line, found = self.history.line, set()
+        for number in self.history.model.drivers:
+            values = line.values(driver_variable(number))
+            changes = np.mean(np.diff(values) ** 2)
+            if (
+                line.encoding.carried[number]
+                or changes < 2 * (1 - _SLOW) * values.var()
+            ):
+                found.add(number)
+        return found
 
     def value_of(self, variable: Variable) -> float:
         """What a variable that is not the clock's reads on a usual day."""
