@@ -11,16 +11,26 @@ import pandas as pd
 
 from skfuzzyts._checks import Seed, check_integer, seed_of
 from skfuzzyts._shared_docs import shared_parameters
-from skfuzzyts.core._chunks import Chunk, PipelineKey, fit_chunks
+from skfuzzyts.core._batch import Ints
+from skfuzzyts.core._chunks import Chunk, PipelineKey, Pipelines, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
+from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._blend_tables import recency_curves
+from skfuzzyts.forecasting.base._bounds import bounds_of
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
-from skfuzzyts.forecasting.base._pooling import FittedPanel, Pooling, learn_rules
 from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
+from skfuzzyts.forecasting.pooling._new_items import (
+    borrow,
+    borrowing_table,
+    find_families,
+)
+from skfuzzyts.forecasting.pooling._rules import FittedPanel, Pooling, learn_rules
 from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.methods.global_rules._rule_forecast import Mixed, RuleBase
+from skfuzzyts.methods.new_items._design import Surroundings
+from skfuzzyts.methods.new_items._pipeline import NewItemPipeline, is_new
 from skfuzzyts.methods.rules._effects import Effects
 from skfuzzyts.methods.rules._pooling import learn_prior
 from skfuzzyts.methods.rules._priors import Prior
@@ -152,6 +162,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         seed_of(self.random_state)
 
     _is_local = _batches_folds = False
+    _takes_launches = True
 
     @property
     def _rules(self) -> RuleBase | None:
@@ -160,6 +171,33 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     def _method(self, grid: Grid) -> Method:
         rules, local = self._rules, self._blend()
         return local if rules is None else Mixed(rules, has_origin=local.has_origin)
+
+    def _surroundings(self, grid: Grid) -> Surroundings:
+        return Surroundings(self._effects(grid).context, self._seasons(grid).clock)
+
+    def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
+        usual = super()._pipelines(grids)
+
+        def pipeline(kind: PipelineKey) -> Pipeline:
+            if not kind.is_new:
+                return usual(kind)
+            where = self._surroundings(grids[kind.grid_id])
+            return NewItemPipeline.of(where, self.nonnegative, bounds_of(self))
+
+        return pipeline
+
+    def _fit_rows(self, history: Panel, rows: Ints) -> list[Chunk]:
+        families = find_families(history, rows, lambda grid: self._seasons(grid).cycles)
+        is_own = np.ones(len(history.batch), dtype=bool)
+        for family in families:
+            is_own[family.new] = False
+        # Called even if no row is left, since it checks the whole history.
+        chunks = super()._fit_rows(history, rows[is_own[rows]])
+        fitted = chunks if len(rows) == len(is_own) else [*self._chunks, *chunks]
+        for family in families:
+            where = self._surroundings(history.grids[family.grid_id])
+            chunks = chunks + borrow(history, family, where, fitted, self.nonnegative)
+        return chunks
 
     def _effects(self, grid: Grid) -> Effects:
         return replace(super()._effects(grid), prior=self._shared_effects)
@@ -263,6 +301,10 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         self.check_is_fitted()
         if key is None and len(self._history.batch) > 1:
             return rule_table(self._rules)
+        if is_new((series := self._series(key, X)).run.state):
+            return borrowing_table(
+                series, self._explained_steps(series, default=1)[-1:]
+            )
         table = super().explain(key, X)
         if key is None or "weight" not in table:
             return table

@@ -1,0 +1,1 @@
+"""What the global forecaster learns across the series of a panel."""

@@ -1,0 +1,1 @@
+"""Forecasts for series with few values or none, borrowed from similar series."""

@@ -1,0 +1,212 @@
+"""A new series as a Gaussian process, whose prior is what similar series have shown.
+
+On the scale of `NewItem.to_scale`, a value is a level, the `Design`'s columns times their
+coefficients, and errors that are partly noise and partly lasting.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._records import Record
+from skfuzzyts.methods.new_items._design import Design, Surroundings, drivers_between
+
+# The share of a variance that is added to it, so that rounding leaves it positive.
+_JITTER = 1e-10
+
+
+def lasting(lags: Floats, durations: Floats) -> Floats:
+    """The correlation of errors of each duration; (..., durations)."""
+    return np.exp(-np.abs(lags)[..., None] / durations)
+
+
+@dataclass(frozen=True)
+class Population(Record):
+    """What the established series have in common."""
+
+    design: Design
+    in_logs: bool
+    size: int  # The number of series that it was learnt from.
+    attributes: list[str]  # Those that told them apart, the most telling first.
+    # Errors are a sum of parts that last so many steps, with these variances.
+    durations: Floats
+    shares: Floats
+    # Of the coefficients: (2, columns, columns), for a series like its kind, and unlike.
+    covariances: Floats
+    unlike_odds: float = 0.05
+    # A series' size of error is one of these many spreads from that of its kind.
+    noise_steps: tuple[float, ...] = (-5, -2, -1, 0, 1, 2, 4)
+    noise_odds: tuple[float, ...] = (0.01, 0.07, 0.24, 0.37, 0.24, 0.06, 0.01)
+    # Logs that are less sure than this would put deciles far from anything seen.
+    widest_logs: float = 1.0
+    memory: int = 200
+
+
+class Outlook(NamedTuple):
+    """Forecasts on a series' scale; the last two axes are (origins, horizon)."""
+
+    means: Floats
+    deviations: Floats
+    parts: Floats | None  # What each block of the design adds.
+
+
+@dataclass(frozen=True)
+class NewItem(Record):
+    """One new series' prior."""
+
+    population: Population
+    end: int  # The cutoff of the fit, at which the level is known best.
+    # What is added before taking logs; or the unit, where there are no logs.
+    shift: float
+    usual_drivers: Floats
+    level: float
+    level_variance: float
+    coefficients: Floats
+    doubt: Floats  # Their variance beyond the population's.
+    noise: float
+    noise_spread: float  # Of its log.
+    zero_share: float
+
+    def to_scale(self, values: Floats) -> Floats:
+        """Bring values to the scale on which the parts add up."""
+        return to_scale(values, self.shift, self.population.in_logs)
+
+    def to_series(self, scaled: Floats) -> Floats:
+        """Invert `to_scale`."""
+        if self.population.in_logs:
+            return np.exp(scaled) - self.shift
+        return scaled * self.shift
+
+    @property
+    def stand_in(self) -> float:
+        """What a series without values is given, as an origin to be forecast from."""
+        found = float(self.to_series(np.array(self.level)))
+        # No measured value will be mistaken for it.
+        return (max(found, 0) if self.population.in_logs else found) + 1e-9 * self.shift
+
+    def outlook(
+        self,
+        where: Surroundings,
+        batch: Batch,
+        row: int,
+        seen: Ints,
+        horizon: int,
+        with_parts: bool = False,
+    ) -> Outlook:
+        """Forecast after ``seen`` values, from the latest `Population.memory` of them."""
+        values, memory = batch.series(row), self.population.memory
+        known = np.flatnonzero(~np.isnan(values) & (values != self.stand_in))
+        counts = np.searchsorted(known, seen)
+        skipped = np.maximum(counts - memory, 0)
+        found = []
+        for start in np.unique(skipped):
+            mine = skipped == start
+            places = known[start : counts[mine].max()]
+            first = min([*places[:1], seen[mine][0]])
+            ticks = batch.first[row] + np.arange(first, seen[mine][-1] + horizon)
+            found.append(
+                self._conditioned(
+                    self._columns(where, batch, row, ticks),
+                    self.to_scale(values[places]),
+                    places - first,
+                    counts[mine] - start,
+                    (seen[mine] - first)[:, None] + np.arange(horizon),
+                    with_parts,
+                )
+            )
+        means, deviations, parts = zip(*found, strict=True)
+        return Outlook(
+            np.vstack(means),
+            np.vstack(deviations),
+            np.concatenate(parts, axis=1) if with_parts else None,
+        )
+
+    def _columns(
+        self, where: Surroundings, batch: Batch, row: int, ticks: Ints
+    ) -> Floats:
+        design = self.population.design
+        given = drivers_between(where.context, batch, row, ticks[0], ticks[-1] + 1)
+        drivers = design.drivers.standard(
+            design.drivers.read(given), self.usual_drivers
+        )
+        return design.matrix(where, batch, row, ticks, self.end, drivers)
+
+    def _conditioned(
+        self,
+        columns: Floats,
+        values: Floats,
+        places: Ints,
+        counts: Ints,
+        targets: Ints,
+        with_parts: bool,
+    ) -> Outlook:
+        """Forecast the rows ``targets`` of ``columns`` from the first ``counts`` values.
+
+        Each kinship and size of error is a hypothesis, weighed by its likelihood. A
+        Cholesky factor's first rows are those of the first values, so one serves all origins.
+        """
+        panel = self.population
+        is_unknown, columns = np.isnan(columns), np.nan_to_num(columns)
+        covariances = panel.covariances + np.diag(self.doubt)
+        prior = self.level + columns @ self.coefficients
+        surprises = values - prior[places]
+        # A first value far from its kind's level shows that the level was not known.
+        level_variance = self.level_variance + np.sum(surprises[:1] ** 2)
+        # An unknown driver is taken at its usual value, and adds to the noise.
+        unknown = is_unknown @ (self.coefficients**2 + covariances[0].diagonal())
+        noises = self.noise * np.exp(self.noise_spread * np.array(panel.noise_steps))
+        noises = noises[:, None, None] ** 2
+
+        # The axes are kinship, size of error, value and tick.
+        lags = places[:, None] - np.arange(len(columns))
+        loadings = columns[places] @ covariances
+        shared = (level_variance + loadings @ columns.T)[:, None]
+        shared = shared + noises * (lasting(lags, panel.durations) @ panel.shares)
+        shared += unknown * (lags == 0)
+        own = np.sum(columns @ covariances * columns, axis=-1)[:, None, None]
+        own = own + level_variance + unknown + noises * panel.shares.sum()
+        factor = np.linalg.cholesky(
+            shared[..., places] + _JITTER * own[..., places] * np.eye(len(places))
+        )
+        whitener = np.linalg.inv(factor)
+        news, gains = whitener @ surprises, whitener @ shared
+
+        def up_to_origins(terms: Floats) -> Floats:
+            """Sum (..., values, ticks) over each origin's values, at its targets."""
+            blank = np.zeros((*terms.shape[:-2], 1, terms.shape[-1]))
+            sums = np.concatenate([blank, terms], axis=-2).cumsum(axis=-2)
+            return sums[..., counts[:, None], np.minimum(targets, terms.shape[-1] - 1)]
+
+        evidence = -(news**2) / 2 - np.log(np.diagonal(factor, axis1=-2, axis2=-1))
+        odds = np.outer([1, panel.unlike_odds], panel.noise_odds)[..., None, None]
+        weights = softmax(np.log(odds) + up_to_origins(evidence[..., None]), (0, 1))
+        each = prior[targets] + up_to_origins(gains * news[..., None])
+        variances = own[:, :, 0][..., targets] - up_to_origins(gains**2)
+        means = np.sum(weights * each, axis=(0, 1))
+        # Averaging deviations, not variances, keeps a wide and unlikely one from ruling.
+        deviations = np.hypot(
+            np.sum(weights * np.sqrt(np.maximum(variances, 0)), axis=(0, 1)),
+            np.sqrt(np.sum(weights * (each - means) ** 2, axis=(0, 1))),
+        )
+        if panel.in_logs and len(values):
+            deviations = np.minimum(deviations, panel.widest_logs)
+        if not with_parts:
+            return Outlook(means, deviations, None)
+        moves = (whitener @ loadings[:, None]) * news[..., None]
+        parts = []
+        for block in range(panel.design.blocks[-1] + 1):
+            its = panel.design.blocks == block
+            learnt = up_to_origins(moves[..., its] @ columns[:, its].T)
+            borrowed = columns[:, its] @ self.coefficients[its]
+            parts.append(borrowed[targets] + np.sum(weights * learnt, axis=(0, 1)))
+        return Outlook(means, deviations, np.array(parts))
+
+
+def to_scale(values: Floats, shift: float, in_logs: bool) -> Floats:
+    """Take logs after adding ``shift``, or else divide by it."""
+    return np.log(np.maximum(values, 0) + shift) if in_logs else values / shift

@@ -1,0 +1,213 @@
+"""Forecast a batch of new series from the priors in its state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtri
+
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._limits import Bounds
+from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._pipeline import Pipeline
+from skfuzzyts.core._request import Request
+from skfuzzyts.core._run import Run
+from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._targets import at_targets
+from skfuzzyts.core.cleaning._gaps import count_observed, trimmed
+from skfuzzyts.core.cleaning._value_kind import Tally
+from skfuzzyts.core.intervals._count_distributions import CONTINUOUS, COUNTS
+from skfuzzyts.core.intervals._distributions import Distribution, MixedKinds, SplitT
+from skfuzzyts.core.intervals._split_distributions import StudentHalf
+from skfuzzyts.core.intervals._tuning import Tuning
+from skfuzzyts.methods.new_items._design import Surroundings
+from skfuzzyts.methods.new_items._model import NewItem, Outlook
+
+# The state's entry: each series' `NewItem`.
+ITEMS = "_new_items"
+# Student's t with these degrees of freedom takes over the interval of this coverage.
+_DEGREES, _MATCHED_COVERAGE = 4.0, 0.8
+
+
+def is_new(state: State) -> bool:
+    """Whether a state is that of new series."""
+    return ITEMS in state
+
+
+def state_of(
+    items: Sequence[NewItem], batch: Batch, is_counts: Bools, has_zero: Bools
+) -> State:
+    """Put the priors of a batch's series into a state."""
+    periods = np.zeros((len(batch), 2))
+    for row, item in enumerate(items):
+        cycles = item.population.design.cycles
+        periods[row, : len(cycles)] = cycles
+    is_counts = is_counts & has_zero
+    return {
+        ITEMS: np.fromiter(items, object, len(items)),
+        "_has_zero": has_zero,
+        "_value_kind": np.where(is_counts, COUNTS, CONTINUOUS),
+        "value_kind": np.where(is_counts, "counts", "continuous"),
+        "seasonal_periods": periods,
+        "multiplicative": np.array([item.population.in_logs for item in items]),
+        "_error_cycles": periods,
+        **Tuning().entries(batch),
+        **constants(
+            batch,
+            _predicts_first=True,
+            _degrees=_DEGREES,
+            _matched_coverage=_MATCHED_COVERAGE,
+        ),
+    }
+
+
+def _outlooks(
+    where: Surroundings,
+    state: State,
+    batch: Batch,
+    origins: Origins,
+    horizon: int,
+    with_parts: bool = False,
+) -> Iterator[tuple[int, slice, NewItem, Outlook]]:
+    for row, item in enumerate(state[ITEMS]):
+        if (mine := origins.of(row)) is not None:
+            seen = origins.seen[mine]
+            outlook = item.outlook(where, batch, row, seen, horizon, with_parts)
+            yield row, mine, item, outlook
+
+
+@dataclass(frozen=True)
+class Borrowing(Method):
+    """Forecasts the median, or the mean of counts. Its state comes from the whole panel."""
+
+    where: Surroundings
+    takes_gaps: ClassVar[bool] = True
+
+    def fit(self, batch: Batch) -> State:
+        """New series have nothing to learn on their own."""
+        return {}
+
+    def forecast(
+        self, fit: Fit, batch: Batch, origins: Origins, horizon: int
+    ) -> Floats:
+        """Condition each prior on the values before each origin."""
+        paths = np.empty((len(origins.rows), horizon))
+        for row, mine, item, (means, deviations, _) in _outlooks(
+            self.where, fit.state, batch, origins, horizon
+        ):
+            if fit.state["_value_kind"][row] == COUNTS:
+                means = means + deviations**2 / 2
+            paths[mine] = item.to_series(means)
+        return paths
+
+    def spreads(self, run: Run, origins: Origins, horizon: int) -> Floats:
+        """The left scale, the right scale and the variance; (origins, horizon, 3)."""
+        found = np.empty((len(origins.rows), horizon, 3))
+        for row, mine, item, (means, deviations, _) in _outlooks(
+            self.where, run.state, run.adjusted, origins, horizon
+        ):
+            coverage = run.state["_matched_coverage"][row]
+            reach = ndtri((1 + coverage) / 2) * deviations
+            ends = item.to_series(np.stack([means - reach, means, means + reach], -1))
+            student = StudentHalf(run.state["_degrees"][row]).reach(coverage)
+            found[mine, :, :2] = np.diff(ends) / student
+            found[mine, :, 2] = 0
+            if run.state["_value_kind"][row] == COUNTS:
+                squares = deviations**2
+                found[mine, :, 2] = np.expm1(squares) * np.exp(2 * means + squares)
+        return found
+
+    def memory(self, state: State) -> Ints | int:
+        """The values that a prior is conditioned on."""
+        return np.array([item.population.memory for item in state[ITEMS]])
+
+
+@dataclass(frozen=True)
+class BorrowedParts(Stage):
+    """Names the seasons and effects in `Borrowing`'s forecasts."""
+
+    where: Surroundings
+
+    def learn(self, state: State, batch: Batch) -> State:
+        """See `state_of`."""
+        return {}
+
+    def components(
+        self, state: State, batch: Batch, origins: Origins, parts: Components
+    ) -> Components:
+        """Take the parts off the forecast one by one, the last first."""
+        parts = {name: part.copy() for name, part in parts.items()}
+        for _, mine, item, outlook in _outlooks(
+            self.where, state, batch, origins, parts["level"].shape[1], True
+        ):
+            assert outlook.parts is not None
+            names, level = (
+                item.population.design.names(self.where.context),
+                parts["level"][mine],
+            )
+            for name, part in zip(names[:0:-1], outlook.parts[:0:-1], strict=True):
+                if item.population.in_logs:
+                    amounts = -(level + item.shift) * np.expm1(-part)
+                else:
+                    amounts = part * item.shift
+                parts.setdefault(name, np.zeros_like(parts["level"]))[mine] = amounts
+                level -= amounts
+        return parts
+
+
+@dataclass(frozen=True)
+class NewItemPipeline(Pipeline):
+    """Takes series of any length, even those without a value."""
+
+    method: Borrowing
+
+    @classmethod
+    def of(
+        cls, where: Surroundings, nonnegative: bool | str, bounds: Bounds | None
+    ) -> NewItemPipeline:
+        """Set up the pipeline for the series of one calendar."""
+        return cls((BorrowedParts(where),), Borrowing(where), nonnegative, bounds)
+
+    def run(self, fit: Fit, batch: Batch) -> Run:
+        """Nothing is taken out."""
+        series = trimmed(_with_origins(fit.state, batch).packed())
+        return Run(self.stages, self.method, [series] * 2, None, fit.state)
+
+    def recent(self, state: State, batch: Batch) -> Batch:
+        """New series are short, and a fit of their own soon takes over."""
+        return batch
+
+    def distribution(
+        self, fit: Fit, batch: Batch, steps: Ints, request: Request, points: Floats
+    ) -> Distribution:
+        """The errors are those of the prior's model, which few values could not show."""
+        run, rows, limits = request.run, request.targets.rows, request.limits
+        left, right, variances = (
+            at_targets(request.targets, lambda *at: self.method.spreads(run, *at))
+            .reshape(-1, 3)
+            .T
+        )
+        centres, df = limits.hold(points), run.state["_degrees"][rows]
+        plain = SplitT(centres, left, right, limits.floors, df, limits.ceilings)
+        # An update may have brought fractions or negative values.
+        stand_ins = count_observed(batch) == 0
+        tally = Tally.of(run.observed)
+        is_whole = stand_ins | (tally.whole == tally.observed)
+        kinds = (run.state["_value_kind"] * is_whole)[rows] * (limits.floors == 0)
+        if not kinds.any():
+            return plain
+        variances = np.maximum(variances, centres) * (centres > 0)
+        return replace(MixedKinds.of(plain), kind=1.0 * kinds, variance=variances)
+
+
+def _with_origins(state: State, batch: Batch) -> Batch:
+    """End each series that has no value with its `NewItem.stand_in`."""
+    rows = np.flatnonzero(count_observed(batch) == 0)
+    if not len(rows):
+        return batch
+    batch = batch.packed()
+    batch.values[batch.stops[rows] - 1] = [item.stand_in for item in state[ITEMS][rows]]
+    return batch
