@@ -34,7 +34,7 @@ from skfuzzyts.methods.new_items._pipeline import NewItemPipeline, is_new
 from skfuzzyts.methods.rules._effects import Effects
 from skfuzzyts.methods.rules._pooling import learn_prior
 from skfuzzyts.methods.rules._priors import Prior
-from skfuzzyts.series._panel import Panel, read_panel
+from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -52,6 +52,10 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     the withheld ends of the training series. The smaller the panel, the less the rules
     count; under three series the forecast is the local one. The effects of drivers and
     holidays are shared too, so a series with few promotions learns from the others.
+
+    A new series, with few values or only NaN, borrows its level, seasons, effects and
+    errors from similar ones: those that share an index level or an attribute (a column of
+    ``X`` that is constant within each series), or that have a like past.
 
     To forecast series that the rules have not seen, call ``pretrain`` on a panel and then
     ``fit`` on the new series. Further calls of ``pretrain`` add to the panel.
@@ -196,7 +200,9 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         fitted = chunks if len(rows) == len(is_own) else [*self._chunks, *chunks]
         for family in families:
             where = self._surroundings(history.grids[family.grid_id])
-            chunks = chunks + borrow(history, family, where, fitted, self.nonnegative)
+            chunks = chunks + borrow(
+                history, family, where, fitted, self._shared_effects, self.nonnegative
+            )
         return chunks
 
     def _effects(self, grid: Grid) -> Effects:
@@ -248,7 +254,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> GlobalFuzzyForecaster:
         self._check_settings()
         earlier = getattr(self, "pretrained_", {"panels": []})
-        panel = read_panel(y)
+        panel = self._read_panel(y)[0]
         self._check_positive(panel)
         blank = type(self)(**self.get_params(deep=False))
         with blank._taking_in(panel, blank._following(y, X)[1], True) as history:
@@ -316,6 +322,14 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         return firing_table(
             self._rules, series, self._explained_steps(series, default=1)[-1:]
         )
+
+    def _curves(self, key: Hashable = None) -> MembershipCurves:
+        if is_new(self._series(key).run.state):
+            raise ValueError(
+                f"The series {key!r} is new, and has no fuzzy sets of its own to draw. "
+                "plot_components shows what it borrows from similar series."
+            )
+        return super()._curves(key)
 
     def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
         return recency_curves(series)

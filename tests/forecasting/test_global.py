@@ -122,7 +122,7 @@ def test_explanation(fitted, step):
     assert rules["condition"][:4].str.match("if .* is ").all()
     forecast = fitted.predict([step]).loc[5, "y"].item()
     firing = fitted.explain(5)
-    assert len(firing) == 4
+    assert len(firing) == 5
     assert_allclose(
         [firing["weight"].sum(), firing["weight"] @ firing["forecast"]], [1, forecast]
     )

@@ -11,21 +11,18 @@ from scipy.optimize import minimize
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core.fuzzy._cmeans import cmeans, strongest_clusters
 
-FIRING_RULES = 3
 # Added to squared distances, in standardised features, so that none is 0. It is part of
 # what a saved rule means, and not for tuning.
 _SOFTENING = 1e-6
 # The centres only have to spread over the data, so a rough clustering will do.
-_CLUSTERED_WINDOWS, _CLUSTERING_ROUNDS = 10_000, 12
+_CLUSTERED_WINDOWS, _CLUSTERING_ROUNDS, _CLUSTERS_PER_POINT = 10_000, 12, 3
 # The loss is absolute error, rounded off within this distance of 0.
-_ROUNDING = 0.3
+_ROUNDING = 1.0
 # Held-out errors stop falling after about this many.
 _ITERATIONS = 10
 
 
-def firing(
-    points: Floats, centres: Floats, count: int = FIRING_RULES
-) -> tuple[Ints, Floats]:
+def firing(points: Floats, centres: Floats, count: int) -> tuple[Ints, Floats]:
     """Return the rules nearest to each point and their memberships, (points, count).
 
     These are the memberships of c-means less that of the first rule left out, so a rule
@@ -44,7 +41,7 @@ def place_centres(points: Floats, count: int, rng: np.random.Generator) -> Float
         tol=0,
         iterations=_CLUSTERING_ROUNDS,
         softening=_SOFTENING,
-        strongest=FIRING_RULES,
+        strongest=_CLUSTERS_PER_POINT,
     )
 
 

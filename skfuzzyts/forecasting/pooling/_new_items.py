@@ -19,6 +19,7 @@ from skfuzzyts.methods.new_items._design import Surroundings
 from skfuzzyts.methods.new_items._learning import Findings, Kin, learn_items
 from skfuzzyts.methods.new_items._pipeline import ITEMS, state_of
 from skfuzzyts.methods.rules._effects import models_of
+from skfuzzyts.methods.rules._priors import Prior, pooled_drivers
 from skfuzzyts.series._panel import Panel, group
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -27,7 +28,7 @@ _FEWEST_VALUES, _VALUES_FOR_SHORT_CYCLES, _MOST_VALUES = 12, 28, 104
 _FEWEST_ESTABLISHED = 3
 # So many established series are pooled, and for each group of a new series a few more.
 _SAMPLED, _PER_GROUP, _MOST_SAMPLED = 600, 8, 4000
-# A driver, or a period that was searched for, is borrowed if this share of series use it.
+# A period that was searched for is borrowed if this share of the series have it.
 _LEAST_USE = 0.15
 # An attribute that is an amount also groups the series into this many sizes.
 _SIZES = 5
@@ -120,28 +121,21 @@ def _sample(count: int, groups: Ints, new_groups: Ints) -> Ints:
 
 
 def _findings(
-    family: Family, where: Surroundings, fitted: Sequence[Chunk], attributes: list[str]
+    family: Family, fitted: Sequence[Chunk], attributes: list[str], drivers: set[int]
 ) -> Findings:
     """Read the established series' own fits."""
-    count, uses, periods, calendar = 0, Counter[int](), Counter[float](), None
-    for kind, rows, fit in fitted:
+    periods, calendar = Counter[float](), None
+    for kind, _, fit in fitted:
         if kind.grid_id == family.grid_id and not kind.is_short:
-            count += len(rows)
             for _, model in models_of(fit.state):
-                uses.update(model.drivers)
                 calendar = model.encoding if len(model.encoding.events) else calendar
             if "seasonal_periods" in fit.state:
                 periods.update(fit.state["seasonal_periods"][:, 0].tolist())
+    cycles, least = family.cycles, _LEAST_USE * periods.total()
     del periods[0.0]
-    cycles = family.cycles
-    if not cycles and max(periods.values(), default=0) > _LEAST_USE * count:
+    if not cycles and max(periods.values(), default=0) > least:
         cycles = (max(sorted(periods), key=periods.__getitem__),)
-    drivers = [
-        number
-        for number in sorted(set(uses) - where.context.past_drivers)
-        if uses[number] >= _LEAST_USE * count
-    ]
-    return Findings(attributes, cycles, drivers, calendar)
+    return Findings(attributes, cycles, sorted(drivers), calendar)
 
 
 def borrow(
@@ -149,13 +143,15 @@ def borrow(
     family: Family,
     where: Surroundings,
     fitted: Sequence[Chunk],
+    prior: Prior | None,
     nonnegative: bool | str,
 ) -> list[Chunk]:
     """Fit a family's new series; ``fitted`` has the fits of the established ones."""
     count, rows = len(family.established), np.append(family.established, family.new)
     attributes, batch = _attributes(history, where, rows), history.batch.take(rows)
     groups = np.array([*attributes.values()], dtype=np.int64).reshape(-1, len(rows))
-    findings = _findings(family, where, fitted, list(attributes))
+    drivers = pooled_drivers(prior, where.context) - where.context.past_drivers
+    findings = _findings(family, fitted, list(attributes), drivers)
     # A series is floored if it has no negative value, and neither has most of its family.
     floored = has_zero(batch, nonnegative) | (count_observed(batch) == 0)
     in_logs = floored & (

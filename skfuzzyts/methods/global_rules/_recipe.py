@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from skfuzzyts.core.fuzzy._takagi_sugeno import FIRING_RULES
 from skfuzzyts.methods.blend._blend import LINE_WINDOW
 
 
@@ -50,7 +49,7 @@ class Recipe(NamedTuple):
     usual_log_volatility: float = -3.0
 
     # The nearest rules that share a forecast.
-    firing_rules: int = FIRING_RULES
+    firing_rules: int = 5
     # Changes grow about as this power of the step; dividing by it makes the steps alike.
     step_growth: float = 0.75
     # Bound on the log of the factor by which pooled errors may correct a series' own.

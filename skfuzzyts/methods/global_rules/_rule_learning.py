@@ -25,6 +25,8 @@ _SINGLE_RIDGE, _RULE_RIDGE = 10.0, 400.0
 _SINGLE_MODEL_WINDOWS = 40_000
 # A feature that varies less than this is constant, and is not scaled.
 _LEAST_SPREAD = 1e-6
+# Series of one length often have one source, whose latest shock the rules would learn.
+_WEIGHT_OF_LENGTH = 0.5
 # A series' held-out loss counts relative to its local loss plus this many median ones.
 _MEDIAN_LOSSES = 4
 _MIXES = np.linspace(0, 1, 11)
@@ -87,6 +89,7 @@ def validate(
     means, scales = examples.features.mean(axis=0), examples.features.std(axis=0)
     scales = np.where(scales > _LEAST_SPREAD, scales, 1)
     means[-1] = 0  # The constant.
+    scales[CONDITIONS.index("history length")] /= _WEIGHT_OF_LENGTH
     single = _single_rule(examples, means, scales)
     conditions = single.activate(examples.features)[0][:, : len(CONDITIONS)]
     affordable = [

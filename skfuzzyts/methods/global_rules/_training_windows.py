@@ -24,6 +24,8 @@ from skfuzzyts.methods.rules._effects import Effects
 _SHORTEST_WINDOW = 5
 # Older windows than this many horizons say little about a series' present ways.
 _HORIZONS_OF_WINDOWS = 2
+# A window counts this share of one that is a horizon younger.
+_KEPT_PER_HORIZON = 0.45
 # At most one part in this many of a series is withheld.
 _PARTS = 3
 # Where the stages scale a forecast by less than this, as on a closed day, the value
@@ -42,7 +44,7 @@ class Examples(NamedTuple):
 
     features: Floats
     targets: Floats
-    # A window's unit relative to the series' mean change, and to its size.
+    # A window's unit relative to the series' mean change, and to its size; less with age.
     importance: Floats
     series: Ints
 
@@ -102,6 +104,8 @@ def _examples(
     changes = _following(series, origins, horizon)[moves] - last[:, None]
     targets = changes / unit[:, None] / np.arange(1, horizon + 1) ** recipe.step_growth
     importance = np.stack([unit / mean_change, unit / size], axis=1)
+    ages = (series.lengths[origins.rows] - origins.seen)[moves]
+    importance *= _KEPT_PER_HORIZON ** (ages[:, None] / horizon)
     targets = np.clip(targets, -_FURTHEST_TARGET, _FURTHEST_TARGET)
     return Examples(features, targets, importance, numbers[origins.rows[moves]])
 

@@ -55,6 +55,7 @@ class DriverColumns(Record):
     # The known values after which a series' own mean counts as much as the panel's.
     half_trust: Floats
     bounds: Floats  # (2, columns), in spreads.
+    is_flag: Bools  # Only ever 0 or 1.
 
     @classmethod
     def learn(
@@ -71,7 +72,7 @@ class DriverColumns(Record):
         places, ones = places.astype(np.int64), np.ones(len(columns))
         lowest = np.fmin.reduce(np.vstack(given)[:, places], axis=0)
         in_logs = np.isnan(categories) & (lowest > 0)
-        plain = cls(places, categories, in_logs, ones, ones, ones, ones)
+        plain = cls(places, categories, in_logs, ones, ones, ones, ones, in_logs)
         values = [*map(plain.read, given)]
         own, counts = map(np.array, zip(*map(_means, values), strict=True))
         strays = np.vstack([its - mean for its, mean in zip(values, own, strict=True)])
@@ -87,7 +88,9 @@ class DriverColumns(Record):
         )
         bounds = np.where(is_flag, np.array([[-1], [1]]) / spreads, bounds)
         half_trust = within / np.maximum(between, 1e-12 * spreads**2)
-        return cls(places, categories, in_logs, means, spreads, half_trust, bounds)
+        return cls(
+            places, categories, in_logs, means, spreads, half_trust, bounds, is_flag
+        )
 
     def read(self, given: Floats) -> Floats:
         """Pick the columns out of all drivers' values; NaN is unknown."""

@@ -48,11 +48,13 @@ class Population(Record):
 
 
 class Outlook(NamedTuple):
-    """Forecasts on a series' scale; the last two axes are (origins, horizon)."""
+    """Forecasts on a series' scale, (origins, horizon)."""
 
     means: Floats
     deviations: Floats
-    parts: Floats | None  # What each block of the design adds.
+    # The coefficients' means and deviations, (origins, columns).
+    coefficients: Floats
+    errors: Floats
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,6 @@ class NewItem(Record):
         row: int,
         seen: Ints,
         horizon: int,
-        with_parts: bool = False,
     ) -> Outlook:
         """Forecast after ``seen`` values, from the latest `Population.memory` of them."""
         values, memory = batch.series(row), self.population.memory
@@ -111,24 +112,19 @@ class NewItem(Record):
             ticks = batch.first[row] + np.arange(first, seen[mine][-1] + horizon)
             found.append(
                 self._conditioned(
-                    self._columns(where, batch, row, ticks),
+                    self.columns(where, batch, row, ticks),
                     self.to_scale(values[places]),
                     places - first,
                     counts[mine] - start,
                     (seen[mine] - first)[:, None] + np.arange(horizon),
-                    with_parts,
                 )
             )
-        means, deviations, parts = zip(*found, strict=True)
-        return Outlook(
-            np.vstack(means),
-            np.vstack(deviations),
-            np.concatenate(parts, axis=1) if with_parts else None,
-        )
+        return Outlook(*map(np.vstack, zip(*found, strict=True)))
 
-    def _columns(
+    def columns(
         self, where: Surroundings, batch: Batch, row: int, ticks: Ints
     ) -> Floats:
+        """The design at consecutive ticks, with NaN for unknown drivers."""
         design = self.population.design
         given = drivers_between(where.context, batch, row, ticks[0], ticks[-1] + 1)
         drivers = design.drivers.standard(
@@ -143,7 +139,6 @@ class NewItem(Record):
         places: Ints,
         counts: Ints,
         targets: Ints,
-        with_parts: bool,
     ) -> Outlook:
         """Forecast the rows ``targets`` of ``columns`` from the first ``counts`` values.
 
@@ -177,34 +172,30 @@ class NewItem(Record):
         news, gains = whitener @ surprises, whitener @ shared
 
         def up_to_origins(terms: Floats) -> Floats:
-            """Sum (..., values, ticks) over each origin's values, at its targets."""
+            """Sum (..., values, k) over each origin's values: (..., origins, k)."""
             blank = np.zeros((*terms.shape[:-2], 1, terms.shape[-1]))
-            sums = np.concatenate([blank, terms], axis=-2).cumsum(axis=-2)
-            return sums[..., counts[:, None], np.minimum(targets, terms.shape[-1] - 1)]
+            return np.concatenate([blank, terms], -2).cumsum(axis=-2)[..., counts, :]
 
         evidence = -(news**2) / 2 - np.log(np.diagonal(factor, axis1=-2, axis2=-1))
         odds = np.outer([1, panel.unlike_odds], panel.noise_odds)[..., None, None]
         weights = softmax(np.log(odds) + up_to_origins(evidence[..., None]), (0, 1))
-        each = prior[targets] + up_to_origins(gains * news[..., None])
-        variances = own[:, :, 0][..., targets] - up_to_origins(gains**2)
-        means = np.sum(weights * each, axis=(0, 1))
-        # Averaging deviations, not variances, keeps a wide and unlikely one from ruling.
-        deviations = np.hypot(
-            np.sum(weights * np.sqrt(np.maximum(variances, 0)), axis=(0, 1)),
-            np.sqrt(np.sum(weights * (each - means) ** 2, axis=(0, 1))),
-        )
+
+        def posterior(mean: Floats, variance: Floats, gain: Floats) -> Floats:
+            each = mean + up_to_origins(gain * news[..., None])
+            left = np.maximum(variance - up_to_origins(gain**2), np.finfo(float).tiny)
+            mixed = np.sum(weights * each, axis=(0, 1))
+            # Means of logs and of distances keep an unlikely hypothesis from ruling.
+            within = np.exp(np.sum(weights * np.log(left), axis=(0, 1)))
+            between = np.sum(weights * np.abs(each - mixed), axis=(0, 1))
+            return np.array([mixed, np.sqrt(within + np.pi / 2 * between**2)])
+
+        origins = np.arange(len(counts))[:, None]
+        means, deviations = posterior(prior, own, gains)[:, origins, targets]
         if panel.in_logs and len(values):
             deviations = np.minimum(deviations, panel.widest_logs)
-        if not with_parts:
-            return Outlook(means, deviations, None)
-        moves = (whitener @ loadings[:, None]) * news[..., None]
-        parts = []
-        for block in range(panel.design.blocks[-1] + 1):
-            its = panel.design.blocks == block
-            learnt = up_to_origins(moves[..., its] @ columns[:, its].T)
-            borrowed = columns[:, its] @ self.coefficients[its]
-            parts.append(borrowed[targets] + np.sum(weights * learnt, axis=(0, 1)))
-        return Outlook(means, deviations, np.array(parts))
+        variances = np.diagonal(covariances, axis1=1, axis2=2)[:, None, None]
+        effects = posterior(self.coefficients, variances, whitener @ loadings[:, None])
+        return Outlook(means, deviations, *effects)
 
 
 def to_scale(values: Floats, shift: float, in_logs: bool) -> Floats:

@@ -70,12 +70,11 @@ def _outlooks(
     batch: Batch,
     origins: Origins,
     horizon: int,
-    with_parts: bool = False,
 ) -> Iterator[tuple[int, slice, NewItem, Outlook]]:
     for row, item in enumerate(state[ITEMS]):
         if (mine := origins.of(row)) is not None:
             seen = origins.seen[mine]
-            outlook = item.outlook(where, batch, row, seen, horizon, with_parts)
+            outlook = item.outlook(where, batch, row, seen, horizon)
             yield row, mine, item, outlook
 
 
@@ -95,7 +94,7 @@ class Borrowing(Method):
     ) -> Floats:
         """Condition each prior on the values before each origin."""
         paths = np.empty((len(origins.rows), horizon))
-        for row, mine, item, (means, deviations, _) in _outlooks(
+        for row, mine, item, (means, deviations, *_) in _outlooks(
             self.where, fit.state, batch, origins, horizon
         ):
             if fit.state["_value_kind"][row] == COUNTS:
@@ -106,7 +105,7 @@ class Borrowing(Method):
     def spreads(self, run: Run, origins: Origins, horizon: int) -> Floats:
         """The left scale, the right scale and the variance; (origins, horizon, 3)."""
         found = np.empty((len(origins.rows), horizon, 3))
-        for row, mine, item, (means, deviations, _) in _outlooks(
+        for row, mine, item, (means, deviations, *_) in _outlooks(
             self.where, run.state, run.adjusted, origins, horizon
         ):
             coverage = run.state["_matched_coverage"][row]
@@ -140,15 +139,19 @@ class BorrowedParts(Stage):
     ) -> Components:
         """Take the parts off the forecast one by one, the last first."""
         parts = {name: part.copy() for name, part in parts.items()}
-        for _, mine, item, outlook in _outlooks(
-            self.where, state, batch, origins, parts["level"].shape[1], True
+        horizon = parts["level"].shape[1]
+        for row, mine, item, outlook in _outlooks(
+            self.where, state, batch, origins, horizon
         ):
-            assert outlook.parts is not None
-            names, level = (
-                item.population.design.names(self.where.context),
-                parts["level"][mine],
-            )
-            for name, part in zip(names[:0:-1], outlook.parts[:0:-1], strict=True):
+            design, level = item.population.design, parts["level"][mine]
+            seen = origins.seen[mine]
+            ticks = batch.first[row] + np.arange(seen[-1] + horizon)
+            columns = np.nan_to_num(item.columns(self.where, batch, row, ticks))
+            names = design.names(self.where.context)
+            for block, name in [*enumerate(names)][:0:-1]:
+                its = design.blocks == block
+                sums = outlook.coefficients[:, its] @ columns[:, its].T
+                part = np.take_along_axis(sums, seen[:, None] + np.arange(horizon), 1)
                 if item.population.in_logs:
                     amounts = -(level + item.shift) * np.expm1(-part)
                 else:

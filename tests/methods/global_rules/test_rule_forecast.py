@@ -94,7 +94,7 @@ def test_mixed_forecast_and_scales():
         unit, features = described(y, False)
         x = (features - RULES.feature_means) / RULES.feature_scales
         closeness = 1 / ((x[:7] - RULES.centres) ** 2).sum(axis=1)
-        degrees = np.maximum(closeness - np.sort(closeness)[-4], 0)
+        degrees = np.maximum(closeness - np.sort(closeness)[-6], 0)
         degrees /= degrees.sum()
         changes = np.einsum("k,f,kfh->h", degrees, x, RULES.coefficients)
         correction = y[-1] + unit * np.arange(1, 5) ** 0.75 * changes - local[row, :4]
