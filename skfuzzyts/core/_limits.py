@@ -44,13 +44,14 @@ class Limits(NamedTuple):
         if (shown := shown_range(run)) is None:
             return cls(floors, np.full(len(rows), bounds.high))
         if (rises := never_falls(state, measured)[rows]).any():
-            floors[rises] = _latest_before(measured, rows[rises], targets.ticks[rises])
+            latest = _latest_before(measured, rows[rises], targets.ticks[rises])
+            floors[rises] = np.maximum(floors[rises], latest)
         lowest, highest = shown
         # An update that passes a ceiling shows that it was none.
         ceilings = np.where(highest > state["ceiling"], bounds.high, state["ceiling"])
         return cls(
             floors,
-            ceilings[rows],
+            np.maximum(ceilings[rows], floors),
             lowest[rows] if np.isfinite(bounds.low) else -np.inf,
             highest[rows] if np.isfinite(bounds.high) else np.inf,
         )

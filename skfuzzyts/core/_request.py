@@ -69,22 +69,14 @@ class Request:
 
     def points(self) -> tuple[Floats, Floats | None]:
         """Return the forecasts before the limits, and the spread that their drivers add."""
-        free = [*map(self._forecast, self.futures)]
-        held = [within_envelope(self.run, self.targets, one) for one in free]
-        if self.within_range is not None:
-            usual = self._forecast(self.within_range)
-            held_usual = within_envelope(self.run, self.targets, usual)
-            # A driver past its range may take a sound forecast anywhere.
-            is_sound = (usual == held_usual) & (usual != free[0])
-            held = [np.where(is_sound, *pair) for pair in zip(free, held, strict=True)]
-        first, *others = held
+        first, *others = map(self._forecast, self.futures)
         points, doubt = first, None
         if others:
             # As differences, so that a series whose drivers are all known stays exact.
             changes = np.array([first, *others]) - first
             points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
         if self.within_range is not None:
-            change = first - held_usual
+            change = first - self._forecast(self.within_range)
             doubt = np.hypot(
                 self.extrapolation_error * change, 0 if doubt is None else doubt
             )
@@ -117,7 +109,7 @@ class Request:
             rising = np.maximum.accumulate(found, axis=1)
             return np.where(rises[origins.rows, None], rising, found)
 
-        return at_targets(self.targets, paths)
+        return within_envelope(self.run, self.targets, at_targets(self.targets, paths))
 
     def _parts(self, run: Run) -> Components:
         # `at_targets` makes the same calls for every name, so each is computed once.

@@ -24,11 +24,10 @@ def distribution_of(
     distribution: Distribution, index: pd.Index, columns: pd.Index
 ) -> WrappedDistribution:
     """Wrap a distribution whose parameters have the shape (index, columns)."""
+    if isinstance(distribution, LRPowerCredibility):
+        return LRPower(**vars(distribution), index=index, columns=columns)
     if not isinstance(distribution, MixedKinds):
-        family = (
-            LRPower if isinstance(distribution, LRPowerCredibility) else SplitStudentT
-        )
-        return family(**vars(distribution), index=index, columns=columns)
+        return SplitStudentT(**vars(distribution), index=index, columns=columns)
     kinds = distribution.kind[~np.isnan(distribution.kind)]
     for kind, alone in ((COUNTS, CountDistribution), (INTERMITTENT, ZeroInflatedGamma)):
         if np.all(kinds == kind):

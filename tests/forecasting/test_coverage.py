@@ -153,3 +153,14 @@ def test_intervals_never_narrow_with_the_step():
     )
     bounds = forecaster.predict_interval(150).to_numpy()
     assert np.all(np.diff(bounds[:, 1::2] - bounds[:, ::2], axis=0) >= 0)
+
+
+def test_intervals_grow_with_an_effect_that_multiplies():
+    """A promotion makes sales, and so their noise, eight times as large."""
+    rng = np.random.default_rng(0)
+    # Too few values for the errors to show their own dependence on the forecast's size.
+    X = pd.DataFrame({"promotion": np.append(rng.random(54) < 0.3, [False, True])})
+    y = (1000 + 7000 * X["promotion"][:54]) * rng.lognormal(0, 0.15, 54)
+    forecaster = AutoFuzzyForecaster().fit(y, X[:54])
+    widths = np.diff(forecaster.predict_interval([1, 2], X[54:]), axis=1).ravel()
+    assert 6 < widths[1] / widths[0] < 11

@@ -19,7 +19,6 @@ from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
 from skfuzzyts.core.intervals._sparse import with_kinds
 from skfuzzyts.core.intervals._split_distributions import StudentHalf
 from skfuzzyts.core.intervals._tuning import Tuning
-from skfuzzyts.core.seasons._seasons import Seasons
 
 # For sizing work only; a prediction reads its own `Tuning.origins`.
 MAX_ORIGINS = Tuning().origins
@@ -30,8 +29,8 @@ def learn_calibration(run: Run) -> State:
     # Errors may vary over a cycle that the mean does not show, so the calendar's count too.
     cycles = np.zeros((len(run.adjusted), 2))
     for stage in run.stages:
-        if isinstance(stage, Seasons):
-            cycles[:, : len(stage.cycles)] = stage.cycles
+        stated = stage.stated_cycles()
+        cycles[:, : len(stated)] = stated
     if "seasonal_periods" in run.state:
         found = run.state["seasonal_periods"]
         cycles = np.where(cycles[:, :1] > 0, cycles, found)
@@ -52,7 +51,7 @@ def calibrated_distribution(
 ) -> Distribution:
     """Give ``points``, forecast by ``run``, the distribution of the errors in ``past``."""
     tuning = Tuning.of(run.state)
-    points = np.minimum(points, limits.ceilings)
+    centre, points = limits.hold(points), np.minimum(points, limits.ceilings)
     horizon = int(targets.ahead.max(initial=1))
     if past.adjusted.lengths.max() > tuning.shaped_from:
         horizon = max(horizon, tuning.tail_steps)
@@ -68,7 +67,6 @@ def calibrated_distribution(
         margins = stage.least_margins(run.state, targets.rows, targets.ticks, points)
         if margins is not None:
             sides = np.maximum(sides, margins / decile)
-    centre = limits.hold(points)
     widest = widest_margins(run, targets, centre)
     left, right = np.minimum(sides, widest / decile)
     distribution = SplitT(

@@ -12,10 +12,10 @@ from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.core.intervals import _count_kernel
 from skfuzzyts.core.intervals._split_distributions import Margins
 
-# The values of the state entry "_value_kind".
+# The families that a series' values may belong to.
 CONTINUOUS, COUNTS, INTERMITTENT = range(3)
 
-# Poisson's distribution is the limit of both families; this near it, they are the same.
+# Both families tend to Poisson's; with a dispersion this near 1, they are as good as it.
 _NEAR_POISSON = 1e-6
 # Two ways of adding up probabilities agree this well; a level so near a step is on it.
 _SUMMING_ERROR = 1e-9

@@ -58,12 +58,10 @@ class Distribution(ABC):
 def joined(
     distributions: Sequence[Distribution], join: Callable[[Sequence[Floats]], Floats]
 ) -> Distribution:
-    """Make one distribution from those of several chunks; ``join`` does so for one parameter."""
-    if any(isinstance(distribution, MixedKinds) for distribution in distributions):
-        distributions = [MixedKinds.of(distribution) for distribution in distributions]
-    parameters = zip(
-        *(vars(distribution).values() for distribution in distributions), strict=True
-    )
+    """Join the distributions of several chunks; ``join`` does so for one parameter."""
+    if any(isinstance(one, MixedKinds) for one in distributions):
+        distributions = [MixedKinds.of(one) for one in distributions]
+    parameters = zip(*(vars(one).values() for one in distributions), strict=True)
     return type(distributions[0])(*map(join, parameters))
 
 
@@ -105,7 +103,7 @@ class MixedKinds(SplitT):
 
     @classmethod
     def of(cls, distribution: Distribution) -> MixedKinds:
-        """Return the same distributions in this form."""
+        """Convert a `SplitT`, whose values are all continuous."""
         if isinstance(distribution, MixedKinds):
             return distribution
         assert isinstance(distribution, SplitT)

@@ -1,4 +1,4 @@
-"""Give counts, and amounts that are often zero, a distribution of their own kind."""
+"""Give counts, and amounts that are often zero, their own families of distribution."""
 
 from __future__ import annotations
 
