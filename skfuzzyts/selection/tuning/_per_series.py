@@ -262,8 +262,8 @@ class PerSeries(Wrapper):
 
     def _winner_of(self, key: Hashable) -> tuple[int, Hashable]:
         row = self._history.labels.find(key)
-        number = self._owners.flat[row]
-        return int(number), self._keys_in(number, [row])[0]
+        number = int(self._owners.flat[row])
+        return number, self._keys_in(number, [row])[0]
 
     def _keys_in(self, number: int, rows: list[int]) -> list[Hashable]:
         """Name some series as a member does: without the column, if it has only one."""
