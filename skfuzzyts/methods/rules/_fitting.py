@@ -26,6 +26,7 @@ from skfuzzyts.methods.rules.regression._sample import Sample
 # The latest rows that are fitted: three years of hours. Events may need more to recur.
 _MOST_ROWS, _MOST_ROWS_WITH_EVENTS = 26_400, 105_600
 _FEWEST_VALUES = 12
+_MOST_RETURNS = 0.5
 # A phase is closed if this share of its values, of at least this many, are 0.
 _CLOSED_SHARE, _CLOSED_COUNT = 0.98, 4
 
@@ -102,14 +103,11 @@ def _learner(task: SeriesTask, line: Timeline, drivers: Collection[int]) -> Lear
     unknown = np.isnan(line.drivers[line.encoding.driver_reach :])
     needed = sorted({*drivers} - {*line.encoding.recorded_on_sale})
     doubted = (unknown & ~unknown.all(axis=0))[:, needed].any(axis=1)
-    is_sparse = (
-        task.has_zero
-        and np.nanmin(values) == 0
-        and Tally.of(Batch.of(values)).is_sparse[0]
-    )
-    sample = Sample.of(
-        values, task.has_zero, bool(is_sparse), task.seasonality, doubted
-    )
+    # Returns are negative, and do not make demand less sparse.
+    returns, sales = -values[values < 0].sum(), values[values > 0].sum()
+    is_demand = task.has_zero or 0 < returns < _MOST_RETURNS * sales
+    is_sparse = bool(is_demand and Tally.of(Batch.of(values)).is_sparse[0])
+    sample = Sample.of(values, task.has_zero, is_sparse, task.seasonality, doubted)
     if task.prior is not None:
         sample.follow(task.prior["in_logs"])
     learner = Learner(line, sample, task.cycles, task.prior, drivers)

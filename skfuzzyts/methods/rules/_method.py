@@ -29,8 +29,8 @@ class RuleMethod:
     residuals: type[ResidualModel]
 
     def rows(self, state: State) -> list[int]:
-        """The series that have rules."""
-        return [row for row, _ in models_of(state)]
+        """The series whose rules it suits."""
+        return [row for row, model in models_of(state) if self.residuals.suits(model)]
 
     def learn(
         self, state: State, batch: Batch, kept: Batch, row: int

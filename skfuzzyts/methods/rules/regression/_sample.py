@@ -104,7 +104,7 @@ class Sample:
         """Choose the kind of sample that suits some values, which are not all alike."""
         known = values[~np.isnan(values)]
         if is_sparse:
-            return Counts(values, doubted)
+            return Counts(np.maximum(values, 0), doubted)
         return Sample(values, _scales(known, has_zero, seasonality), doubted)
 
     @property

@@ -71,7 +71,7 @@ class Autoregression(ResidualModel):
     def learn(cls, fitted: Evaluation, values: Floats) -> Autoregression | None:
         """See `learn_autoregression`."""
         model = fitted.model
-        if model.is_counts or np.count_nonzero(~np.isnan(values)) < FEWEST_VALUES:
+        if np.count_nonzero(~np.isnan(values)) < FEWEST_VALUES:
             return None
         return learn_autoregression(
             residuals_of(fitted, values),

@@ -9,7 +9,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._records import Record
-from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 
 
 def residuals_of(fitted: Evaluation, values: Floats) -> Floats:
@@ -22,6 +22,11 @@ class ResidualModel(Record, ABC):
     """``values`` are the series at the first ticks of ``fitted``; NaN is passed over."""
 
     reach: int  # The observed values that a forecast reads.
+
+    @staticmethod
+    def suits(model: RuleModel) -> bool:
+        """Whether `learn` is worth trying."""
+        return not model.is_counts
 
     @classmethod
     @abstractmethod

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules.regression._ridge import FOLDS, fold_of
 from skfuzzyts.methods.rules.residuals._base import ResidualModel, residuals_of
 
@@ -122,12 +122,15 @@ class Cycle(ResidualModel):
     replaces_seasons: bool
     reach: int
 
+    @staticmethod
+    def suits(model: RuleModel) -> bool:
+        """What a calendar's seasons leave is as well served by `Autoregression`."""
+        return not (model.is_counts or model.encoding.follows_clock)
+
     @classmethod
     def learn(cls, fitted: Evaluation, values: Floats) -> Cycle | None:
         """See `learn_cycle`."""
         model = fitted.model
-        if model.is_counts:
-            return None
         replaces = not model.encoding.follows_clock
         folds = fold_of(fitted.line.ticks, model.span)
         return learn_cycle(_swings(fitted, values, replaces), folds, replaces)

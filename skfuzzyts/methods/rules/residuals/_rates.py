@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.methods.rules._model import Evaluation
+from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules.regression._sample import count_limit
 from skfuzzyts.methods.rules.residuals._base import ResidualModel
 
@@ -23,11 +23,14 @@ class RecentRate(ResidualModel):
     limit: float
     reach: int
 
-    @classmethod
-    def learn(cls, fitted: Evaluation, values: Floats) -> Self | None:
+    @staticmethod
+    def suits(model: RuleModel) -> bool:
         """Without effects, the mean of sparse demand does the same."""
-        if not (fitted.model.is_counts and fitted.model.is_effect.any()):
-            return None
+        return model.is_counts and bool(model.is_effect.any())
+
+    @classmethod
+    def learn(cls, fitted: Evaluation, values: Floats) -> Self:
+        """Only the limit is learnt."""
         return cls(np.array(_WINDOWS), count_limit(values), max(_WINDOWS))
 
     def forecast(self, fitted: Evaluation, values: Floats, places: Ints) -> Floats:

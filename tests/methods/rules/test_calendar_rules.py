@@ -1,0 +1,65 @@
+"""Effects of the calendar are planted in made-up series; the expected values are those."""
+
+import holidays
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skfuzzyts import AutoFuzzyForecaster
+
+SEASON = np.array([0.8, 0.8, 0.9, 1, 1.05, 1.1, 1.2, 1.15, 1, 0.9, 0.9, 1.2])
+# A feast of the lunar year.
+FEASTS = pd.Timestamp("2017-06-25") + pd.to_timedelta(354 * np.arange(9), "D")
+
+
+def forecast(truth, horizon, noise, **settings):
+    y = truth * np.random.default_rng(0).normal(1, noise, len(truth))
+    return AutoFuzzyForecaster(**settings).fit(y[:-horizon], fh=horizon).predict()
+
+
+def test_bridge_day():
+    days = pd.date_range("2017-01-01", "2023-10-10")
+    off = days.isin(pd.to_datetime(list(holidays.Germany(years=range(2017, 2024)))))
+    between = np.roll(off, 1) & (days.dayofweek == 4) | np.roll(off, -1) & (
+        days.dayofweek == 0
+    )
+    truth = pd.Series(
+        np.select([off | (days.dayofweek > 4), between], [400, 650], 1000.0), days
+    )
+    assert forecast(truth, 20, 0.03, holidays="DE")["2023-10-02"] == pytest.approx(
+        650, abs=30
+    )
+
+
+@pytest.mark.parametrize(("freq", "horizon"), [("D", 75), ("W-MON", 11), ("MS", 12)])
+@pytest.mark.parametrize("length", [21, 30])
+def test_weeks_before_a_moving_feast(freq, horizon, length):
+    days = pd.date_range("2017-01-02", "2024-04-28")
+    left = (FEASTS[FEASTS.searchsorted(days)] - days).days
+    truth = pd.Series(1000 + 400.0 * ((left > 0) & (left <= length)), days)
+    truth = truth.resample(freq, closed="left", label="left").mean()
+    found = forecast(truth, horizon, 0.01, holidays={"Feast": FEASTS})
+    assert np.abs(found - truth[-horizon:]).max() < 100
+
+
+@pytest.mark.parametrize("freq", ["MS", "ME"])
+def test_working_days_in_a_month_without_being_told(freq):
+    starts = (
+        pd.date_range("2016-01-01", "2025-01-01", freq="MS").to_numpy().astype("M8[D]")
+    )
+    months = pd.date_range("2016-01-01", periods=108, freq=freq)
+    truth = pd.Series(
+        50 * np.busday_count(starts[:-1], starts[1:]) * SEASON[months.month - 1], months
+    )
+    assert_allclose(forecast(truth, 12, 0.01), truth[-12:], rtol=0.02)
+
+
+@pytest.mark.slow
+def test_a_holiday_has_its_own_daily_shape():
+    hours = pd.date_range("2022-01-03", periods=24 * 330, freq="h")
+    events = hours[:: 24 * 47].normalize()
+    rush = np.exp(-((hours.hour.to_numpy() - 9) ** 2) / 8)
+    truth = pd.Series(100 + 100 * rush * ~hours.normalize().isin(events), hours)
+    found = forecast(truth, 24, 0.01, holidays={"Off": events}, seasonality="additive")
+    assert_allclose(found, 100, atol=15)
