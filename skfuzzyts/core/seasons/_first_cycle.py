@@ -14,7 +14,8 @@ from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core.seasons._structural import Posterior
 
 # A longer cycle is averaged over blocks of steps, so many of them if that divides it.
-_BLOCKS, _USUAL_BLOCKS = range(60, 41, -1), 52
+LONGEST_WITHOUT_BLOCKS = 60
+_BLOCKS, _USUAL_BLOCKS = range(LONGEST_WITHOUT_BLOCKS, 41, -1), 52
 # A season is used if it is more likely than this.
 _LIKELY = 0.6
 # The best curve that only rises or only falls must miss by this many times the noise.
@@ -133,7 +134,7 @@ class FirstCycles:
 
     @cached_property
     def _per_cycle(self) -> int:
-        if self.period <= _BLOCKS[0]:
+        if self.period <= LONGEST_WITHOUT_BLOCKS:
             return self.period
         return next((n for n in _BLOCKS if self.period % n == 0), _USUAL_BLOCKS)
 

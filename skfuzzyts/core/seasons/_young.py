@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import Origins, State
 from skfuzzyts.core._stage import Components, Stage
-from skfuzzyts.core.seasons._first_cycle import FirstCycles
+from skfuzzyts.core.seasons._first_cycle import LONGEST_WITHOUT_BLOCKS, FirstCycles
 from skfuzzyts.core.seasons._seasons import Seasons, season_name
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # Each value is held once for each of a hundred models.
 _VALUES_AT_ONCE = 10_000
+# The share by which past errors understate the variance, if the pattern is one of blocks.
+_HIDDEN = 0.4
 _MONTH = 28 * 86_400
 
 
@@ -60,6 +62,7 @@ class YoungSeason(Stage):
             "_young_cycle": cycles * is_seasonal,
             "_young_period": np.maximum(np.round(cycles), 1).astype(np.int64),
             "_young_start": self.seasons.local(batch.first),
+            "_young_hidden": _HIDDEN * is_seasonal * (cycles > LONGEST_WITHOUT_BLOCKS),
             "_young_in_logs": ~np.isnan(lifts),
             "_young_lift": np.nan_to_num(lifts),
             # By phase: the pattern, and the least margins below and above.
@@ -114,6 +117,10 @@ class YoungSeason(Stage):
     def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
         """A multiplicative season scales errors too."""
         return self._terms(state, rows, ticks)[0] if _has_season(state) else 1.0
+
+    def hidden_variance(self, state: State) -> Floats | float:
+        """A pattern of blocks has absorbed the slow part of the past errors."""
+        return state.get("_young_hidden", 0.0)
 
     def least_margins(
         self, state: State, rows: Ints, ticks: Ints, points: Floats
