@@ -17,12 +17,17 @@ import numpy as np
 import pandas as pd
 from _tasks import TASKS_HELP, load_task
 
-from skfuzzyts import AutoFuzzyForecaster, CoherentForecaster, FFMForecaster
+from skfuzzyts import (
+    AutoFuzzyForecaster,
+    CoherentForecaster,
+    FFMForecaster,
+    GlobalFuzzyForecaster,
+)
 
 PLACES = ["state", "zone", "region"]
 LEVELS = [PLACES[:depth] + by for by in ([], ["purpose"]) for depth in range(4)]
 ALPHA = np.arange(1, 20) / 20
-STORES, DAYS, HORIZON = 100, 365, 28
+STORES, DAYS, HORIZON = 100, 182, 14
 
 
 def keyed(rows: pd.DataFrame) -> pd.DataFrame:
@@ -50,6 +55,10 @@ def visitor_nights(folder: str, earlier: int) -> None:
         past, actual = keyed(past), with_totals(keyed(future))
         models = {
             "coherent": (CoherentForecaster(AutoFuzzyForecaster(), LEVELS), past),
+            "coherent, global": (
+                CoherentForecaster(GlobalFuzzyForecaster(), LEVELS),
+                past,
+            ),
             "not adding up": (AutoFuzzyForecaster(), with_totals(past)[["y"]]),
         }
         for name, (model, y) in models.items():

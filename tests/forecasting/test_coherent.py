@@ -278,3 +278,16 @@ def test_polars_keys_become_text_beside_their_totals():
     table = CoherentForecaster(FFMForecaster()).fit(long).predict_table(1)
     assert table["unique_id"].to_list() == ["0", "1", "2", TOTAL]
     assert table["forecast"][3] == pytest.approx(table["forecast"][:3].sum())
+
+
+def test_the_future_of_a_past_driver_is_not_read():
+    X = sales(62, seed=3).rename(columns={"y": "visitors"})
+    model = CoherentForecaster(AutoFuzzyForecaster(past_drivers=["visitors"]))
+    model.fit(sales() + until(X, 60).to_numpy(), until(X, 60), fh=2)
+    assert_frame_equal(model.predict(X=100 * X), model.predict())
+
+
+def test_nothing_is_predicted_before_the_start():
+    model = CoherentForecaster(FFMForecaster()).fit(sales(), fh=[-60, -59])
+    for found in (model.predict(), model.predict_interval()):
+        assert found.isna().all(axis=1).tolist() == [True, False] * 9

@@ -94,7 +94,13 @@ class CoherentAdapter(ProbabilisticAdapter):
         return Bottom(own, X, points, distribution, variances, is_open)
 
     def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
-        return Prediction(self._hierarchy.added_up(self._bottom(steps, X).points), None)
+        points = self._hierarchy.added_up(self._bottom(steps, X).points)
+        return Prediction(self._from_start(steps, points), None)
+
+    def _from_start(self, steps: Ints, values: Floats) -> Floats:
+        """Blank the times before each series or total began."""
+        values[steps[0] <= -self._history.batch.lengths[:, None]] = np.nan
+        return values
 
     def _draws(
         self, bottom: Bottom, n_paths: int, entropy: int, joint: bool, stepwise: bool
@@ -120,7 +126,7 @@ class CoherentAdapter(ProbabilisticAdapter):
         paths = np.empty((*bottom.points.shape, n_paths))
         for rows, values, normals in self._draws(bottom, n_paths, entropy, joint, True):
             paths[rows] = values(normals)
-        return self._hierarchy.added_up(paths)
+        return self._from_start(steps, self._hierarchy.added_up(paths))
 
     def _summaries(
         self, steps: Ints, X: Any, summarise: Callable[[Floats], Floats]
@@ -144,7 +150,7 @@ class CoherentAdapter(ProbabilisticAdapter):
                 found.append(summarise(values(np.broadcast_to(even, normals.shape))))
             in_order = np.concatenate(found)[np.argsort(np.concatenate(order))]
             parts.append(hierarchy.joined(summarise(totals), in_order))
-        return np.concatenate(parts, axis=1)
+        return self._from_start(steps, np.concatenate(parts, axis=1))
 
     def _quantiles(self, steps: Ints, X: Any, levels: list[float]) -> Floats:
         places = np.ceil(np.round(np.multiply(levels, N_DRAWS), 6)).astype(np.int64)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from skfuzzyts.core._batch import Drivers, Floats, Ints
 from skfuzzyts.core._method import MIN_OBSERVATIONS
+from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._panel import Panel
@@ -24,6 +25,10 @@ _BOTTOM_ONLY = ("bounds", "universe")
 _MIXED = "(mixed)"
 # A total's driver may pass the range of its history by this share of that range.
 _RANGE_SLACK = 0.1
+# Least squares takes the errors of a total's members for independent, and so overrates their
+# sum. The total's own forecast counts their number to this power times as much. Chosen on
+# ten years of visitor nights before the test years.
+_SIZE_POWER = 0.5
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,9 @@ class Totals:
     sizes: (
         Floats  # Each bottom instance's mean absolute value, or 0 if not established.
     )
-    # (drivers, 2, totals): the lowest and highest mean of each driver in the history.
+    # (2, drivers, totals): the lowest and highest mean of a driver that a total can judge.
     driver_ranges: Floats
+    size_power: float = _SIZE_POWER
 
     @classmethod
     def of(
@@ -71,8 +77,7 @@ class Totals:
             totals.forecaster.update(y, X, update_params=False)
         else:
             totals.forecaster.fit(y, X)
-        ends = [end.reduce(means, axis=-1) for end in (np.fmin, np.fmax)]
-        return replace(totals, driver_ranges=np.stack(ends, axis=1))
+        return replace(totals, driver_ranges=_known_ranges(bottom, means))
 
     def members(self, hierarchy: Hierarchy) -> sparse.csr_array:
         """Return the established members of each total, (totals, instances)."""
@@ -132,7 +137,7 @@ class Totals:
         drivers: Drivers | None,
         steps: Ints,
     ) -> tuple[Floats, Floats]:
-        """Return the forecasts and their variances, (series, steps).
+        """Return the forecasts and the variances to weigh them by, (series, steps).
 
         A forecast is NaN where a driver leaves the range that the total has seen. If every
         item goes on promotion at once, only the items themselves know what that does.
@@ -143,12 +148,13 @@ class Totals:
         points, distribution = model._predict_steps(own, X, True)
         assert distribution is not None
         if len(means):
-            low, high = self.driver_ranges.swapaxes(0, 1)[..., None]
-            slack = _RANGE_SLACK * (high - low) + 1e-9 * np.abs(high)
-            is_new = np.any((means < low - slack) | (means > high + slack), axis=0)
+            low, high = self.driver_ranges[..., None]
+            is_new = np.any((means < low) | (means > high), axis=0)
             is_new = is_new[:, np.maximum(steps, 1) - 1] & (steps > 0)
             points = np.where(np.resize(is_new, points.shape), np.nan, points)
-        return points, distribution.margins().variance()
+        credit = self.members(hierarchy).sum(axis=1) ** self.size_power
+        variances = distribution.margins().variance()
+        return points, variances / np.resize(credit, len(points))[:, None]
 
     def _frame(
         self, hierarchy: Hierarchy, whole: Panel, ticks: Ints, values: Any
@@ -172,6 +178,17 @@ def _for_totals(bottom: BaseFuzzyForecaster) -> BaseFuzzyForecaster:
     return (
         bottom.clone().set_params(progress=False, **cleared).set_config(warnings="off")
     )
+
+
+def _known_ranges(bottom: BaseFuzzyForecaster, means: Floats) -> Floats:
+    low, high = (end.reduce(means, axis=-1) for end in (np.fmin, np.fmax))
+    slack = _RANGE_SLACK * (high - low) + 1e-9 * np.abs(high)
+    if isinstance(bottom, AutomaticForecaster):
+        # The future of a past driver must not decide anything.
+        slack[[*bottom._effects(bottom._history.grids[0]).context.past_drivers]] = (
+            np.inf
+        )
+    return np.stack([low - slack, high + slack])
 
 
 def _sizes_if_established(hierarchy: Hierarchy, whole: Panel, ticks: Ints) -> Floats:
