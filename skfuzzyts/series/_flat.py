@@ -88,15 +88,17 @@ def from_long(
             f"The frame has no row with a {time!r}. Check how it was read."
         )
     index = _index(frame, levels, target)
-    rest = frame.drop(columns=levels).set_axis(index)
-    y = rest[[target]]
-    X = rest.drop(
-        columns=[target, *(name for name, one in rest.items() if _is_filler(one))]
-    )
+    drivers = [
+        place
+        for place, (name, column) in enumerate(frame.items())
+        if name not in (*levels, target) and not _is_filler(column)
+    ]
+    y, X = frame[[target]], frame.iloc[:, drivers]
     if not index.is_monotonic_increasing:
         order = np.lexsort(index.codes[::-1])
-        X = X.take(order)
-        y = y.take(order).set_axis(X.index)
+        y, X, index = y.take(order), X.take(order), index.take(order)
+    X = X.copy(deep=False)  # Or pandas 2 warns of a slice when it is written to.
+    y.index = X.index = index  # set_axis would copy the values, under pandas 2.
     times = y.index.codes[-1]
     is_past = times <= times[y[target].notna().to_numpy()].max(initial=-1)
     if not is_past.all():
@@ -140,7 +142,9 @@ def _with_columns(frame: Any, names: list[Hashable]) -> pd.DataFrame:
     columns = [one.strip() if isinstance(one, str) else one for one in columns]
     for place, name in zip(places, names, strict=True):
         columns[place] = name
-    return frame.set_axis(pd.Index(columns, tupleize_cols=False), axis=1)
+    frame = frame.copy(deep=False)
+    frame.columns = pd.Index(columns, tupleize_cols=False)
+    return frame
 
 
 def _no_column(name: Hashable, columns: list[Hashable]) -> str:

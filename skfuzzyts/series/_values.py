@@ -189,7 +189,8 @@ def _not_a_number(value: object, series: str) -> UnusableDataError:
     return UnusableDataError(
         f"Found text or categorical data, not real numbers, in {series}: {value!r}. "
         "Convert it with pd.to_numeric; for commas in numbers, read the file with "
-        'decimal="," or thousands=",". A column of keys or dates belongs in the index: use set_index.'
+        'decimal="," or thousands=",". A column of keys or dates belongs in the '
+        "index: use set_index."
     )
 
 
