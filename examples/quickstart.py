@@ -2,7 +2,6 @@
 
 import pandas as pd
 from sktime.datasets import load_airline
-from sktime.forecasting.exp_smoothing import ExponentialSmoothing
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
 
@@ -30,12 +29,9 @@ for name, forecaster in fuzzy.items():
     interval = forecaster.predict_interval(coverage=0.9)[y.name][0.9]
     forecasts[name] = interval.assign(forecast=forecaster.predict())
 print("Thousands of passengers, with 90% intervals\n")
-print(pd.concat(forecasts)[["forecast", "lower", "upper"]].round(1))
+print(pd.concat(forecasts)[["forecast", "lower", "upper"]].round(1), flush=True)
 
-rivals = {
-    "seasonal naive": NaiveForecaster(sp=12),
-    "exponential smoothing": ExponentialSmoothing(trend="add", seasonal="mul", sp=12),
-}
+rivals = {"seasonal naive": NaiveForecaster(sp=12)}
 cv = ExpandingWindowSplitter(fh=range(1, 13), initial_window=84, step_length=2)
 print("\nBacktest, a year ahead; higher closeness is better\n")
 print(rank_forecasters(fuzzy | rivals, y, cv))
