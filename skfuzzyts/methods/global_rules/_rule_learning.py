@@ -33,6 +33,8 @@ _MIXES = np.linspace(0, 1, 11)
 # The withheld ends are one period, with shocks common to many series, so what was best
 # there is trusted only in part, and half as far in panels of these sizes.
 _HALF_TRUST_IN_MIX, _HALF_TRUST_IN_SPREAD = 50, 2000
+# A share of the error that such shocks would seldom explain.
+_GAIN_BEYOND_SHOCKS = 0.25
 
 
 def _weights(examples: Examples) -> Floats:
@@ -111,8 +113,11 @@ def validate(
     best = int(posterior.sum(axis=1).argmax())
     n_series = len(held_out.last)
     found = float(normalised(-losses[best]) @ _MIXES)
-    # Halfway to an even mix, but not so far that the withheld ends would have lost by it.
-    mix = min((found + 0.5) / 2, 2 * found) * n_series / (n_series + _HALF_TRUST_IN_MIX)
+    gain = 1 - losses[best].min() / max(losses[best, 0], SUMMED_ROUNDING)
+    # Towards an even mix, but not so far that the withheld ends would have lost by it.
+    pull = 0.5 / (1 + (gain / _GAIN_BEYOND_SHOCKS) ** 2)
+    mix = min(found + pull * (0.5 - found), 2 * found)
+    mix *= n_series / (n_series + _HALF_TRUST_IN_MIX)
     forecasts = held_out.local + mix * held_out.corrections(paths[best])
     spread = fit_spread(candidates[best], held_out, forecasts)
     spread *= n_series / (n_series + _HALF_TRUST_IN_SPREAD)
