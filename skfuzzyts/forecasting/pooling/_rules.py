@@ -30,6 +30,9 @@ from skfuzzyts.series._panel import Panel
 
 # Series are sampled too, so that their held-out cases take no more room than the windows.
 _WINDOWS_PER_SERIES = 5
+# A long series takes long to validate on, and gives no more windows. Beyond this mean
+# length fewer are sampled in proportion, but at least this many.
+_USUAL_LENGTH, _FEWEST_SAMPLED = 300, 20
 # Validation tries several rule bases, so it makes do with this share of the windows.
 _VALIDATION_SHARE = 0.5
 
@@ -67,7 +70,9 @@ def _sample(
     panels: Sequence[FittedPanel], most: float, rng: np.random.Generator
 ) -> tuple[list[_Piece], Ints]:
     """Choose series; also return their lengths, 0 for those that were not fitted."""
-    share = min(1, most / sum(len(panel.batch) for panel, *_ in panels))
+    every = np.concatenate([panel.batch.lengths for panel, *_ in panels])
+    share = max(_USUAL_LENGTH / every.mean(), _FEWEST_SAMPLED / len(every))
+    share = min(1, share, most / len(every))
     pieces, lengths = [], np.empty(0, dtype=np.int64)
     for panel, pipelines, chunks in panels:
         rows = panel.labels.sorted_rows()

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.rules._effects import Effects
 from skfuzzyts.methods.rules._fitting import learner_for
@@ -18,8 +19,9 @@ from skfuzzyts.methods.rules._probes import probes_of
 from skfuzzyts.methods.rules._selection import panel_proves, shifted_scores
 from skfuzzyts.methods.rules.design._terms import Shape
 
-# More series add little to a mean and a variance, and each costs a fit.
-_MOST_SERIES = 300
+# More series add little to a mean and a variance, and each costs a fit. Long ones say
+# more each, so the sample has about this many values, within these numbers of series.
+_SAMPLED_VALUES, _SAMPLED_SERIES = 36_000, (20, 300)
 _FEWEST_SERIES = 3
 # Series are taken to differ by at least this share of their common effect.
 _LEAST_SPREAD = 0.15
@@ -29,9 +31,10 @@ _ROUNDS = 30
 def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
     """Set up the fits of a sample, which the series' values decide and not their order."""
     pieces = [
-        (replace(stage, prior=None), survey(batch).trimmed.packed())
+        (replace(stage, prior=None), found.trimmed.take(is_usable).packed())
         for stage, batch in pieces
-        if len(batch) and (stage.context.drivers or stage.context.events)
+        if (stage.context.drivers or stage.context.events)
+        and (is_usable := (found := survey(batch)).counts >= MIN_OBSERVATIONS).any()
     ]
     draws = [
         np.add.reduceat(np.nan_to_num(batch.values).view(np.uint64), batch.starts)
@@ -40,7 +43,9 @@ def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
     ]
     if not draws:
         return
-    last = np.sort(np.concatenate(draws))[:_MOST_SERIES][-1]
+    length = np.concatenate([batch.lengths for _, batch in pieces]).mean()
+    count = int(np.clip(_SAMPLED_VALUES / length, *_SAMPLED_SERIES))
+    last = np.sort(np.concatenate(draws))[:count][-1]
     for (stage, batch), draw in zip(pieces, draws, strict=True):
         if (draw <= last).any():
             part = batch.take(draw <= last).packed()
