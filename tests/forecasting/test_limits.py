@@ -180,3 +180,11 @@ def test_no_stage_carries_a_forecast_far(times, expected):
     fit = Fit(pipeline.fit(batch), batch)
     points, _ = pipeline.predict(fit, batch, np.array([[1]]), False)
     assert_allclose(points, 100 * expected, rtol=0.01)
+
+
+def test_a_chance_season_in_sparse_demand_is_held():
+    y = pd.Series(0, pd.period_range("2020-01", periods=39, freq="M"))
+    y.iloc[[8, 9, 14, 20, 21, 26, 28, 33, 34, 36]] = [1, 1, 1, 2, 1, 1, 2, 1, 1, 1]
+    forecaster = AutoFuzzyForecaster().fit(y, fh=12)
+    assert forecaster.predict().max() < 2 * y.max()
+    assert forecaster.predict_quantiles(alpha=0.9).max().item() < 5 * y.max()

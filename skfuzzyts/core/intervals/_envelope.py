@@ -14,6 +14,7 @@ from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.cleaning._gaps import survey
+from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.intervals._tuning import Tuning
 
 
@@ -25,11 +26,15 @@ def within_envelope(run: Run, targets: Targets, points: Floats) -> Floats:
     low, high = (
         end[targets.rows] for end in _from_origin(run.state["_has_zero"], *shown)
     )
-    span = high - low
-    if not np.any(np.maximum(points - high, low - points) > tuning.free_spans * span):
+    span, kind = high - low, kind_of(run.state)
+    leeway = np.where(kind.is_sparse & kind.is_counts, tuning.sparse_leeway, 1)[
+        targets.rows
+    ]
+    free, most = leeway * tuning.free_spans, leeway * tuning.most_spans
+    if not np.any(np.maximum(points - high, low - points) > free * span):
         return points
     span *= 1 + _spans_of_trend(run, targets)
-    free, most = (1 + tuning.free_spans) * span, (1 + tuning.most_spans) * span
+    free, most = (1 + free) * span, (1 + most) * span
     points = bent(points, low + free, low + most)
     return -bent(-points, free - high, most - high)
 

@@ -64,6 +64,8 @@ def with_kinds(
     variance = np.minimum(variance, largest)
     is_count = kinds[near] == COUNTS
     extra = is_count * _extra_zeros(mean, dispersion, zero, tuning)
+    # The more zeros there are, the larger the other values must be.
+    extra = np.minimum(extra, 1 - mean / (mean + widest[near]))
     # With extra zeros, the other values vary at least as Poisson's do.
     inflated = mean * np.maximum(
         np.minimum(dispersion, largest / mean), 1 + mean * extra / (1 - extra)

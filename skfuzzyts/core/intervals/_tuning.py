@@ -127,6 +127,8 @@ class Tuning(NamedTuple):
     most_spans: float = 2.0
     margin_spans: float = 1.25
     margin_share: float = 0.5
+    # Sparse counts get this share of the first two: their mean is well under their largest.
+    sparse_leeway: float = 0.25
 
     # Paths of a random walk with noise count as this many past errors, and this share
     # of their variance is expected to be the walk's.
