@@ -124,8 +124,9 @@ class ForecasterHooks(BaseForecaster):
         """
         self.check_is_fitted()
         horizon, X = self._check_fh(fh), self._read(X)[0]
+        shares: list[float] = []
         if coverage is None or np.size(coverage) == 0:
-            points, bounds, shares = self._predict(horizon, X), np.empty(0), []
+            points, bounds = self._predict(horizon, X), np.empty(0)
         else:
             points, bounds, shares = self._points_and_bounds(horizon, X, coverage)
         if isinstance(points, np.ndarray):

@@ -23,6 +23,8 @@ _CHUNK_VALUES = 500_000
 # and sizes each chunk by the last one's pace to take this many seconds, in which the
 # progress bar moves and Ctrl-C is heard. No result depends on the chunks.
 _FIRST_VALUES, _SECONDS, _GROWTH = 12_000, 0.7, 16
+# With fewer, the cost of a chunk itself could pass for slowness.
+_FEWEST_VALUES = 5000
 
 
 class PipelineKey(NamedTuple):
@@ -101,7 +103,8 @@ class _Pacer:
 
     def record(self, kind: PipelineKey, work: float, seconds: float) -> None:
         """Take note of how long a piece took."""
-        self.sizes[kind] = work * min(_SECONDS / max(seconds, 1e-9), _GROWTH)
+        size = work * min(_SECONDS / max(seconds, 1e-9), _GROWTH)
+        self.sizes[kind] = max(size, _FEWEST_VALUES)
 
 
 def _timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:

@@ -14,7 +14,7 @@ from skfuzzyts.core._method import Memo
 # Copies are then rare enough to cost a constant amount for each value appended.
 _ROOM = 1 / 16
 # Rows that are written at once, so that a large frame is never copied whole.
-_BLOCK = 16_384
+_BLOCK = 4096
 
 
 class Stretches(NamedTuple):

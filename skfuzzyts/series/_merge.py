@@ -6,14 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._growth import Stretches, extent, written
 from skfuzzyts.core._method import Memo
 from skfuzzyts.series._faults import Faults, refuse
 from skfuzzyts.series._horizon import conformed, off_grid
-from skfuzzyts.series._index import key_codes, levels_like
+from skfuzzyts.series._index import levels_like
 from skfuzzyts.series._panel import (
     Check,
     Panel,
@@ -58,13 +57,6 @@ def merge_good_series(
         lambda table: check(_merged(history, table, refit, takes_launches)),
         keeps_columns=True,
     )
-
-
-def units_of(y: Pandas, labels: Labels) -> pd.Index:
-    """List the instances that an update has rows for, or without keys its columns."""
-    if labels.keys is None:
-        return labels.columns
-    return key_codes(levels_like(y.index, labels.level_names))[0]
 
 
 def _merged(history: Panel, table: Table, refit: bool, takes_launches: bool) -> Panel:

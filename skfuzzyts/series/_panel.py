@@ -224,7 +224,7 @@ def check_observed(panel: Panel, takes_launches: bool = False) -> Panel:
     labels, empty = panel.labels, np.flatnonzero(count_observed(panel.batch) == 0)
     if len(empty) > (len(labels) - 1) * takes_launches:
         raise BadSeriesError(
-            {labels.unit(row): no_value(labels, [row]) for row in empty}
+            {labels.unit(row): no_value(labels, [row]) for row in empty.tolist()}
         )
     return panel
 

@@ -81,7 +81,7 @@ def test_nothing_to_go_on_with_is_an_error(y):
 )
 def test_a_series_that_the_settings_refuse_is_left_out(setting, message):
     model = fz.AutoFuzzyForecaster(on_error="report", **setting)
-    with pytest.warns(UserWarning, match=f"1 series .*'minus'.*{message}"):
+    with pytest.warns(UserWarning, match=f"1 series is .*'minus'.*{message}"):
         model.fit(panel_of({**GOOD, "minus": -ONE}))
     assert len(model.predict([1])) == 3
 

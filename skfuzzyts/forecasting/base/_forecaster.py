@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache
@@ -42,6 +42,12 @@ from skfuzzyts.forecasting.base._fitted import (
     explain_changes,
 )
 from skfuzzyts.forecasting.base._folds import fold_panel, folds_by_columns
+from skfuzzyts.forecasting.base._left_out import (
+    Reasons,
+    after_update,
+    reported,
+    without_lost_columns,
+)
 from skfuzzyts.forecasting.base._probabilistic import (
     ProbabilisticAdapter,
     _probabilities,
@@ -54,18 +60,16 @@ from skfuzzyts.forecasting.base._summary import (
 )
 from skfuzzyts.methods.credibility._credibility import Credibility
 from skfuzzyts.series._arrays import steps_in
-from skfuzzyts.series._faults import BadSeriesError, Faults, refuse
+from skfuzzyts.series._faults import BadSeriesError, refuse
 from skfuzzyts.series._horizon import steps_ahead
-from skfuzzyts.series._merge import merge_good_series, units_of
+from skfuzzyts.series._merge import merge_good_series
 from skfuzzyts.series._panel import Panel, group, no_value, read_good_series, read_panel
-from skfuzzyts.series._values import Pandas, name_series
+from skfuzzyts.series._values import Pandas
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.drivers._exogenous import Exogenous
 from skfuzzyts.series.drivers._mismatch import keys_only_ahead
 from skfuzzyts.series.drivers._unseen import without_unseen
 
-# The containers of sktime that tell series apart by their place alone.
-_WITHOUT_KEYS = ("np.ndarray", "numpy3D", "numpyflat", "df-list")
 _NEGATIVE = (
     "A multiplicative season needs values of at least 0, but there are negative ones in "
     '{}. Use seasonality="auto" or "additive".'
@@ -94,7 +98,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     _chunks: list[Chunk]
     _drivers = Exogenous()
     # Why a series, or its latest update, was left out; by instance, or else by column.
-    _left_out: Mapping[Hashable, str] = {}
+    _left_out: Reasons = {}
     # Whether a series without a value is forecast from the others of its panel.
     _takes_launches = False
 
@@ -276,7 +280,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._check_settings()
-        vars(self).pop("_drivers", None)  # sktime keeps them after `pretrain`.
+        self.__dict__.pop("_drivers", None)  # sktime keeps them after `pretrain`.
         panel, self._left_out = self._read_panel(y)
         X = self._following(y, X)[1]
         with self._taking_in(panel, X, True) as history:
@@ -284,29 +288,13 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             self._refit(history)
         return self
 
-    def _read_panel(self, y: Any) -> tuple[Panel, dict[Hashable, str]]:
+    def _read_panel(self, y: Any) -> tuple[Panel, Reasons]:
         """Read the series for a fit, as ``on_error`` says; also why some are left out."""
         panel, faults = read_good_series(y, self._takes_launches, self._within_settings)
         if panel is None:
             refuse(faults)
         assert panel is not None
-        return panel, self._reported(faults, "and get no forecast")
-
-    def _reported(self, faults: Faults, outcome: str) -> dict[Hashable, str]:
-        if getattr(self, "_y_metadata", {}).get("mtype") in _WITHOUT_KEYS:
-            refuse(faults)  # A missing series would shift the others.
-        if self.on_error == "raise":
-            refuse(
-                faults, '\nTo leave bad series out and go on, set on_error="report".'
-            )
-        if faults:
-            warn(
-                f"{len(faults):,} series are left out {outcome}: "
-                f"{name_series(list(faults)[:5], len(faults))}. summary() gives the reason "
-                f"for each. The first: {next(iter(faults.values()))}",
-                self,
-            )
-        return {key: str(error) for key, error in faults.items()}
+        return panel, reported(self, faults, "of the fit")
 
     def _warn_of_new_keys(self, history: Panel, X: Any) -> None:
         if isinstance(X, Pandas) and self._drivers.drivers:
@@ -315,23 +303,14 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         y, X = self._following(y, X)
-        labels, left_out = self._history.labels, self._left_out
-        if (
-            labels.keys is None and left_out and y.ndim == 2
-        ):  # A column cannot be added.
-            y = y[
-                [
-                    name
-                    for name in y.columns
-                    if name in labels.columns or name not in left_out
-                ]
-            ]
+        labels = self._history.labels
+        y = without_lost_columns(y, labels, self._left_out)
         merged, faults = merge_good_series(
             self._history, y, update_params, self._takes_launches, self._within_settings
         )
         if merged is None and labels.keys is None:
             refuse(faults)
-        reasons = self._reported(faults, "of this update")
+        reasons = reported(self, faults, "of this update")
         if merged is not None:
             X = self._X_of_update(merged, y, X)
             # Parameters that were learnt on one grid mean nothing on another.
@@ -341,15 +320,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
                     self._refit(history)
                 else:
                     self._advance(history)
-        if left_out or reasons:
-            given = set(units_of(y, labels))
-            self._left_out = {
-                **{key: why for key, why in left_out.items() if key not in given},
-                **{
-                    key: f"Left out of the last update. {why}"
-                    for key, why in reasons.items()
-                },
-            }
+        self._left_out = after_update(self._left_out, reasons, y, labels)
         return self
 
     def _X_of_update(self, merged: Panel, y: Any, X: Any) -> Any:

@@ -65,7 +65,7 @@ def _is_scalar(column: pd.Series) -> bool:
     return not (
         column.dtype.kind in "mMc"
         or isinstance(column.dtype, pd.PeriodDtype)
-        or getattr(arrow_type, "num_fields", 0)
+        or getattr(arrow_type, "num_fields", 0) > 0
     )
 
 

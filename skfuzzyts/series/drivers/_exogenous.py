@@ -77,8 +77,6 @@ class Exogenous:
         X = self.frame(history, X)
         table = self.table if columns is None else DriverTable.empty(columns)
         table, more = table.merged(history, X, learn=columns is None)
-        if not self.drivers:
-            more += table.coverage_notes(history, X)
         order = tuple(map(str, X.columns))
         return replace(self, table=table, array_columns=order), notes + more
 

@@ -100,7 +100,7 @@ def _wrong_keys(history: Panel, index: pd.Index) -> str | None:
         )
     if (known := ours.isin(theirs)).any():
         lacking = (
-            history.labels.name(np.flatnonzero(~known)) if known.mean() < 0.5 else ""
+            history.labels.name(np.flatnonzero(~known)) if known.mean() <= 0.5 else ""
         )
         return f"X has no key for {lacking}." if lacking else None
     if ours.nlevels > 1 and ours.isin(theirs.swaplevel()).any():

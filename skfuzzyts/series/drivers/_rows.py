@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ def _placed(
     codes = codes[rows]
     ticks, found = np.zeros(len(rows), np.int64), np.zeros(len(rows), dtype=bool)
     count = len(history.grids)
-    members = group(grid_ids[owners], count) if count > 1 else [slice(None)]
+    members: list[Any] = group(grid_ids[owners], count) if count > 1 else [slice(None)]
     for grid, mine in zip(history.grids, members, strict=True):
         if len(its_codes := codes[mine]):
             located, is_on = on_grid(grid, times)

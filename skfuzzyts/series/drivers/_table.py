@@ -12,6 +12,7 @@ from skfuzzyts.core._batch import Bools, Drivers, Ints, ranges
 from skfuzzyts.core._context import Driver
 from skfuzzyts.core._growth import Stretches, extent, written
 from skfuzzyts.core._method import Memo
+from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.drivers._columns import encode
 from skfuzzyts.series.drivers._mismatch import unmatched
@@ -22,7 +23,7 @@ from skfuzzyts.series.drivers._rows import (
     rows_after,
 )
 
-# Drivers known for under this share of the times were probably matched wrongly.
+# Rows for under this share of the times were probably matched wrongly.
 _LEAST_COVERED = 0.5
 # Rows are laid out with their gaps, so one mistyped year could take gigabytes. They may
 # lie this many steps outside the history, or as many as it is long, and this many more
@@ -86,29 +87,15 @@ class DriverTable:
                 f"{X.index[strays[0]]}; they are left out. Look for a mistyped year, or "
                 "pass them to predict."
             )
+        if not self.drivers and _covers_little(
+            history, matches, first, last, is_shared
+        ):
+            notes.append(unmatched(history, X.index, "For most times, no row"))
         table = self._widened(drivers)
         table = table if is_shared else table._by_instance(history)
         columns, rows = _agreed(matches, len(first), columns, X.index, notes)
         stretches = written(table.stretches, len(first), *matches[:2], columns, rows)
         return replace(table, stretches=stretches), notes
-
-    def coverage_notes(self, history: Panel, X: pd.DataFrame) -> list[str]:
-        """Say so if most of the history has no driver at all."""
-        if (drivers := self.of(history)) is None:
-            return []
-        batch = history.batch
-        blanks = np.flatnonzero(np.isnan(drivers.values).all(axis=1))
-        shift = drivers.starts - drivers.first
-        low, high = (
-            np.clip(ticks + shift, drivers.starts, drivers.stops)
-            for ticks in (batch.first, batch.first + batch.lengths)
-        )
-        covered = (
-            high - low - blanks.searchsorted(high) + blanks.searchsorted(low)
-        ).sum()
-        if covered >= _LEAST_COVERED * np.count_nonzero(~np.isnan(batch.values)):
-            return []
-        return [unmatched(history, X.index, "For most times, no row")]
 
     def regridded(self, old: Panel, new: Panel) -> DriverTable:
         """Move the rows to the grids that a history has after an update."""
@@ -174,6 +161,17 @@ def _spans(history: Panel, is_shared: bool) -> tuple[Ints, Ints]:
     return tuple(np.array(spans).T)
 
 
+def _covers_little(
+    history: Panel, matches: Matches, first: Ints, last: Ints, is_shared: bool
+) -> bool:
+    owners, ticks, _ = matches
+    inside = (ticks >= first[owners]) & (ticks <= last[owners])
+    rows = np.bincount(owners[inside], minlength=len(first))
+    observed = count_observed(history.batch)
+    rows = np.resize(rows[history.grid_ids] if is_shared else rows, len(observed))
+    return bool(np.minimum(rows, observed).sum() < _LEAST_COVERED * observed.sum())
+
+
 def _within_reach(matches: Matches, first: Ints, last: Ints) -> Bools:
     owners, ticks, _ = matches
     outside = np.flatnonzero((ticks < first[owners]) | (ticks > last[owners]))
@@ -193,7 +191,7 @@ def _has_repeats(owners: Ints, ticks: Ints, count: int) -> bool:
     places = (np.cumsum(lengths) - lengths - first)[owners]
     places += ticks
     taken[places] = True
-    return np.count_nonzero(taken) < len(ticks)
+    return bool(np.count_nonzero(taken) < len(ticks))
 
 
 def _agreed(

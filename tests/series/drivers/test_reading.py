@@ -120,6 +120,13 @@ def test_what_cannot_be_used_is_named(X, message):
     assert re.search(message, read(LONE, X)[1])
 
 
+def test_few_rows_are_questioned_but_not_few_values():
+    X = pd.DataFrame({"price": [2, *[NAN] * 5]}, DAYS)
+    assert not read(LONE, X)[1]
+    assert "For most times, no row" in read(LONE, X[:1])[1]
+    assert "no key for series 'b'" in read(PANEL, pd.concat({"a": X}))[1]
+
+
 def test_identifiers_are_left_out_and_limits_refused():
     times = pd.date_range("2024", periods=4 * MAX_CATEGORIES)
     labels = pd.Series(range(len(times)), times)
