@@ -291,3 +291,14 @@ def test_nothing_is_predicted_before_the_start():
     model = CoherentForecaster(FFMForecaster()).fit(sales(), fh=[-60, -59])
     for found in (model.predict(), model.predict_interval()):
         assert found.isna().all(axis=1).tolist() == [True, False] * 9
+
+
+def test_a_launch_is_added_to_the_totals():
+    y, new = sales(), ("south", 2)
+    y.iloc[-60:] = np.nan
+    model = CoherentForecaster(fz.GlobalFuzzyForecaster(), CROSSED).fit(y, fh=2)
+    points, paths = model.predict(), model.sample_paths(n_paths=20, random_state=0)
+    assert_allclose(points.loc[new], model.forecaster_.predict().loc[new])
+    assert_adds_up(points)
+    assert_adds_up(paths)
+    assert paths.xs(new, level=["store", "item"]).std().item() > 0
