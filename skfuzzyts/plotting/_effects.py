@@ -283,7 +283,7 @@ def _draw_effect(ax: Axes, curve: pd.DataFrame) -> None:
     if is_line:
         ax.plot(x, amounts, color="C0", label="at once")
         ax.fill_between(x, lower, upper, color=tint(ax, "C0", _BAND), lw=0, zorder=-1)
-        ax.locator_params("x", nbins=5)
+        ax.locator_params("x", nbins=4)
     else:
         names = [f"{value:g}" if is_number else text(value) for value in curve.index]
         ax.bar(x, amounts, 0.6, color="C0", label="at once")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
+from scipy.special import stdtrit
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
@@ -143,8 +144,11 @@ def _in_units(
         for part in condition.parts:
             amounts[place] -= amounts[places[part]]
             folds[place] -= folds[places[part]]
-    jackknife = (folds.shape[1] - 1) * folds.var(axis=1)
+    # Few folds give a rough variance, which Student's t allows for.
+    freedom = folds.shape[1] - 1
+    jackknife = freedom * folds.var(axis=1) * (stdtrit(freedom, 0.975) / _REACH) ** 2
     variances = np.maximum(jackknife, slopes**2 * found.least_variances)
+    variances += slopes**2 * found.shared_variances
     return Amounts(amounts, np.sqrt(variances), float(usual @ is_open / is_open.sum()))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.ndimage import uniform_filter1d
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
@@ -23,6 +24,8 @@ _TIMES = 144
 _LEVEL_SHARE, _LEVEL_VALUES = 1 / 32, 8
 # Errors count up to this many times their usual size.
 _OUTLYING = 4.0
+# A number with more distinct values than this has a shape to check.
+_CUBIC_VALUES = 8
 _NUMBERS = (VariableKind.DRIVER, VariableKind.LOG_DRIVER)
 
 
@@ -32,6 +35,8 @@ class Estimates(NamedTuple):
     changes: Floats  # (conditions, folds + 1), as `RuleModel.amounts`.
     # The least variance that so few observations allow; the folds may agree by chance.
     least_variances: Floats
+    # The variance that all folds share: of the level, and of a shape that is not quite right.
+    shared_variances: Floats
 
 
 def _some_times(marked: Bools) -> Ints:
@@ -93,6 +98,7 @@ class _Noise:
             limit = _OUTLYING * usual_size(np.abs(errors))
             errors = np.clip(errors, -limit, limit)
         self.errors, self.weights = errors, weights
+        self._cubics: dict[Variable, Polynomial] = {}
 
     def information(self, condition: Condition) -> float:
         """One over the variance of a regression on nothing but a condition."""
@@ -110,6 +116,29 @@ class _Noise:
             max(variance, self.errors.var()) * self.window / (self.window - length)
         )
         return float(spread / (variance * change**2 + 1e-100))
+
+    def misfit(self, condition: Condition) -> float:
+        """What a cubic in the condition's number, fitted to the errors, would add."""
+        day, variable = self.day, self._number_in(condition)
+        if variable is None or day.history.model.is_counts:
+            return 0.0
+        if variable not in self._cubics:
+            values = day.history.line.values(variable)[day.is_trading]
+            is_graded = len(np.unique(values)) > _CUBIC_VALUES
+            self._cubics[variable] = (
+                Polynomial.fit(values, self.errors, 3, full=True)[0]
+                if is_graded
+                else Polynomial(0)
+            )
+        cubic, value = self._cubics[variable], condition.values[variable]
+        return float(cubic(read_as(variable, value)) - cubic(day.value_of(variable)))
+
+    @property
+    def level_error(self) -> float:
+        """The relative error of the level that effects multiply; 0 if they add."""
+        if not self.day.history.model.scale.in_logs:
+            return 0.0
+        return float(self.errors.std() / np.sqrt(self.window * self.weights.mean()))
 
     def _number_in(self, condition: Condition) -> Variable | None:
         """The number that a condition sets, if all its values tell of the effect."""
@@ -180,4 +209,8 @@ def estimate(
         if len(seen_in := np.unique(fold_at[condition.support])) == 1:
             its[seen_in] = its[-1]
     variances = 1 / np.maximum(own + panel, 1e-100)
-    return Estimates(changes, variances * changes.any(axis=1))
+    shared = np.hypot(
+        [*map(noise.misfit, conditions)], noise.level_error * changes[:, -1]
+    )
+    matters = changes.any(axis=1)
+    return Estimates(changes, variances * matters, shared**2 * matters)

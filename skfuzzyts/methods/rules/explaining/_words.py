@@ -103,9 +103,11 @@ def _number(value: float, digits: int = 3) -> str:
 
 
 def _grades(values: Floats) -> dict[float, str]:
-    distinct = np.unique(values).tolist()
+    distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) <= len(_GRADES) + 1:
-        return {value: _number(value, 4) for value in distinct}
+        # A value that came once or twice is no grade, if two others are.
+        distinct = distinct[counts > 2] if np.sum(counts > 2) > 1 else distinct
+        return {value: _number(value, 4) for value in distinct.tolist()}
     # Of grades with the same value, the milder word is kept.
     found = {
         float(np.quantile(values, _GRADES[word], method="nearest")): word
