@@ -31,6 +31,8 @@ _TRIALS = 7
 _CLOSE = 0.01
 # Standard errors to each side of a 95% interval.
 _REACH = 2.0
+# A standard error of more than this, in logs, says only that nothing is known.
+_WIDEST_LOG = 1.0
 # What a rule needs to be listed: so many standard errors, and such a share of the largest
 # amount of its effects.
 _NEEDED = {
@@ -59,13 +61,9 @@ class Amounts(NamedTuple):
     """Some conditions' effects on one series, in its units."""
 
     amounts: Floats
-    errors: Floats  # Standard errors.
+    interval: Floats  # (2, conditions)
+    scores: Floats  # How many standard errors each is from 0.
     usual: float  # The forecast of a usual day.
-
-    @property
-    def interval(self) -> tuple[Floats, Floats]:
-        """The bounds of each amount's 95% interval."""
-        return self.amounts - _REACH * self.errors, self.amounts + _REACH * self.errors
 
 
 def _plain(scale: Scale, changes: Floats) -> Floats:
@@ -149,7 +147,18 @@ def _in_units(
     jackknife = freedom * folds.var(axis=1) * (stdtrit(freedom, 0.975) / _REACH) ** 2
     variances = np.maximum(jackknife, slopes**2 * found.least_variances)
     variances += slopes**2 * found.shared_variances
-    return Amounts(amounts, np.sqrt(variances), float(usual @ is_open / is_open.sum()))
+    errors = np.sqrt(variances) + 1e-300
+    sides = np.array([[-_REACH], [_REACH]])
+    interval, sizes = amounts + sides * errors, np.abs(amounts)
+    # An effect that multiplies is less sure upwards: its error is even in logs.
+    is_factor = scale.in_logs & (slopes > 0) & [not one.parts for one in conditions]
+    if is_factor.any():
+        logs, slope = changes[is_factor], slopes[is_factor]
+        reach = np.minimum(errors[is_factor] / slope, _WIDEST_LOG)
+        interval[:, is_factor] = amounts[is_factor] + slope * np.expm1(sides * reach)
+        sizes[is_factor] = slope * np.abs(logs)
+    level = float(usual @ is_open / is_open.sum())
+    return Amounts(amounts, interval, sizes / np.maximum(errors, 1e-12 * sizes), level)
 
 
 def effect_rules(
@@ -180,7 +189,7 @@ def _listed(
     plain = plain[~np.isnan(plain) & ~history.line.is_closed]
     needed, shares = np.array([_NEEDED[one.standing] for one in conditions]).T
     least = _NOTICEABLE * np.median(np.abs(np.diff(plain))) + 1e-9 * abs(found.usual)
-    sizes *= (sizes > needed * found.errors) & (sizes > least)
+    sizes *= (found.scores > needed) & (sizes > least)
     largest: dict[str, float] = defaultdict(float)
     for condition, size in zip(conditions, sizes, strict=True):
         largest[condition.effect] = max(largest[condition.effect], size)
