@@ -11,7 +11,7 @@ import pandas as pd
 from skfuzzyts._checks import check_integer
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
+from skfuzzyts.forecasting.base._probabilistic import ProbabilisticAdapter
 from skfuzzyts.plotting._axes import (
     add_title,
     axes_or_new,
@@ -38,7 +38,7 @@ _PALEST, _DEEPENING = 0.18, 0.5
 
 
 def plot_forecast(
-    forecaster: BaseFuzzyForecaster,
+    forecaster: ProbabilisticAdapter,
     fh: Any = None,
     coverage: float | Sequence[float] = (0.5, 0.8, 0.95),
     actual: Any = None,
@@ -85,19 +85,19 @@ def plot_forecast(
     >>> ax.get_ylabel()
     'Number of airline passengers'
     """
-    if not isinstance(forecaster, BaseFuzzyForecaster):
+    if not isinstance(forecaster, ProbabilisticAdapter):
         raise TypeError(
             f"{type(forecaster).__name__} is not a skfuzzyts forecaster. For others, use "
             "sktime.utils.plotting.plot_series."
         )
     check_integer("history", history, 1, also=[None])
-    series = forecaster._series(key)
-    past = series.history.iloc[-(history or 0) :]
+    forecaster.check_is_fitted()
+    panel = forecaster._history
+    row = panel.labels.find(key)
+    past, grid = panel.series(row).iloc[-(history or 0) :], panel.grid_of(row)
     shares = sorted(np.atleast_1d(coverage).tolist(), reverse=True)
-    times, points, bounds = forecaster._fan(
-        series.row, fh, shares, forecaster._read(X)[0]
-    )
-    axis, ticks = TimeAxis(past.index, series.grid), ticks_of(series.grid, times)
+    times, points, bounds = forecaster._fan(row, fh, shares, forecaster._read(X)[0])
+    axis, ticks = TimeAxis(past.index, grid), ticks_of(grid, times)
     past, future = past.set_axis(axis.positions(past.index)), axis.positions(times)
 
     ax = axes_or_new(ax)
@@ -113,10 +113,9 @@ def plot_forecast(
             )
     draw_line(ax, *broken(future, points, ticks), color="C0", label="forecast")
     _draw_fan(ax, *broken(future, bounds, ticks), shares)
-    labels = forecaster._history.labels
     axis.label(ax)
-    ax.set_ylabel(value_name(labels, series.row))
-    add_title(ax, "Forecast", series_name(labels, series.row))
+    ax.set_ylabel(value_name(panel.labels, row))
+    add_title(ax, "Forecast", series_name(panel.labels, row))
     legend_on_top(ax)
     return ax
 

@@ -15,6 +15,8 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.methods.auto.explaining._what_if import WhatIf
+from skfuzzyts.methods.new_items._effects import borrowed_effects
+from skfuzzyts.methods.new_items._pipeline import is_new
 from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.explaining._conditions import (
     Condition,
@@ -165,6 +167,9 @@ def effect_rules(
     pipeline: Pipeline, fit: Fit, batch: Batch, _: Ints | None = None
 ) -> dict[int, list[Rule]]:
     """List the rules of the series that have any, by row."""
+    if is_new(fit.state):
+        borrowed = borrowed_effects(pipeline, fit, batch)
+        return {row: [Rule(*one) for one in its] for row, its in borrowed.items()}
     if (what_if := WhatIf.of(pipeline, fit, batch)) is None:
         return {}
     conditions = {
