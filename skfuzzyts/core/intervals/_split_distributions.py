@@ -246,7 +246,9 @@ class TwoPiece:
 def _between(half: Half, start: Floats, stop: Floats) -> list[Floats]:
     """`Half.integrals` between two shares; one under 0 counts as 0."""
     whole = half.integrals(np.maximum(stop, 0))
-    lost = half.integrals(np.maximum(start, 0)) if np.any(start > 0) else (0, 0, 0)
+    if not np.any(start > 0):
+        return list(whole)
+    lost = half.integrals(np.maximum(start, 0))
     return [total - part for total, part in zip(whole, lost, strict=True)]
 
 
