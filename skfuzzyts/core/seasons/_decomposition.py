@@ -23,7 +23,7 @@ _SIGNIFICANCE = (0.05, 0.01)
 # Gain in log-likelihood that a rival needs over the simpler or more usual decomposition.
 _NEEDED_EVIDENCE = 3.0
 # A season has an off-season if a factor is under this share of the typical unit's.
-_OFF_SEASON = 0.05
+_OFF_SEASON = 0.12
 
 
 class Decomposition(NamedTuple):

@@ -20,8 +20,9 @@ _BLOCKS, _USUAL_BLOCKS = range(LONGEST_WITHOUT_BLOCKS, 41, -1), 52
 _LIKELY = 0.6
 # The best curve that only rises or only falls must miss by this many times the noise.
 _TURNING = 1.2
-# Logs are taken after lifting the lowest value to this share of the mean.
-_LEAST_SHARE = 0.1
+# A season multiplies only if the lowest value is at least this share of the highest. With
+# smaller factors, a peak that comes early would be forecast at many times its size.
+_LEAST_SHARE = 0.15
 # Noise is at least this share of the values' range; so a series without any has a scale.
 _LEAST_NOISE = 1e-3
 # The 80% interval, in scales of the next cycle's errors.
@@ -45,8 +46,7 @@ _MOST_SPELLS, _LEAST_SALE = 3, 8.0
 class FirstCycle(NamedTuple):
     """Each series' season."""
 
-    # Values are compared as log(value + lift); as they are if this is NaN.
-    lifts: Floats
+    in_logs: Bools
     is_seasonal: Bools
     # (series, 3, phases): the pattern, and how far below and above the forecast the 80%
     # interval must reach.
@@ -152,7 +152,7 @@ class FirstCycles:
     def estimate(self, values: Floats) -> FirstCycle:
         """Take series as the rows of ``values``, and give each the likelier scale."""
         found = FirstCycle(
-            np.full(len(values), np.nan),
+            np.zeros(len(values), dtype=bool),
             np.zeros(len(values), dtype=bool),
             np.zeros((len(values), 3, self.period)),
         )
@@ -167,16 +167,16 @@ class FirstCycles:
         lowest, highest = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
         rounding = is_whole[rows] * self._per_cycle / self.period / 2
         noise = np.maximum(_LEAST_NOISE * (highest - lowest), rounding)
-        may_multiply = (lowest >= 0) & (self.seasonality != "additive")
-        lifts = np.maximum(_LEAST_SHARE * np.nanmean(values, axis=1) - lowest, 0)
-        lifted = np.where(may_multiply[:, None], values + lifts[:, None], 1)
+        is_asked = self.seasonality == "multiplicative"
+        may_multiply = lowest > _LEAST_SHARE * np.nanmax(plain, axis=1) * (not is_asked)
+        may_multiply &= (lowest > 0) & (self.seasonality != "additive")
+        positive = np.where(may_multiply[:, None], values, 1)
         added = self._scaled(values, np.ones_like(plain), plain, noise)
         multiplied = self._scaled(
-            np.log(lifted), 1 / self._blocks(lifted), plain, noise
+            np.log(positive), 1 / self._blocks(positive), plain, noise
         )
         in_logs = multiplied.log_evidence > added.log_evidence
-        in_logs = may_multiply & (in_logs | (self.seasonality == "multiplicative"))
-        found.lifts[rows[in_logs]] = lifts[in_logs]
+        found.in_logs[rows] = in_logs = may_multiply & (in_logs | is_asked)
         for chosen, scaled in ((~in_logs, added), (in_logs, multiplied)):
             is_likely = scaled.posterior.chance_of_season() > _LIKELY
             for place in np.flatnonzero(

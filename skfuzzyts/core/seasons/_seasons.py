@@ -26,6 +26,9 @@ _SEARCH_ROUNDING = 10 * SUMMED_ROUNDING
 # With zeros or an off-season, a phase is weak if its factor is under this share of the factor
 # at which the typical unit is sold. Dividing by it would magnify the noise.
 _WEAK_SHARE = 0.5
+# A season that comes early looks like a huge level. So a weak phase may imply no peak over
+# this many times the highest value.
+_HIGHEST_PEAK = 1.25
 # The level that stands in for a weak phase rests on at least this many average values.
 _LEAST_MASS = 4.0
 # Errors in a phase that is always 0 are this share of those at a weak one: next to
@@ -92,6 +95,7 @@ class Seasons(Stage):
             weak,
             state["_season_slope"],
             state["_season_least_mass"],
+            state.get("_season_ceiling", np.full(len(batch), np.inf)),
             np.empty((3, batch.lengths.max() + 1)),
             adjusted,
         )
@@ -177,7 +181,9 @@ class Seasons(Stage):
         times -= (batch.sums(factor * times) / mass)[owners]
         spread = batch.sums(factor * times**2)
         moment = batch.sums(np.nan_to_num(batch.values) * times)
+        peak = np.maximum.reduceat(factor, batch.starts)
         return {
+            "_season_ceiling": _HIGHEST_PEAK * survey(batch).highest / peak,
             "_season_weak": chosen * _WEAK_SHARE * batch.sums(factor**2) / mass,
             "_season_slope": chosen * moment / np.maximum(spread, 1),
         } | constants(

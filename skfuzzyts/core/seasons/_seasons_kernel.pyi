@@ -21,6 +21,7 @@ def adjust_weak_phases(
     weak: Floats,
     slopes: Floats,
     least_masses: Floats,
+    ceilings: Floats,
     sums: Floats,
     out: Floats,
 ) -> None: ...

@@ -107,6 +107,7 @@ def adjust_weak_phases(
     const double[::1] weak,
     const double[::1] slopes,
     const double[::1] least_masses,
+    const double[::1] ceilings,
     double[:, ::1] sums,
     double[::1] out,
 ):
@@ -115,7 +116,8 @@ def adjust_weak_phases(
     ``out`` there gets a recent level, plus the value's surprise over ``weak``. The level
     is the sum of the latest values over that of their factors, carried on at ``slopes``.
     It reaches back until the factors add up to ``least_masses``, or to the number of weak
-    phases in a row if that is more. ``values``, ``factors`` and ``out`` are (places,),
+    phases in a row if that is more. No surprise takes it past ``ceilings``.
+    ``values``, ``factors`` and ``out`` are (places,),
     ``sums`` is scratch of shape (3, longest series + 1), and the rest are (series,).
     """
     cdef Py_ssize_t row, start, n, t, low, high, run
@@ -154,7 +156,9 @@ def adjust_weak_phases(
                     age = t - (sums[2, high] - sums[2, low]) / mass
                     level = (sums[0, high] - sums[0, low]) / mass
                     level = min(max(level + slopes[row] * age, level / 2), 2 * level)
-                out[start + t] = level + (value - factor * level) / weak[row]
+                out[start + t] = min(
+                    level + (value - factor * level) / weak[row], max(level, ceilings[row])
+                )
 
 
 def median_patterns(

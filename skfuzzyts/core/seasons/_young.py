@@ -42,10 +42,7 @@ class YoungSeason(Stage):
         cycles[batch.lengths <= np.round(cycles)] = 0
         if not cycles.any():
             return {}
-        lifts, is_seasonal = (
-            np.full(len(batch), np.nan),
-            np.zeros(len(batch), dtype=bool),
-        )
+        in_logs, is_seasonal = np.zeros((2, len(batch)), dtype=bool)
         shapes = np.zeros((len(batch), 3, round(cycles.max())))
         for length in np.unique(batch.lengths[cycles > 0]).tolist():
             alike = np.flatnonzero(batch.lengths == length)
@@ -53,9 +50,11 @@ class YoungSeason(Stage):
             pieces = min(len(alike), 1 + len(alike) * length // _VALUES_AT_ONCE)
             for rows in np.array_split(alike, pieces):
                 found = estimator.estimate(self._by_clock(batch.take(rows).packed()))
-                lifts[rows], is_seasonal[rows], shapes[rows, :, : estimator.period] = (
-                    found
-                )
+                (
+                    in_logs[rows],
+                    is_seasonal[rows],
+                    shapes[rows, :, : estimator.period],
+                ) = found
         if not shapes.any():
             return {}
         return {
@@ -63,8 +62,7 @@ class YoungSeason(Stage):
             "_young_period": np.maximum(np.round(cycles), 1).astype(np.int64),
             "_young_start": self.seasons.local(batch.first),
             "_young_hidden": _HIDDEN * is_seasonal * (cycles > LONGEST_WITHOUT_BLOCKS),
-            "_young_in_logs": ~np.isnan(lifts),
-            "_young_lift": np.nan_to_num(lifts),
+            "_young_in_logs": in_logs,
             # By phase: the pattern, and the least margins below and above.
             "_young_shapes": shapes,
         }
@@ -95,9 +93,13 @@ class YoungSeason(Stage):
         ticks = ranges(batch.first, batch.lengths)
         factor, offset = self._terms(state, batch.owners, ticks)
         adjusted = (batch.values - offset) / factor
-        # The lift must not make a series negative.
-        is_lifted = state["_young_lift"][batch.owners] > 0
-        np.maximum(adjusted, np.minimum(batch.values, 0), out=adjusted, where=is_lifted)
+        # An offset must not make a series negative.
+        np.maximum(
+            adjusted,
+            np.minimum(batch.values, 0),
+            out=adjusted,
+            where=state["_has_zero"][batch.owners],
+        )
         return batch.with_values(adjusted)
 
     def put_back(
@@ -130,8 +132,7 @@ class YoungSeason(Stage):
             return None
         below, above = (self._shape(state, side, rows, ticks) for side in (1, 2))
         margins, logs = np.array([below, above]), state["_young_in_logs"][rows]
-        lifted = np.maximum(points, 0) + state["_young_lift"][rows]
-        margins[:, logs] = lifted[logs] * [
+        margins[:, logs] = np.maximum(points[logs], 0) * [
             -np.expm1(-below[logs]),
             np.expm1(above[logs]),
         ]
@@ -178,8 +179,7 @@ class YoungSeason(Stage):
     def _terms(self, state: State, rows: Ints, ticks: Ints) -> tuple[Floats, Floats]:
         """The factor and the offset that put the season back."""
         effect, logs = self._shape(state, 0, rows, ticks), state["_young_in_logs"][rows]
-        factor = np.exp(effect * logs)
-        return factor, np.where(logs, (factor - 1) * state["_young_lift"][rows], effect)
+        return np.exp(effect * logs), effect * ~logs
 
 
 def _has_season(state: State) -> bool:

@@ -133,7 +133,7 @@ def test_adjust_weak_phases():
     batch, (y,) = random_batch([70], missing=0.1)
     y, factors = np.abs(y), np.resize([0, 0, 0, 0, 0, 0.31, 2.1, 3.3, 2.2, 0.43], 70)
     out = np.full(70, -1.0)
-    settings = np.array([[0.5], [0.01], [4.0]])
+    settings = np.array([[0.5], [0.01], [4.0], [3.0]])
     _seasons_kernel.adjust_weak_phases(
         y, factors, batch.starts, batch.stops, *settings, np.empty((3, 71)), out
     )
@@ -149,7 +149,8 @@ def test_adjust_weak_phases():
         level = np.nansum(y[window]) / mass[window].sum()
         moved = level + 0.01 * (t - np.average(window, weights=mass[window]))
         level = np.clip(moved, level / 2, 2 * level)
-        assert_allclose(out[t], level + (y[t] - factors[t] * level) / 0.5)
+        surprised = level + (y[t] - factors[t] * level) / 0.5
+        assert_allclose(out[t], np.minimum(surprised, max(level, 3)))
 
 
 def test_median_patterns():

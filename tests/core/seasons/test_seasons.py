@@ -112,3 +112,18 @@ def test_a_series_that_exists_for_part_of_the_year_keeps_its_pattern(kind):
     forecaster = kind(sp="auto").fit(pd.DataFrame(truth[:, None] + noise, days))
     forecast = forecaster.predict(pd.to_datetime(["2023-12-05", "2023-12-20"]))
     assert_allclose(forecast.T, [[100, 250]] * 6, rtol=0.1)
+
+
+@pytest.mark.parametrize("weeks", [62, 68, 75, 114, 120])
+def test_a_peak_that_comes_early_is_not_multiplied_by_its_factor(weeks):
+    rng, time = np.random.default_rng(0), np.arange(weeks)[:, None]
+    values = 1 + sum(
+        rng.lognormal(4, 0.5, 20)
+        * np.exp(-(((time - rng.normal(peak, 3, 20)) / 5) ** 2))
+        for peak in (18, 70, 122)
+    )
+    values *= rng.lognormal(0, 0.2, values.shape)
+    y = pd.DataFrame(values, pd.date_range("2021-10-04", periods=weeks, freq="7D"))
+    parts = AutoFuzzyForecaster().fit(y).predict_components(range(1, 14))
+    seasons = parts.xs("season 52.18", axis=1, level=1)
+    assert (seasons.max() / y.max()).max() < 1.5
