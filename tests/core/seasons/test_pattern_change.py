@@ -49,8 +49,8 @@ def test_opening_hours_change():
 
 
 def test_a_change_that_a_driver_explains_is_left_to_it():
-    offer = (np.random.default_rng(0).random(len(DAYS)) < 0.1) & (DAYS < DAYS[-42])
-    offer |= (DAYS.dayofweek == 2) & (DAYS >= DAYS[-42]) & (DAYS < DAYS[-14])
+    offer = (np.random.default_rng(0).random(len(DAYS)) < 0.1) & (DAYS[-42] > DAYS)
+    offer |= (DAYS.dayofweek == 2) & (DAYS[-42] <= DAYS) & (DAYS[-14] > DAYS)
     X, (truth, y) = pd.DataFrame({"offer": offer}, DAYS), shop(WEEK, WEEK, 0)
     forecaster = AutoFuzzyForecaster().fit((y * (1 + offer))[-300:-14], X[-300:-14])
     assert_allclose(forecaster.predict(range(1, 15), X[-14:]), truth[-14:], rtol=0.1)
