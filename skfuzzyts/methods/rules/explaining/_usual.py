@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules._model import Evaluation
@@ -189,7 +188,7 @@ class UsualDay:
         usual, is_clock = self._column
         return np.where(is_clock, variables, usual)
 
-    def total(self, variables: Floats, rules: ArrayLike = 1.0) -> Floats:
+    def total(self, variables: Floats, rules: Bools | Floats | float = 1.0) -> Floats:
         """The sum of some effects of the full fit, on the model's scale."""
         model = self.history.model
         amounts = model.amounts[:, -1] * model.is_effect * rules
