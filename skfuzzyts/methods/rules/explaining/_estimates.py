@@ -128,7 +128,7 @@ class _Noise:
             self._cubics[variable] = (
                 Polynomial.fit(values, self.errors, 3, full=True)[0]
                 if is_graded
-                else Polynomial(0)
+                else Polynomial([0.0])
             )
         cubic, value = self._cubics[variable], condition.values[variable]
         return float(cubic(read_as(variable, value)) - cubic(day.value_of(variable)))
