@@ -323,13 +323,20 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
             self._rules, series, self._explained_steps(series, default=1)[-1:]
         )
 
-    def _curves(self, key: Hashable = None) -> MembershipCurves:
+    def _check_established(self, key: Hashable) -> None:
         if is_new(self._series(key).run.state):
             raise ValueError(
-                f"The series {key!r} is new, and has no fuzzy sets of its own to draw. "
-                "plot_components shows what it borrows from similar series."
+                f"The series {key!r} is new, and has no curves of its own to draw. "
+                "explain_effects and plot_components show what it borrows."
             )
+
+    def _curves(self, key: Hashable = None) -> MembershipCurves:
+        self._check_established(key)
         return super()._curves(key)
+
+    def _driver_curves(self, key: Hashable) -> dict[str, pd.DataFrame]:
+        self._check_established(key)
+        return super()._driver_curves(key)
 
     def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
         return recency_curves(series)
