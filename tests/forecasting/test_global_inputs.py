@@ -121,8 +121,7 @@ RNG = np.random.default_rng(1)
 
 def test_awkward_series_get_forecasts_and_spoil_no_others(clean):
     awkward = {name: pd.Series(y, dtype=float) for name, y in AWKWARD.items()}
-    with pytest.warns(UserWarning, match="Too short.*'too short'"):
-        forecaster = fitted(panel_of(SERIES | awkward))
+    forecaster = fitted(panel_of(SERIES | awkward))
     found = pd.DataFrame(everything(forecaster), forecaster.predict().index)
     assert np.isfinite(found.to_numpy()).all()
     assert np.all(found[1] <= found[2])

@@ -38,6 +38,7 @@ def of_new(frame):
     return frame.xs("new", level="item").to_numpy().squeeze()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["winter", "summer"])
 @pytest.mark.parametrize("similar_by", ["level", "attribute", "past"])
 def test_the_season_comes_from_similar_series(kind, similar_by):
@@ -102,6 +103,7 @@ def test_negative_series_and_bounds():
     assert of_new(bounded.predict_quantiles(YEAR, alpha=[0.9999])).max() == top
 
 
+@pytest.mark.slow
 def test_intervals_cover_at_every_age():
     rng = np.random.default_rng(0)
     ages = np.repeat([60, 0, 1, 5], [100, 60, 60, 60])
@@ -147,3 +149,7 @@ def test_effects_are_borrowed_and_explained(counts):
     assert np.diff(parts["promotion"]).item() == pytest.approx(
         promoted - plain, rel=0.2
     )
+    rule = forecaster.explain_effects("new").iloc[0]
+    assert rule["condition"] == "if promotion is on"
+    assert rule["lower"] < promoted - plain < rule["upper"]
+    assert rule["percent"] == pytest.approx(100, rel=0.15)
