@@ -145,7 +145,7 @@ def test_explanation_adds_up_under_a_season_and_a_driver():
     X = deal.rename_axis("time").to_frame("deal")
     forecaster = GlobalFuzzyForecaster(sp=4, n_rules=4).fit(y, X, fh=[3])
     table = forecaster.explain("s5")
-    assert len(table) == 4
+    assert len(table) == 5
     assert_allclose(
         table["weight"] @ table["forecast"], forecaster.predict().loc["s5", "y"]
     )

@@ -20,7 +20,7 @@ from skfuzzyts.methods.new_items._design import Design, Surroundings, drivers_be
 _JITTER = 1e-10
 
 
-def lasting(lags: Floats, durations: Floats) -> Floats:
+def lasting(lags: Ints, durations: Floats) -> Floats:
     """The correlation of errors of each duration; (..., durations)."""
     return np.exp(-np.abs(lags)[..., None] / durations)
 
