@@ -1,7 +1,7 @@
 """Score the papers' forecasters and Theta, alone and after SeriesCleaner and EffectsRemover.
 
 Each task's last windows are forecast from all that came before them, with the drivers known
-over the horizon, on evenly spaced series. It takes about two minutes.
+over the horizon, on evenly spaced series. It takes a few minutes.
 """
 
 import argparse
@@ -17,18 +17,19 @@ from sktime.transformations.series.impute import Imputer
 import skfuzzyts as fz
 
 # The series and the windows of each task.
-SAMPLES = {"bike_daily": (2, 6), "orange_juice": (12, 2), "gefcom_load": (2, 2)}
+SAMPLES = {"bike_daily": (2, 6), "orange_juice": (8, 2), "gefcom_load": (2, 2)}
 
 
 def forecasters(season: int) -> dict:
     """Return each model with the task's seasonal period, and otherwise its defaults."""
+    theta = ThetaForecaster(sp=season, deseasonalize=season > 1)
     return {
         "TSSF": fz.TSSFForecaster(),
         "FFM": fz.FFMForecaster(sp=season),
         "FFkM": fz.FFkMForecaster(sp=season),
         "GA": fz.GAFTSForecaster(sp=season, random_state=0),
         # It takes no gaps, not even in the drivers that it ignores.
-        "Theta": Imputer("linear") * (Imputer("ffill") ** ThetaForecaster(sp=season)),
+        "Theta": Imputer("linear") * (Imputer("ffill") ** theta),
     }
 
 

@@ -163,7 +163,7 @@ class Shifts(Stage):
         tuning = StepTuning(**state["_shift_tuning"][0])
         search = StepSearch(self.cycles, self.clock, self.context, tuning)
         # The fit could not yet tell a step among its last few values.
-        earliest = state["_shift_searched_to"] - batch.first - tuning.widths[-1] + 1
+        earliest = state["_shift_searched_to"] - batch.first - tuning.widths[0] + 1
         found = search.find(batch, state["_has_zero"])
         late = (
             (row, [step for step in steps if step.time >= earliest[row]])

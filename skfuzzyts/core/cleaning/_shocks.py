@@ -147,16 +147,19 @@ def _span(level: Level, found: Candidate) -> tuple[int, int] | None:
     smooth, flank = np.sign(size) * level.smooth, max(width // 2, 2)
     start, stop = place, place + width
     deepest = place + int(smooth[start:stop].argmax())
-    # The first flanks may hold a shock's slopes, so they move out with its edges.
-    for _ in range(2):
+    # The first flanks may lie in the shock, so they move out with its edges: first to half
+    # its depth under the further flank.
+    for edge in (0.5, _EDGE, _EDGE):
         before = median(smooth[max(start - flank, 0) : start].tolist())
         after = median(smooth[stop : stop + flank].tolist())
+        if edge > _EDGE:
+            before = after = min(before, after)
         depths = smooth - np.interp(
             np.arange(len(smooth)), (start, stop), (before, after)
         )
         depth, outside = (
             depths[deepest],
-            np.flatnonzero(depths <= _EDGE * depths[deepest]),
+            np.flatnonzero(depths <= edge * depths[deepest]),
         )
         side = outside.searchsorted(deepest)
         if depth <= 0 or not 0 < side < len(outside) - 1:

@@ -29,7 +29,7 @@ class StepTuning(NamedTuple):
     """A model keeps its own copy, since an update searches again."""
 
     # Means of so many values are compared. Wide ones show a small step among short peaks.
-    widths: tuple[int, ...] = (48, 12, 3)
+    widths: tuple[int, ...] = (3, 12, 48)
     # The fields of a `Bar`.
     bar: tuple[float, float, float, int] = (2.5, 1.5, 15.0, 12)
     # At most so many values on each side give a step's size, and show its cause.
@@ -41,8 +41,10 @@ class StepTuning(NamedTuple):
     lasting_cycles: float = 1.5
     # ... in which less than this share of it is undone.
     undone: float = 0.5
-    # Within the former, it is this many times the mean distance of the rest from a line.
-    over_wander: float = 12.0
+    # Within the former, it is this many times the usual distance from a line, of the means
+    # of so many values.
+    over_wander: float = 14.0
+    smoothing: int = 6
     # It is seasonal if this share of it comes a cycle away, give or take this share of one.
     echo: float = 0.4
     slack: float = 0.08
@@ -78,6 +80,9 @@ class _Jump(NamedTuple):
     def size(self) -> float:
         return self.after - self.before
 
+    def in_units(self) -> _Jump:
+        return _Jump(self.place, np.exp(self.before), np.exp(self.after))
+
 
 @dataclass(frozen=True)
 class StepSearch:
@@ -105,13 +110,12 @@ class StepSearch:
         shapes = [(width, 0) for width in tuning.widths]
         for row, level, found in levels.candidates(shapes, Bar(*tuning.bar)):
             series = batch.series(row)
-            jumps = self._abrupt(level, series, found)
             jumps = [
                 jump
-                for jump in jumps
-                if self._lasts(level, jump, jumps)
-                and not self._recurs(level, jump)
-                and not self._has_cause(batch, row, level.times[jump.place])
+                for jump in self._lasting(
+                    level, self._abrupt(level, series, found), in_logs[row]
+                )
+                if not self._has_cause(batch, row, level.times[jump.place])
             ]
             edges = [0, *(level.times[jump.place] for jump in jumps), len(series)]
             steps = []
@@ -136,7 +140,7 @@ class StepSearch:
     ) -> list[_Jump]:
         """Place and measure the candidates that are sudden."""
         tuning, (smooth, times, _) = self.tuning, level
-        fewest, changes = tuning.widths[-1], np.diff(smooth)
+        fewest, changes = tuning.widths[0], np.diff(smooth)
         placed: dict[int, Candidate] = {}
         for one in found:
             start = one.place - one.width
@@ -165,6 +169,39 @@ class StepSearch:
                 jumps.append(jump)
         return jumps
 
+    def _lasting(self, level: Level, jumps: list[_Jump], in_logs: bool) -> list[_Jump]:
+        """Choose the jumps that are steps. One that another undoes stands or falls with it."""
+        tuning, cycle = self.tuning, max(self.cycles, default=0)
+
+        def undoing(jump: _Jump, among: list[_Jump], reach: float) -> list[_Jump]:
+            return [
+                other
+                for other in among
+                if other.size / jump.size < -tuning.undone
+                and abs(level.times[other.place] - level.times[jump.place]) < reach
+            ]
+
+        def lasts(jump: _Jump) -> bool:
+            # A steady growth in units is not steady in logs.
+            return self._lasts(level, jump, jumps) or (
+                in_logs
+                and self._lasts(
+                    Level(np.exp(level.smooth), level.times, np.exp(level.last)),
+                    jump.in_units(),
+                    [other.in_units() for other in jumps],
+                )
+            )
+
+        # What is undone soon is a burst, a shock or a season.
+        soon = max(2 * tuning.near, cycle * (level.times[-1] > cycle))
+        held = [jump for jump in jumps if not undoing(jump, jumps, soon)]
+        failed = [jump for jump in held if self._recurs(level, jump) or not lasts(jump)]
+        return [
+            jump
+            for jump in held
+            if jump not in failed and not undoing(jump, failed, np.inf)
+        ]
+
     def _lasts(self, level: Level, jump: _Jump, jumps: list[_Jump]) -> bool:
         """Whether the series neither goes back after a jump, nor came from there before it."""
         tuning, (smooth, times, last) = self.tuning, level
@@ -175,12 +212,10 @@ class StepSearch:
         cycle, time = max(self.cycles, default=0), times[jump.place]
         reach = max(tuning.lasting_steps, tuning.lasting_cycles * cycle)
         start, stop = times.searchsorted((time - reach, time + reach))
-        start = min(start, jump.place - tuning.widths[-1])
-        stop = max(stop, jump.place + tuning.widths[-1])
+        start = min(start, jump.place - tuning.widths[0])
+        stop = max(stop, jump.place + tuning.widths[0])
         joined = smooth.copy()
         for other in jumps:
-            if start < other.place < stop and other.size / jump.size < -tuning.undone:
-                return False
             joined[other.place :] -= other.size
         # Neither a trend nor a long season undoes a step.
         joined, times = joined[start:stop] / jump.size, times[start:stop] - time
@@ -190,11 +225,12 @@ class StepSearch:
             design += [*np.sin(angles), *np.cos(angles)]
         matrix = np.transpose(design)
         joined -= matrix @ np.linalg.lstsq(matrix, joined)[0]
-        place, fewest = jump.place - start, tuning.widths[-1]
+        place, fewest = jump.place - start, tuning.widths[0]
         near = joined[
             max(place - tuning.lasting_steps, 0) : place + tuning.lasting_steps
         ]
-        if tuning.over_wander * np.abs(detrended(near)).sum() > len(near):
+        wander = np.convolve(detrended(near), np.ones(tuning.smoothing), "valid")
+        if tuning.over_wander * np.abs(wander).mean() > tuning.smoothing:
             return False
         for side in ((-joined[place - 1 :: -1]).tolist(), joined[place:].tolist()):
             first, edge = median(side[:fewest]), fewest
@@ -207,7 +243,7 @@ class StepSearch:
     def _recurs(self, level: Level, jump: _Jump) -> bool:
         """Whether the series was much the same one longest cycle away."""
         tuning, cycle = self.tuning, max(self.cycles, default=0)
-        width, slack = tuning.widths[-1], tuning.slack * cycle + 0.5
+        width, slack = tuning.widths[0], tuning.slack * cycle + 0.5
         if cycle <= width:
             return False
         if level.times[-1] < 2 * cycle and len(self.cycles) == 1:

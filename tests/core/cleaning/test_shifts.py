@@ -185,3 +185,17 @@ def test_ordinary_series_have_no_steps(length):
 def test_a_total_that_starts_again_each_year_has_no_steps():
     rows = 50 + np.arange(1000) % 365 + np.random.default_rng(0).normal(size=(5, 1000))
     assert share_with_steps(rows, (7.0, 365.25)) == 0
+
+
+@pytest.mark.parametrize(
+    ("truth", "noise", "steps"),
+    [
+        (100 + 3.0 * T - 200 * (T >= 100) - 250 * (T >= 220), 0.005, [100, 220]),
+        (100 * WEEK * np.where((T >= 100) & (T < 230), 2, 1), 0.03, [100, 230]),
+    ],
+    ids=["two clean-ups", "a customer who came and went"],
+)
+def test_steps_are_found_beside_others(truth, noise, steps):
+    forecaster = AutoFuzzyForecaster().fit(pd.Series(noisy(truth, noise), DAYS)[:250])
+    assert list(shifts(forecaster)) == list(DAYS[steps])
+    assert_allclose(forecaster.predict(range(1, 51)), truth[250:300], rtol=0.05)
