@@ -17,12 +17,12 @@ from sktime.transformations.series.impute import Imputer
 import skfuzzyts as fz
 
 # The series and the windows of each task.
-SAMPLES = {"bike_daily": (2, 6), "orange_juice": (8, 2), "gefcom_load": (2, 2)}
+SAMPLES = {"bike_daily": (2, 6), "orange_juice": (8, 1), "gefcom_load": (2, 1)}
 
 
 def forecasters(season: int) -> dict:
     """Return each model with the task's seasonal period, and otherwise its defaults."""
-    theta = ThetaForecaster(sp=season, deseasonalize=season > 1)
+    theta = ThetaForecaster(sp=season, deseasonalize=bool(season > 1))
     return {
         "TSSF": fz.TSSFForecaster(),
         "FFM": fz.FFMForecaster(sp=season),

@@ -42,8 +42,9 @@ class StepTuning(NamedTuple):
     # ... in which less than this share of it is undone.
     undone: float = 0.5
     # Within the former, it is this many times the usual distance from a line, of the means
-    # of so many values.
-    over_wander: float = 14.0
+    # of so many values. The second is for a step against the trend, which may be a swing,
+    # and whose removal makes the history steeper.
+    over_wander: tuple[float, float] = (14.0, 28.0)
     smoothing: int = 6
     # It is seasonal if this share of it comes a cycle away, give or take this share of one.
     echo: float = 0.4
@@ -224,13 +225,18 @@ class StepSearch:
             angles = np.outer((1, 2), 2 * np.pi * times / cycle)
             design += [*np.sin(angles), *np.cos(angles)]
         matrix = np.transpose(design)
-        joined -= matrix @ np.linalg.lstsq(matrix, joined)[0]
+        coefficients = np.linalg.lstsq(matrix, joined)[0]
+        joined -= matrix @ coefficients
+        is_against = coefficients[1] * np.ptp(times) / reach < -tuning.undone
         place, fewest = jump.place - start, tuning.widths[0]
         near = joined[
             max(place - tuning.lasting_steps, 0) : place + tuning.lasting_steps
         ]
         wander = np.convolve(detrended(near), np.ones(tuning.smoothing), "valid")
-        if tuning.over_wander * np.abs(wander).mean() > tuning.smoothing:
+        if (
+            tuning.over_wander[int(is_against)] * np.abs(wander).mean()
+            > tuning.smoothing
+        ):
             return False
         for side in ((-joined[place - 1 :: -1]).tolist(), joined[place:].tolist()):
             first, edge = median(side[:fewest]), fewest
