@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from skfuzzyts.core._batch import Ints
 
 Dates = NDArray[np.datetime64]
+# The most ticks whose local times are kept.
+_MOST_KEPT = 250_000
 
 
 class Driver(NamedTuple):
@@ -36,3 +38,20 @@ class Context:
     directions: Mapping[int, int] = field(default_factory=dict)
     # The numbers of the drivers that are known only up to the cutoff.
     past_drivers: frozenset[int] = frozenset()
+    # The first tick and the `local_seconds` that were worked out last; series share them.
+    _kept: list[tuple[int, Ints]] = field(default_factory=list, init=False, repr=False)
+
+    def local_seconds(self, first: int, stop: int) -> Ints:
+        """The local times of the ticks ``first:stop``, in seconds since 1970; read-only."""
+        assert self.wall_clock is not None
+        start, times = self._kept[0] if self._kept else (first, np.empty(0, np.int64))
+        if first < start or stop > start + len(times):
+            start, end = min(first, start), max(stop, start + len(times))
+            if end - start > min(len(times) + 2 * (stop - first), _MOST_KEPT):
+                start, end = first, stop
+            times = (
+                self.wall_clock(np.arange(start, end)).astype("M8[s]").view(np.int64)
+            )
+            times.flags.writeable = False
+            self._kept[:] = [(start, times)]
+        return times[first - start : stop - start]

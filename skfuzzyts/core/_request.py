@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -33,6 +34,9 @@ class Request:
     # See `Scenarios`.
     within_range: Run | None = None
     extrapolation_error: float = 0.0
+    twins: Ints | None = None
+    # How many of the last stages come after the one that gave the scenarios.
+    unaffected: int = 0
 
     @classmethod
     def of(
@@ -46,7 +50,8 @@ class Request:
         targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
         limits = Limits.of(run, targets, floored, bounds or Bounds())
         request = cls(run, ticks.shape, targets, limits, [run], frozenset())
-        for stage, batch in zip(run.stages, run.inputs, strict=False):
+        for number, stage in enumerate(run.stages):
+            batch = run.inputs[number]
             horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
             if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
                 request = replace(
@@ -56,6 +61,8 @@ class Request:
                     within_range=found.within_range
                     and run.with_drivers(found.within_range),
                     extrapolation_error=found.extrapolation_error,
+                    twins=found.twins,
+                    unaffected=len(run.stages) - number - 1,
                 )
         return request
 
@@ -69,14 +76,15 @@ class Request:
 
     def points(self) -> tuple[Floats, Floats | None]:
         """Return the forecasts before the limits, and the spread that their drivers add."""
-        first, *others = map(self._forecast, self.futures)
+        first, *others = self._forecasts()
+        inside = None if self.within_range is None else others.pop()
         points, doubt = first, None
         if others:
             # As differences, so that a series whose drivers are all known stays exact.
             changes = np.array([first, *others]) - first
             points, doubt = first + changes.mean(axis=0), changes.std(axis=0)
-        if self.within_range is not None:
-            change = first - self._forecast(self.within_range)
+        if inside is not None:
+            change = first - inside
             doubt = np.hypot(
                 self.extrapolation_error * change, 0 if doubt is None else doubt
             )
@@ -99,17 +107,38 @@ class Request:
             part[self._without_origin()] = 0
         return totals
 
-    def _forecast(self, run: Run) -> Floats:
-        rises = never_falls(run.state, run.measured)
+    def _forecasts(self) -> list[Floats]:
+        """Forecast with each of the `futures`, and last `within_range` if there is one."""
+        rises = never_falls(self.run.state, self.run.measured)
+        runs = [*self.futures, *filter(None, [self.within_range])]
 
         def paths(origins: Origins, horizon: int) -> Floats:
-            found = run.forecast(origins, horizon)
+            found = self._paths(runs, origins, horizon)
             if not rises.any():
                 return found
             rising = np.maximum.accumulate(found, axis=1)
-            return np.where(rises[origins.rows, None], rising, found)
+            return np.where(rises[origins.rows, None, None], rising, found)
 
-        return within_envelope(self.run, self.targets, at_targets(self.targets, paths))
+        picked = at_targets(self.targets, paths).reshape(-1, len(runs))
+        return [within_envelope(self.run, self.targets, one.copy()) for one in picked.T]
+
+    def _paths(self, runs: list[Run], origins: Origins, horizon: int) -> Floats:
+        """Return (origins, horizon, runs); what the runs share is computed once."""
+        if self.twins is None:
+            return np.stack([run.forecast(origins, horizon) for run in runs], axis=2)
+        shared = self.run.after(len(self.run.stages) - self.unaffected)
+        inner = shared.forecast(origins, horizon)
+        found, twins = np.empty((*inner.shape, len(runs))), self.twins[:, origins.rows]
+        for number, run in enumerate(runs):
+            is_new = twins[number] == number
+            found[~is_new, :, number] = found[~is_new, :, twins[number, ~is_new]]
+            if is_new.any():
+                paths = inner[is_new]
+                upwards = run.upwards(Origins(*(part[is_new] for part in origins)))
+                for stage, batch, its in islice(upwards, self.unaffected, None):
+                    paths = stage.put_back(run.state, batch, its, paths)
+                found[is_new, :, number] = paths
+        return found
 
     def _parts(self, run: Run) -> Components:
         # `at_targets` makes the same calls for every name, so each is computed once.

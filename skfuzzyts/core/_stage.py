@@ -34,6 +34,9 @@ class Scenarios(NamedTuple):
     # share of what that changes which counts as a standard deviation of error.
     within_range: Drivers | None = None
     extrapolation_error: float = 0.0
+    # For each of the futures and then ``within_range``, the first of them that gives a series
+    # the same drivers; (futures, series). With these, later stages and the method are run once.
+    twins: Ints | None = None
 
 
 class Withheld(NamedTuple):

@@ -114,12 +114,9 @@ class Levels(NamedTuple):
             places, sizes = places[rows, slots], sizes[rows, slots]
             noise = self._noise(rows, places + (width // 2 if flank else 0), bar.near)
             clear = np.abs(sizes) * np.sqrt(width) > bar.noise_multiple * noise
-            for row, place, size in zip(
-                rows[clear], places[clear], sizes[clear], strict=True
-            ):
-                found.setdefault(row, []).append(
-                    Candidate(place, size, width, usual[row])
-                )
+            parts = (one[clear].tolist() for one in (rows, places, sizes, usual[rows]))
+            for row, place, size, its in zip(*parts, strict=True):
+                found.setdefault(row, []).append(Candidate(place, size, width, its))
         for row, candidates in found.items():
             mine = slice(batch.starts[row], batch.stops[row])
             last = batch.values[mine.stop - 1]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core._limits import bent, shown_range
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
@@ -31,9 +31,12 @@ def within_envelope(run: Run, targets: Targets, points: Floats) -> Floats:
         targets.rows
     ]
     free, most = leeway * tuning.free_spans, leeway * tuning.most_spans
-    if not np.any(np.maximum(points - high, low - points) > free * span):
+    is_far = np.maximum(points - high, low - points) > free * span
+    if not is_far.any():
         return points
-    span *= 1 + _spans_of_trend(run, targets)
+    span[is_far] *= 1 + _spans_of_trend(
+        run, targets.rows[is_far], targets.ahead[is_far]
+    )
     free, most = (1 + free) * span, (1 + most) * span
     points = bent(points, low + free, low + most)
     return -bent(-points, free - high, most - high)
@@ -59,15 +62,16 @@ def _from_origin(has_zero: Bools, low: Floats, high: Floats) -> tuple[Floats, Fl
     return np.where(has_zero, np.minimum(low, 0), low), high
 
 
-def _spans_of_trend(run: Run, targets: Targets) -> Floats:
+def _spans_of_trend(run: Run, rows: Ints, ahead: Ints) -> Floats:
     """How far the method's own forecast leaves the range of what the method was given."""
     found = survey(run.adjusted)
     low, high = _from_origin(run.state["_has_zero"], found.lowest, found.highest)
     # The highest value may be a whole cycle old.
     cycles = np.minimum(run.state["_error_cycles"].max(axis=1), run.adjusted.lengths)
-    ahead = targets.ahead + cycles[targets.rows].astype(np.int64)
-    ends = Origins.at_end(run.adjusted)
+    ahead = ahead + cycles[rows].astype(np.int64)
+    rows, places = np.unique(rows, return_inverse=True)
+    low, high, ends = low[rows], high[rows], Origins(rows, run.adjusted.lengths[rows])
     paths = run.method.forecast(run.fit, run.as_fit.train, ends, int(ahead.max()))
     beyond = np.maximum(paths - high[:, None], low[:, None] - paths).clip(0)
     beyond /= np.where(high > low, high - low, np.inf)[:, None]
-    return np.maximum.accumulate(beyond, axis=1)[targets.rows, ahead - 1]
+    return np.maximum.accumulate(beyond, axis=1)[places, ahead - 1]

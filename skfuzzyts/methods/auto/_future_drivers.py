@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats
+from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import State, constants
 from skfuzzyts.core._stage import Concern, DriverNotes, Scenarios, Stage, Withheld
@@ -118,13 +118,16 @@ class FutureDrivers(Stage):
 
         futures = laid_over(guesses, count if guesses else 1, batch.drivers)
         notes = self._notes(Concern.GUESSED, columns(guesses))
+        twins = _twins(futures, len(batch))
         if not mirrored:
-            return Scenarios(futures, notes)
+            return Scenarios(futures, notes, twins=twins)
+        changed = np.isin(range(len(batch)), [row for row, _ in mirrored])
         return Scenarios(
             futures,
             notes | self._notes(Concern.OUT_OF_RANGE, columns(mirrored)),
             laid_over(mirrored, 1, futures[0])[0],
             float(state["_driver_extrapolation"][0, 1]),
+            np.vstack([twins, changed * len(futures)]),
         )
 
     def _guess(
@@ -144,6 +147,17 @@ class FutureDrivers(Stage):
             int(state["_driver_scenarios"][row]),
             not self.context.drivers[column].categories,
         )
+
+
+def _twins(futures: list[Drivers], count: int) -> Ints:
+    """See `Scenarios`. A flag that is missing on a few days has few distinct futures."""
+    twins = np.empty((len(futures), count), dtype=np.int64)
+    for row in range(count):
+        firsts: dict[bytes, int] = {}
+        for number, one in enumerate(futures):
+            values = one.values[one.starts[row] : one.stops[row]]
+            twins[number, row] = firsts.setdefault(values.tobytes(), number)
+    return twins
 
 
 def _mirrored(

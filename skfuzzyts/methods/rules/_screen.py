@@ -27,6 +27,9 @@ _SPIKE, _MONTHLY = 3.3, 3.8
 # The standard score, and the years, that hint at an effect of working days. Bumps of
 # neighbouring months overlap, which inflates the score.
 _WORKDAYS, _CYCLES_FOR_WORKDAYS = 5.0, 2.5
+# The share of the bumps that they must explain too. On the training parts of M3, a fit for
+# less lost as often as it won.
+_WORKDAY_SHARE = 1 / 3
 _MONTH = YEAR_DAYS * DAY / 12
 # With fewer values than this share of its steps, a series may exist for part of the year.
 _PART_OF_YEAR = 0.8
@@ -92,7 +95,8 @@ def _follows_workdays(batch: Batch, context: Context) -> Bools:
     ours, theirs = bumps
     shared = batch.sums(ours * theirs) ** 2
     left = batch.sums(ours * ours) * batch.sums(theirs * theirs) - shared
-    return shared * (batch.lengths - period) > _WORKDAYS**2 * left
+    is_clear = shared * (batch.lengths - period) > _WORKDAYS**2 * left
+    return is_clear & (shared > _WORKDAY_SHARE * (shared + left))
 
 
 def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:

@@ -193,8 +193,7 @@ class Timeline:
     @cached_property
     def seconds(self) -> Ints:
         """Local times, in seconds since 1970."""
-        assert self.context.wall_clock is not None
-        return self.context.wall_clock(self.ticks).astype("M8[s]").astype(np.int64)
+        return self.context.local_seconds(self.first, self.stop)
 
     @cached_property
     def days(self) -> Ints:
