@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from _competitions import Dataset, load_m3, load_m4, our_forecasts, peer_forecasts
 from _tasks import load_task
-from _timing import Row, best_time, plain_pass
+from _timing import Row, best_time, in_turns, plain_pass
 from sktime.forecasting.naive import NaiveForecaster
 from statsforecast.models import MSTL, AutoETS, Theta
 
@@ -43,12 +43,10 @@ def yearly_rows(source: str, every: int) -> list[Row]:
     ]
     panel = data.panel()
 
-    def with_cores(count: int) -> float:
-        model = fz.AutoFuzzyForecaster(n_jobs=count)
-        return best_time(lambda: model.fit(panel, fh=6).predict_interval(), 1)
+    def with_cores(count: int) -> None:
+        fz.AutoFuzzyForecaster(n_jobs=count).fit(panel, fh=6).predict_interval()
 
-    # In turns, so that a slow spell of the machine hits both.
-    two, one = np.min([[with_cores(2), with_cores(1)] for _ in range(7)], axis=0)
+    two, one = in_turns(partial(with_cores, 2), partial(with_cores, 1), rounds=7)
     return [*rows, Row("AutoFuzzy, M4 yearly, n_jobs=2", "n_jobs=1", two, one, plain)]
 
 

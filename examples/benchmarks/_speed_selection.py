@@ -72,6 +72,7 @@ def rows(amapa_csv: Path) -> list[Row]:
     ]
     return [
         backtest_row(models, y),
+        backtest_row({name: models[name] for name in ("automatic", "FFkM")}, y, 3),
         *(backtest_row(pair, y, 10) for pair in evolving),
         *closeness_rows(),
     ]

@@ -1,4 +1,4 @@
-"""Prophet with regressors, and statsforecast's MSTL, on one window of a task."""
+"""Prophet with regressors, statsforecast's MSTL and LightGBM, on one window of a task."""
 
 from collections.abc import Iterator
 
@@ -75,3 +75,26 @@ def mstl_quantiles(task: Task, past: pd.DataFrame, future: pd.DataFrame) -> np.n
         result = model.forecast(y, task.horizon, level=widths)
         pieces.append(np.column_stack([result[name] for name in names]))
     return np.concatenate(pieces)
+
+
+def lightgbm_quantiles(
+    task: Task, past: pd.DataFrame, future: pd.DataFrame
+) -> np.ndarray:
+    """Fit one LightGBM to a daily panel with mlforecast; its point is every quantile."""
+    from lightgbm import LGBMRegressor
+    from mlforecast import MLForecast
+    from mlforecast.lag_transforms import RollingMean
+
+    model = MLForecast(
+        LGBMRegressor(n_estimators=300, n_jobs=1, verbosity=-1),
+        freq="D",
+        lags=[1, 7, 14, 28],
+        lag_transforms={1: [RollingMean(7), RollingMean(28)]},
+        date_features=["dayofweek", "day", "month"],
+    )
+    # It takes no gaps, and the days without a row are those on which the shop was shut.
+    history, ahead = (part.fillna(0).reset_index() for part in (past, future))
+    model.fit(history, "series", "time", "y", static_features=[])
+    found = model.predict(task.horizon, X_df=ahead.drop(columns="y"))
+    points = found.set_index(["series", "time"]).reindex(future.index).to_numpy()
+    return np.repeat(np.maximum(points, 0), len(LEVELS), axis=1)

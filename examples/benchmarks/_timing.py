@@ -29,6 +29,11 @@ def best_time(run: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def in_turns(*jobs: Callable[[], object], rounds: int = 3) -> np.ndarray:
+    """Return each job's best time; in turns, so that a slow spell of the machine hits all."""
+    return np.min([[best_time(job, 1) for job in jobs] for _ in range(rounds)], axis=0)
+
+
 def plain_pass(data) -> float:
     """Time one sum over some numbers, which no forecast of them can beat."""
     values = np.ascontiguousarray(data, dtype=np.float64)

@@ -20,7 +20,7 @@ from threading import Timer
 
 import numpy as np
 import pandas as pd
-from _timing import best_time
+from _timing import in_turns
 
 import skfuzzyts as fz
 
@@ -48,9 +48,7 @@ def run(forecaster, y: pd.DataFrame) -> None:
 
 
 def time_ratio(first: Callable[[], None], second: Callable[[], None]) -> float:
-    """Time two jobs in turns, so that a slow spell of the machine hits both."""
-    times = [[best_time(job, 1) for job in (first, second)] for _ in range(3)]
-    return np.divide(*np.min(times, axis=0))
+    return np.divide(*in_turns(first, second))
 
 
 def peak_memory(job: Callable[[], None]) -> int:

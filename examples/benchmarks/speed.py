@@ -10,6 +10,7 @@ from pathlib import Path
 
 import _speed_forecasters
 import _speed_ga
+import _speed_retail
 import _speed_selection
 import _speed_tssf
 from _competitions import M4_HELP
@@ -39,12 +40,13 @@ def main() -> None:
     args = parser.parse_args()
 
     warnings.filterwarnings("ignore", module="statsforecast")
-    warnings.filterwarnings("ignore", "One extreme change|The forecast stops at 0")
+    warnings.filterwarnings("ignore", "One extreme change|The forecast stops|X lacks")
     groups = [
         args.m4_yearly
         and (lambda: _speed_forecasters.yearly_rows(args.m4_yearly, args.every)),
         lambda: _speed_forecasters.monthly_rows(args.every),
         args.tasks and (lambda: _speed_forecasters.driver_rows(args.tasks)),
+        args.tasks and (lambda: _speed_retail.rows(args.tasks)),
         _speed_forecasters.streaming_rows,
         _speed_forecasters.short_series_rows,
         args.temperatures and (lambda: _speed_tssf.rows(args.temperatures)),

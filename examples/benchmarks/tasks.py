@@ -3,6 +3,7 @@
 Every window is forecast from all that came before it, with the drivers known over the
 horizon. Without a folder, the tasks that have a published score are downloaded. Prophet and
 MSTL are too slow for every window, so they run on a sample of each task, and only if named.
+LightGBM is set up for daily panels, and gives points only.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from _task_peers import PEER_HISTORY, mstl_quantiles, prophet_quantiles
+from _task_peers import PEER_HISTORY, lightgbm_quantiles, mstl_quantiles, prophet_quantiles
 from _task_sources import (
     FEV_BENCH,
     FEV_RESULTS,
@@ -33,6 +34,7 @@ MODELS = {
     "Global": lambda task, *window: our_quantiles(fz.GlobalFuzzyForecaster(), *window),
     "Prophet": prophet_quantiles,
     "MSTL": mstl_quantiles,
+    "LightGBM": lightgbm_quantiles,
 }
 SCORES = ["MASE", "loss"]
 GROUPS = {
@@ -159,8 +161,9 @@ def main(arguments: list[str] | None = None) -> None:
     with threadpool_limits(1):
         if "AutoFuzzy" in args.models:
             report_whole("AutoFuzzy", tasks, published)
-        if "Global" in args.models and panels:
-            report_whole("Global", panels, published)
+        for model in ("Global", "LightGBM"):
+            if model in args.models and panels:
+                report_whole(model, panels, published)
         if peers:
             report_sample(["AutoFuzzy", *peers], tasks)
 
