@@ -74,7 +74,9 @@ class WrappedDistribution(Versioned, BaseDistribution):
         return _with_labels(attributes, dict, index_from_plain)
 
     def _parameters(self, *names: str) -> list[Floats]:
-        return [np.asarray(self._bc_params[name], dtype=np.float64) for name in names]
+        # Only the classes in `_capped` have a ceiling of their own.
+        given = {"ceiling": np.full(self.shape, np.inf), **self._bc_params}
+        return [np.asarray(given[name], dtype=np.float64) for name in names]
 
     def _require(self, is_wrong: Bools, what: str) -> None:
         if np.any(is_wrong):

@@ -12,6 +12,12 @@ from skfuzzyts.core.intervals._distributions import (
     MixedKinds,
 )
 from skfuzzyts.distributions._base import WrappedDistribution
+from skfuzzyts.distributions._capped import (
+    CappedCounts,
+    CappedGamma,
+    CappedMixture,
+    CappedStudentT,
+)
 from skfuzzyts.distributions._counts import (
     CountDistribution,
     MixedDistribution,
@@ -26,11 +32,24 @@ def distribution_of(
     """Wrap a distribution whose parameters have the shape (index, columns)."""
     if isinstance(distribution, LRPowerCredibility):
         return LRPower(**vars(distribution), index=index, columns=columns)
+    given = dict(vars(distribution))
+    plain, capped = _classes(distribution)
+    if issubclass(plain, CountDistribution | ZeroInflatedGamma):
+        kept = ("variance", "zero", "ceiling")
+        given = {"mu": given["centre"], **{name: given[name] for name in kept}}
+    if np.isfinite(given["ceiling"]).any():
+        return capped(**given, index=index, columns=columns)
+    del given["ceiling"]
+    return plain(**given, index=index, columns=columns)
+
+
+def _classes(distribution: Distribution) -> tuple[type[WrappedDistribution], ...]:
+    """The class without a ceiling, and that with one."""
     if not isinstance(distribution, MixedKinds):
-        return SplitStudentT(**vars(distribution), index=index, columns=columns)
+        return SplitStudentT, CappedStudentT
     kinds = distribution.kind[~np.isnan(distribution.kind)]
-    for kind, alone in ((COUNTS, CountDistribution), (INTERMITTENT, ZeroInflatedGamma)):
-        if np.all(kinds == kind):
-            moments = distribution.centre, distribution.variance, distribution.zero
-            return alone(*moments, index, columns, distribution.ceiling)
-    return MixedDistribution(**vars(distribution), index=index, columns=columns)
+    if np.all(kinds == COUNTS):
+        return CountDistribution, CappedCounts
+    if np.all(kinds == INTERMITTENT):
+        return ZeroInflatedGamma, CappedGamma
+    return MixedDistribution, CappedMixture

@@ -66,12 +66,10 @@ class _WithZeros(_FromMoments):
         zero: ArrayLike = 0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
-        ceiling: ArrayLike = np.inf,
     ) -> None:
         self.mu = mu
         self.variance = variance
         self.zero = zero
-        self.ceiling = ceiling
         super().__init__(index=index, columns=columns)
 
     def _distribution(self) -> Margins:
@@ -98,8 +96,6 @@ class CountDistribution(_WithZeros):
         ``variance`` are still those of the whole distribution.
     index, columns : pandas.Index, optional
         Row and column labels.
-    ceiling : float or array-like, default=inf
-        Values over it are lowered to it. The mean and the variance given are those before.
 
     See Also
     --------
@@ -130,7 +126,7 @@ class CountDistribution(_WithZeros):
         """Return settings for skpro's conformance suite."""
         return [
             {"mu": [[0.2, 1], [2, 3], [4, 50]], "variance": 2},
-            {"mu": 3, "variance": 15, "zero": 0.5, "ceiling": 9},
+            {"mu": 3, "variance": 15, "zero": 0.5},
         ]
 
 
@@ -147,8 +143,6 @@ class ZeroInflatedGamma(_WithZeros):
         The probability of exactly 0. It is 1 wherever ``mu`` is 0.
     index, columns : pandas.Index, optional
         Row and column labels.
-    ceiling : float or array-like, default=inf
-        Values over it are lowered to it. The mean and the variance given are those before.
 
     See Also
     --------
@@ -193,8 +187,6 @@ class MixedDistribution(_FromMoments):
         As in the distributions of kinds 1 and 2.
     index, columns : pandas.Index, optional
         Row and column labels.
-    ceiling : float or array-like, default=inf
-        Values over it are lowered to it. The mean and the variance given are those before.
 
     Examples
     --------
@@ -216,7 +208,6 @@ class MixedDistribution(_FromMoments):
         zero: ArrayLike = 0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
-        ceiling: ArrayLike = np.inf,
     ) -> None:
         self.kind = kind
         self.centre = centre
@@ -224,7 +215,6 @@ class MixedDistribution(_FromMoments):
         self.right = right
         self.floor = floor
         self.df = df
-        self.ceiling = ceiling
         self.variance = variance
         self.zero = zero
         super().__init__(index=index, columns=columns)

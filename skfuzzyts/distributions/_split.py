@@ -127,8 +127,6 @@ class SplitStudentT(_TwoPieceDistribution):
         The degrees of freedom, over 2. The fewer they are, the heavier the tails.
     index, columns : pandas.Index, optional
         Row and column labels.
-    ceiling : float or array-like, default=inf
-        Values over it are lowered to it.
 
     See Also
     --------
@@ -150,14 +148,12 @@ class SplitStudentT(_TwoPieceDistribution):
         df: ArrayLike = 4,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
-        ceiling: ArrayLike = np.inf,
     ) -> None:
         self.centre = centre
         self.left = left
         self.right = right
         self.floor = floor
         self.df = df
-        self.ceiling = ceiling
         super().__init__(index=index, columns=columns)
 
     def _distribution(self) -> TwoPiece:
@@ -174,5 +170,5 @@ class SplitStudentT(_TwoPieceDistribution):
         return [
             {"centre": [[0, 1], [2, 3], [4, 5]], "left": 1, "right": 2},
             {"centre": 0.5, "left": 2, "right": 1, "df": 9.5},
-            {"centre": 1, "left": 2, "right": 1, "floor": 0, "ceiling": 2},
+            {"centre": 1, "left": 2, "right": 1, "floor": 0},
         ]

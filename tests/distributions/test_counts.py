@@ -14,11 +14,20 @@ from skfuzzyts import (
 from skfuzzyts.core.intervals._count_distributions import Amounts, Counts
 from skfuzzyts.core.intervals._distributions import amounts_of, counts_of
 from skfuzzyts.core.intervals._inflated import InflatedCounts
+from skfuzzyts.distributions._capped import CappedCounts, CappedGamma, CappedMixture
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "family", [CountDistribution, ZeroInflatedGamma, MixedDistribution]
+    "family",
+    [
+        CountDistribution,
+        ZeroInflatedGamma,
+        MixedDistribution,
+        CappedCounts,
+        CappedGamma,
+        CappedMixture,
+    ],
 )
 def test_conformance(family):
     check_estimator(family, raise_exceptions=True, verbose=False)

@@ -12,10 +12,11 @@ from skfuzzyts.core.intervals._distributions import (
     MixedKinds,
     SplitT,
 )
+from skfuzzyts.distributions._capped import CappedStudentT
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", [LRPower, SplitStudentT])
+@pytest.mark.parametrize("family", [LRPower, SplitStudentT, CappedStudentT])
 def test_conformance(family):
     check_estimator(family, raise_exceptions=True, verbose=False)
 
@@ -47,7 +48,7 @@ def test_moments_match_the_quantiles(shapes, floor, ceiling):
     p = (np.arange(400_000) + 0.5) / 400_000
     if shapes in (4, 11):
         distribution, z = (
-            SplitStudentT(1, 0.5, 2, floor, df=shapes, ceiling=ceiling),
+            CappedStudentT(1, 0.5, 2, floor, shapes, ceiling),
             stats.t.ppf(p, shapes),
         )
         values = 1 + np.where(z < 0, 0.5, 2) * z

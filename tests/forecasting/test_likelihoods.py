@@ -11,9 +11,9 @@ from skfuzzyts import (
     AutoFuzzyForecaster,
     CountDistribution,
     MixedDistribution,
-    SplitStudentT,
     ZeroInflatedGamma,
 )
+from skfuzzyts.distributions._capped import CappedStudentT
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from skfuzzyts import (
     [
         (CountDistribution([[1], [1]], 2), [1 / 2, 1 / 64]),
         (ZeroInflatedGamma([[2], [2]], 16, 0.6), [0.6, 0.08 / np.e]),
-        (SplitStudentT([[1], [1]], 1, 1, 0, ceiling=5), stats.t.cdf([-1, -4], 4)),
+        (CappedStudentT([[1], [1]], 1, 1, 0, 4, 5), stats.t.cdf([-1, -4], 4)),
         (
             MixedDistribution([[0], [1]], 1, 1, 1, variance=2),
             [stats.t.pdf(1, 4), 1 / 64],

@@ -19,14 +19,9 @@ _UNSAVED = {
 
 
 def upgrade(names: set[str], attributes: dict[str, Any]) -> None:
-    """Give forecasters all their constants, and distributions a ceiling that holds nothing."""
+    """Give forecasters all their constants."""
     for chunk in attributes.get("_chunks", []):
         if (saved := chunk["state"].get("_interval_tuning")) is not None:
             chunk["state"]["_interval_tuning"] = np.full(
                 len(saved), saved[0] | _UNSAVED
             )
-    if "WrappedDistribution" in names and "LRPower" not in names:
-        attributes["ceiling"] = np.inf
-        broadcast = attributes["_bc_params"]
-        shape = np.shape(broadcast["mu" if "mu" in broadcast else "centre"])
-        broadcast["ceiling"] = np.full(shape, np.inf)
