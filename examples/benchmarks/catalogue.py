@@ -30,7 +30,10 @@ def items(first: int, count: int, length: int) -> pd.DataFrame:
     """Sales from one in five days to hundreds a day, with five drivers and their future."""
     rng = np.random.default_rng(first)
     days = pd.date_range("2020-01-01", periods=length + HORIZON)
-    shape, year = (count, len(days)), np.sin(2 * np.pi * days.dayofyear.to_numpy() / 365)
+    shape, year = (
+        (count, len(days)),
+        np.sin(2 * np.pi * days.dayofyear.to_numpy() / 365),
+    )
 
     def weekly(values: np.ndarray) -> np.ndarray:
         return np.repeat(values, 7, axis=1)[:, : len(days)]

@@ -14,7 +14,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from _task_peers import PEER_HISTORY, lightgbm_quantiles, mstl_quantiles, prophet_quantiles
+from _task_peers import (
+    PEER_HISTORY,
+    lightgbm_quantiles,
+    mstl_quantiles,
+    prophet_quantiles,
+)
 from _task_sources import (
     FEV_BENCH,
     FEV_RESULTS,

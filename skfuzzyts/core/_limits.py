@@ -100,7 +100,7 @@ def _piles_up(batch: Batch, highest: Floats) -> Bools:
     arrives = is_top & ~np.roll(is_top, 1)
     arrives[batch.starts] = is_top[batch.starts]
     found = np.add.reduceat(arrives, batch.starts, dtype=np.int64) >= _FEWEST_VISITS
-    for row in np.flatnonzero(found):
+    for row in np.flatnonzero(found).tolist():
         values = batch.series(row)
         counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
         found[row] = len(counts) >= _FEWEST_VALUES and counts[-1] > counts[-3:-1].sum()

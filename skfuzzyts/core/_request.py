@@ -58,8 +58,9 @@ class Request:
                     request,
                     futures=[*map(run.with_drivers, found.futures)],
                     notes=found.notes,
-                    within_range=found.within_range
-                    and run.with_drivers(found.within_range),
+                    within_range=None
+                    if found.within_range is None
+                    else run.with_drivers(found.within_range),
                     extrapolation_error=found.extrapolation_error,
                     twins=found.twins,
                     unaffected=len(run.stages) - number - 1,

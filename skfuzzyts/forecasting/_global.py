@@ -210,6 +210,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
 
     def _learn_effects(self, history: Panel) -> Prior | None:
         """Learn what the drivers and holidays of a panel's series have in common."""
+        self._check_history(history)
         grid_ids = np.resize(history.grid_ids, len(history.batch))
         pieces = [
             (self._effects(grid), history.batch.take(grid_ids == number))

@@ -259,7 +259,7 @@ def test_a_bad_series_is_in_no_total():
     model = CoherentForecaster(FFMForecaster(on_error="report"), CROSSED)
     expected = model.clone().fit(y.drop(bad)).predict_table(2)
     y.iloc[-1] = np.inf
-    with pytest.warns(UserWarning, match="1 series are left out"):
+    with pytest.warns(UserWarning, match="1 series is left out"):
         table = model.fit(y).predict_table(2)
     assert_frame_equal(table, expected)
     assert list(table) == ["store", "item", "day", "forecast", "lower_90", "upper_90"]

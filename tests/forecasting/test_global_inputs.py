@@ -1,5 +1,6 @@
 """The shared input and property cases, in panels large enough for the rules to count."""
 
+import copy
 import pickle
 
 import numpy as np
@@ -27,7 +28,7 @@ def swings(count, seed=0):
     }
 
 
-SERIES = swings(40)
+SERIES = swings(60)
 Y = panel_of(SERIES)
 
 
@@ -157,4 +158,7 @@ def test_pretrained_rules_of_format_1_get_their_constants(pretrained):
     old = GlobalFuzzyForecaster.__new__(GlobalFuzzyForecaster)
     old.__setstate__(saved | {_persistence._VERSION_KEY: 1})
     y = SERIES["s0"]
-    assert_allclose(everything(old.fit(y)), everything(pretrained.clone().fit(y)))
+    expected = pretrained.clone()
+    expected.pretrained_ = copy.deepcopy(pretrained.pretrained_)
+    expected.pretrained_["rules"]["recipe"]["firing_rules"] = 3  # As format 1 had it.
+    assert_allclose(everything(old.fit(y)), everything(expected.fit(y)))

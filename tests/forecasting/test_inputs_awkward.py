@@ -125,6 +125,11 @@ def test_one_short_series_in_a_panel(forecaster):
     y = panel_of(
         {**{key: Y.set_axis(DAYS) + key for key in range(9)}, 77: Y.set_axis(DAYS)[-1:]}
     )
+    if isinstance(forecaster, fz.GlobalFuzzyForecaster):  # It borrows from the others.
+        assert forecaster.fit(y).predict(1).loc[77, "y"].item() == pytest.approx(
+            Y.iloc[-1], rel=0.05
+        )
+        return
     with pytest.warns(UserWarning, match="series 77") as caught:
         forecaster.fit(y)
     assert len(caught) == 1

@@ -269,4 +269,7 @@ def test_update_without_refit_starts_from_the_new_value(forecaster):
     after = forecaster.predict(1)
     assert after.index[0] == 46
     assert after.item() > before + 30
-    np.testing.assert_equal(forecaster.get_fitted_params(), parameters)
+    updated = forecaster.get_fitted_params()
+    if "shifts" in updated:  # An update lists the step that it follows.
+        assert len(updated.pop("shifts")) == len(parameters.pop("shifts")) + 1
+    np.testing.assert_equal(updated, parameters)

@@ -123,7 +123,8 @@ def test_columns_hierarchies_and_any_order():
     assert_same_scores(rank(wide), rank(as_panel(dict(wide.items()))))
     both = rank(pd.concat({"p": wide, "q": wide + 1}, names=["shop", "time"]))
     assert_allclose(
-        both.by_series.xs(("q", "p"), level=[0, 1]), rank(wide["p"]).table.iloc[:, :-1]
+        both.by_series.xs(("q", "p"), level=[0, 1]),
+        rank(wide["p"]).table.drop(columns="run_time"),
     )
 
 

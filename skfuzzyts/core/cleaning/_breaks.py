@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning import _breaks_kernel
@@ -165,7 +165,7 @@ def detrended(values: Floats) -> Floats:
     return values - values.sum(axis=0) / len(values) - np.multiply.outer(times, slopes)
 
 
-def likeness(columns: Floats, shape: Floats) -> Floats:
+def likeness(columns: Floats, shape: Floats | Bools) -> Floats:
     """How closely each column follows a shape, lines aside: a partial correlation's size.
 
     An unknown value counts as the column's mean.

@@ -158,7 +158,7 @@ def _is_idle(state: State, batch: Batch, rows: Ints, ticks: Ints) -> Bools:
     rows, ticks = np.broadcast_arrays(rows, ticks)
     for row in np.flatnonzero(
         (state["_patience"] > 0) & (longest >= state["_patience"])
-    ):
+    ).tolist():
         if (mine := rows == row).any():
             own = runs[batch.starts[row] : batch.stops[row]]
             is_off, is_on = _switches(state, batch, row, own, ticks[mine])

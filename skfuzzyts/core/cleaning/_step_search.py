@@ -131,8 +131,9 @@ class StepSearch:
                         series[start:time], series[time:stop], after / before
                     )
                 )
-                terms = (after / before, 0.0) if multiplies else (1.0, after - before)
-                steps.append(Step(time, *terms, after - before))
+                change = after - before
+                factor, offset = (after / before, 0.0) if multiplies else (1.0, change)
+                steps.append(Step(time, factor, offset, change))
             if steps:
                 yield row, steps
 
@@ -172,7 +173,7 @@ class StepSearch:
 
     def _lasting(self, level: Level, jumps: list[_Jump], in_logs: bool) -> list[_Jump]:
         """Choose the jumps that are steps. One that another undoes stands or falls with it."""
-        tuning, cycle = self.tuning, max(self.cycles, default=0)
+        tuning = self.tuning
 
         def undoing(jump: _Jump, among: list[_Jump], reach: float) -> list[_Jump]:
             return [
@@ -194,7 +195,7 @@ class StepSearch:
             )
 
         # What is undone soon is a burst, a shock or a season.
-        soon = max(2 * tuning.near, cycle * (level.times[-1] > cycle))
+        soon = max([2 * tuning.near, *(c for c in self.cycles if c < level.times[-1])])
         held = [jump for jump in jumps if not undoing(jump, jumps, soon)]
         failed = [jump for jump in held if self._recurs(level, jump) or not lasts(jump)]
         return [

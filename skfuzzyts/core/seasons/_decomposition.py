@@ -97,7 +97,7 @@ def _add_or_multiply(
         rival = _estimate(part.with_values(logs), cycles[rows], clock)
         # The geometric mean brings deviations of logs back to the series' units.
         rival.deviation[:] *= np.exp(part.sums(np.nan_to_num(logs)) / counts[rows])
-        rival = rival._replace(in_logs=rival.cycles.any(axis=1))
+        rival = rival._replace(in_logs=rival.cycles.sum(axis=1) > 0)
         wins = forced[rows] | found.loses_to(rows, rival, counts[rows])
         found = found.replaced(rows, rival, wins)
         # In logs, the stray values of an off-season would count as much as the peak.
@@ -107,7 +107,7 @@ def _add_or_multiply(
         rival = _estimate(
             batch.take(rows).packed(), cycles[rows], clock, by_ratios=True
         )
-        rival = rival._replace(in_logs=rival.cycles.any(axis=1))
+        rival = rival._replace(in_logs=rival.cycles.sum(axis=1) > 0)
         wins = forced[rows] | found.loses_to(rows, rival, counts[rows])
         found = found.replaced(rows, rival, wins)
     return found

@@ -181,7 +181,7 @@ class FirstCycles:
             is_likely = scaled.posterior.chance_of_season() > _LIKELY
             for place in np.flatnonzero(
                 chosen & (is_likely | scaled.seen_once.any(axis=1))
-            ):
+            ).tolist():
                 row = rows[place]
                 found.is_seasonal[row], found.shapes[row] = self._shapes(
                     scaled, place, is_likely[place]

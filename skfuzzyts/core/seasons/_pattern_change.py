@@ -78,7 +78,7 @@ class PatternChange(Stage):
         if _CHANGES not in state:
             return batch
         changed = batch.with_values(batch.values.copy())
-        for row in np.flatnonzero(state[_CHANGES]):
+        for row in np.flatnonzero(state[_CHANGES]).tolist():
             change, values = state[_CHANGES][row], changed.series(row)
             is_old, phases = self._old(
                 change, batch.first[row] + np.arange(len(values))
@@ -104,7 +104,7 @@ class PatternChange(Stage):
         if _CHANGES not in state:
             return paths
         paths = paths.copy()
-        for row in np.flatnonzero(state[_CHANGES]):
+        for row in np.flatnonzero(state[_CHANGES]).tolist():
             if (mine := origins.of(row)) is not None:
                 change, own = state[_CHANGES][row], paths[mine]
                 ticks = (

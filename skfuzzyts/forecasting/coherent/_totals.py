@@ -205,7 +205,10 @@ def _sizes_if_established(hierarchy: Hierarchy, whole: Panel, ticks: Ints) -> Fl
 
 def _distinct_sums(members: sparse.csr_array, used: np.ndarray) -> Ints:
     """Number the totals of several used members; of those with the same ones, the first."""
-    members, firsts = members[:, np.flatnonzero(used)].sorted_indices(), {}
+    members, firsts = (
+        members[:, np.flatnonzero(used)].sorted_indices(),
+        dict[bytes, int](),
+    )
     for number, (start, stop) in enumerate(pairwise(members.indptr)):
         if stop - start > 1:
             firsts.setdefault(members.indices[start:stop].tobytes(), number)

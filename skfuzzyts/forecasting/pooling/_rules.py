@@ -142,6 +142,6 @@ def learn_rules(
 def _joined(parts: Sequence[_Table]) -> _Table:
     """Put the chunks' rows together, in the order of the sample."""
     order = np.argsort(np.concatenate([part.series for part in parts]), kind="stable")
-    return parts[0]._make(
+    return type(parts[0])._make(
         np.concatenate(field)[order] for field in zip(*parts, strict=True)
     )

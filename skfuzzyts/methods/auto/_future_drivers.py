@@ -76,7 +76,7 @@ class FutureDrivers(Stage):
         # One that is not used now may be, once another has gone.
         absent &= missed.any(axis=1, keepdims=True)
         return Withheld(
-            absent, is_past, self._notes(Concern.ABSENT, missed.any(axis=0))
+            absent, is_past, self._notes(Concern.ABSENT, missed.sum(axis=0) > 0)
         )
 
     def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
@@ -94,7 +94,8 @@ class FutureDrivers(Stage):
                     )
                 if (ranges := model.encoding.driver_ranges) is not None:
                     tolerance = state["_driver_extrapolation"][row, 0]
-                    inside = _mirrored(ahead[:, column], *ranges[column], tolerance)
+                    low, high = ranges[column]
+                    inside = _mirrored(ahead[:, column], low, high, tolerance)
                     if inside is not None:
                         mirrored[row, column] = inside[None]
         if not guesses and not mirrored:

@@ -45,8 +45,8 @@ def _weights(examples: Examples) -> Floats:
 
 
 def _single_rule(examples: Examples, means: Floats, scales: Floats) -> RuleBase:
-    sample = Examples(
-        *(part[:: 1 + len(part) // _SINGLE_MODEL_WINDOWS] for part in examples)
+    sample = Examples._make(
+        part[:: 1 + len(part) // _SINGLE_MODEL_WINDOWS] for part in examples
     )
     zeros = np.zeros((1, len(means), examples.targets.shape[1]))
     centre, unset = np.zeros((1, len(CONDITIONS))), np.empty(0)

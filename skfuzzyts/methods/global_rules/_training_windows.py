@@ -197,4 +197,4 @@ def _held_out(
     telling &= (held_out.left > 0).all(axis=1) & ~np.isnan(held_out.actual).all(axis=1)
     # The rules forecast from the last value that was not set aside.
     telling &= series.first + series.lengths == early.first + early.lengths
-    return HeldOut(*(part[telling] for part in held_out))
+    return HeldOut._make(part[telling] for part in held_out)

@@ -29,6 +29,9 @@ _LEAST_CYCLES = (1.0, 1.5)
 # Before logs are taken, values are raised by a share of their mean: this many times the
 # share of zeros, within bounds.
 _SHIFT_PER_ZERO, _SHIFT_BOUNDS = 2.0, (0.05, 1.0)
+# Without logs, series share a unit. One that is larger than so many is scaled down to
+# that, lest it decide for all.
+_MOST_UNITS = 100.0
 # The level that effects are measured from follows this share of each surprise.
 _SMOOTHING = 0.2
 # The level at the cutoff is the mean of so many values.
@@ -186,7 +189,11 @@ def learn_items(
     sizes = batch.sums(np.abs(np.nan_to_num(batch.values))) / tally.observed
     sizes = np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=sizes.max() or 1))
     unit = float(np.median(sizes))
-    shifts = sizes * _shift_share(zeros) if in_logs else np.full(len(batch), unit)
+    shifts = (
+        sizes * _shift_share(zeros)
+        if in_logs
+        else np.maximum(unit, sizes / _MOST_UNITS)
+    )
 
     series = []
     for row, its in enumerate(map(columns.read, given)):

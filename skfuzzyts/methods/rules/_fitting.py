@@ -102,7 +102,7 @@ def _learner(task: SeriesTask, line: Timeline, drivers: Collection[int]) -> Lear
     values = np.where(line.is_closed, np.nan, line.observed)
     unknown = np.isnan(line.drivers[line.encoding.driver_reach :])
     needed = sorted({*drivers} - {*line.encoding.recorded_on_sale})
-    doubted = (unknown & ~unknown.all(axis=0))[:, needed].any(axis=1)
+    doubted = (unknown & ~unknown.all(axis=0))[:, needed].sum(axis=1) > 0
     # Returns are negative, and do not make demand less sparse.
     returns, sales = -values[values < 0].sum(), values[values > 0].sum()
     is_demand = task.has_zero or 0 < returns < _MOST_RETURNS * sales

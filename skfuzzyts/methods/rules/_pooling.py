@@ -59,12 +59,12 @@ def _proven(learners: Sequence[Learner]) -> set[int]:
     scores = defaultdict(list)
     for learner in learners:
         if (probes := probes_of(learner)) is not None:
-            places = [
-                n for n, probe in enumerate(probes.probes) if probe.line is not None
-            ]
-            found = shifted_scores(probes.series, probes.columns[places])
-            for place, its in zip(places, found, strict=True):
-                scores[probes.probes[place].line].append(its)
+            lines = {
+                n: probe.line for n, probe in enumerate(probes.probes) if probe.line
+            }
+            found = shifted_scores(probes.series, probes.columns[[*lines]])
+            for line, its in zip(lines.values(), found, strict=True):
+                scores[line].append(its)
     return {
         driver
         for (driver, _), its in scores.items()  # type: ignore[misc]

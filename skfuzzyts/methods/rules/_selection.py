@@ -92,7 +92,7 @@ def _without_echo(earlier: Ints, guide: Floats, *errors: Floats) -> Sequence[Flo
     """
     paired = earlier >= 0
     now, then = _capped(guide)[paired], _capped(guide)[earlier[paired]]
-    share = min(2 * now @ then / (now @ now + then @ then + 1e-300), _MOST_ECHO)
+    share = min(float(2 * now @ then / (now @ now + then @ then + 1e-300)), _MOST_ECHO)
     if share * np.sqrt(paired.sum()) < 2:
         return errors
     alone = np.sqrt(1 - share**2)
@@ -117,8 +117,10 @@ def _evidence(column: Floats, errors: Floats, spare: float) -> float:
     overlap = max(ours @ theirs / (ours.mean() * theirs.sum() + 1e-300), 1)
     # Where the column is large the errors may be too.
     variance = max(variance * overlap, (column * capped) @ (column * capped))
-    times = 1 / ((column * column) @ (column * column))
-    return _tempered(slope**2 / variance, min(1 + _FREEDOM_PER_TIME * times, spare))
+    times = 1 / float((column * column) @ (column * column))
+    return _tempered(
+        float(slope**2 / variance), min(1 + _FREEDOM_PER_TIME * times, spare)
+    )
 
 
 def _surprises(
