@@ -15,6 +15,7 @@ _UNSAVED = {
     "least_excess": 1e-6,
     "matched_coverage": 0.85,
     "steadiness_doubt": 0.0,
+    "straight_from": np.inf,
 }
 
 

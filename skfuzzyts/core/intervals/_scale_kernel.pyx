@@ -16,6 +16,8 @@ cdef struct Tuning:
     double least_share
     double proportional_odds
     double proportional_evidence
+    double straight_from
+    double pace_from
     double growth
     double trend_growth
     double growth_strength
@@ -81,23 +83,25 @@ cdef inline double _level(
     return size / total if total > 0 else 0
 
 
-cdef void _rescale(const Past* past, const Tuning* tuning, double* out) noexcept nogil:
-    """Bring each origin's errors to today's level, as far as errors have followed it."""
+cdef void _rescale(
+    const Past* past, const double* sizes, const Tuning* tuning, double* out
+) noexcept nogil:
+    """Bring each origin's errors to today's level of ``sizes``, as far as they followed it."""
     cdef Py_ssize_t t, origin, count = 0
     cdef Py_ssize_t width = max(
         tuning.level_width, <Py_ssize_t>(tuning.level_share * past.length)
     )
     cdef double least = 0, plain = 0, relative = 0, gain = 0, now, ratio, error, power
     for t in range(past.length):
-        least += fabs(past.values[t])
+        least += fabs(sizes[t])
     least /= past.length
-    now = _level(past.values, past.length, <Py_ssize_t>(tuning.least_share * past.length))
+    now = _level(sizes, past.length, <Py_ssize_t>(tuning.least_share * past.length))
     if 0 < now < least:
         least = now
     least = tuning.least_level * least if least > 0 else 1
-    now = _level(past.values, past.length, width) + least
+    now = _level(sizes, past.length, width) + least
     for origin in range(past.origins):
-        ratio = now / (_level(past.values, past.seen[origin], width) + least)
+        ratio = now / (_level(sizes, past.seen[origin], width) + least)
         out[origin] = log(ratio)
         error = fabs(past.errors[origin * past.steps])
         if not isnan(error):
@@ -159,12 +163,14 @@ cdef bint _has_enough_errors(const Past* past, const Tuning* tuning) noexcept no
     return False
 
 
-cdef double _travelled(const Past* past) noexcept nogil:
-    """The sum of the absolute changes."""
+cdef double _travelled(const Past* past, double* changes) noexcept nogil:
+    """Write the absolute changes, and return their sum."""
     cdef Py_ssize_t t
     cdef double total = 0
+    changes[0] = 0
     for t in range(1, past.length):
-        total += fabs(past.values[t] - past.values[t - 1])
+        changes[t] = fabs(past.values[t] - past.values[t - 1])
+        total += changes[t]
     return total
 
 
@@ -194,7 +200,8 @@ def mean_errors(
     """
     cdef Py_ssize_t row, origin, step, first, horizon = scales.shape[1]
     cdef double total, size, scale, previous, memory, separate, trust
-    cdef double travelled, power, at_first, unsettled
+    cdef double travelled, straightness, power, at_first, unsettled
+    cdef double[::1] changes = np.empty(np.max(np.subtract(stops, starts), initial=1))
     cdef double[::1] totals = np.empty(errors.shape[1]), sizes = np.empty_like(totals)
     cdef double[::1] log_ratios = np.zeros(horizon)
     cdef Past past
@@ -207,10 +214,15 @@ def mean_errors(
             past.observed, past.steps = observed[row], errors.shape[1]
             past.origins = edges[row + 1] - first
             scale, tilts[row] = 0, 1
+            travelled, straightness = _travelled(&past, &changes[0]), 0
+            if travelled > 0:
+                straightness = fabs(past.values[past.length - 1] - past.values[0]) / travelled
             if past.origins:
                 past.seen, past.errors = &seen[first], &errors[first, 0]
-                if has_zero[row]:
-                    _rescale(&past, &tuning, &rescale[first])
+                if straightness > tuning.straight_from and past.observed >= tuning.pace_from:
+                    _rescale(&past, &changes[0], &tuning, &rescale[first])
+                elif has_zero[row]:
+                    _rescale(&past, past.values, &tuning, &rescale[first])
                 else:
                     for origin in range(past.origins):
                         rescale[first + origin] = 1
@@ -222,13 +234,11 @@ def mean_errors(
                     )
                 )
                 scale = sizes[0] / totals[0] if totals[0] > 0 else 0
-            travelled, power = _travelled(&past), tuning.growth
+            power = tuning.growth
             if not _has_enough_errors(&past, &tuning):
                 scale = max(scale, travelled / max(past.observed - 1, 1))
-            elif travelled > 0:
-                power += tuning.trend_growth * fabs(
-                    past.values[past.length - 1] - past.values[0]
-                ) / travelled
+            else:
+                power += tuning.trend_growth * straightness
             at_first = previous = scale
             total = size = 0
             for step in range(horizon):

@@ -35,6 +35,10 @@ class Tuning(NamedTuple):
     # how much the likelihood counts, given that errors are not independent.
     proportional_odds: float = 1.5
     proportional_evidence: float = 0.25
+    # In a series of so many values that went one way with this share of its changes, such
+    # as a running total, errors follow the size of the changes instead.
+    straight_from: float = 0.7
+    pace_from: float = 40.0
 
     # Errors are expected to grow as this power of the step, about as a random walk's do.
     # A trend's slope is uncertain too, so the power rises by up to `trend_growth` with the

@@ -34,8 +34,9 @@ _SIZES, _SMOOTHNESS = (1.0, 4.0, 15.0, 60.0, 300.0), (0.0, 1.3, 3.0)
 _UNKNOWN = 1e6
 # Surprises are judged by Student's t, so that one step or spike cannot decide.
 _DEGREES = 4.0
-# The probability of a season before any value is seen.
-_PRIOR = 0.3
+# The probability of a season before any value is seen. A cycle of at least so many steps
+# can have a higher one, since it has enough values to refute it.
+_PRIOR, _PRIOR_IF_LONG, _LONG = 0.3, 0.65, 40
 # Models with less than this share of the best one's weight are not worth their time.
 _NEGLIGIBLE = 0.01
 
@@ -69,7 +70,8 @@ def _models(period: int) -> _Models:
             inverse = solve_triangular(factor[:seen, :seen], np.eye(seen), lower=True)
             found.append((factor, inverse, season[:period, :seen] @ inverse.T))
     is_seasonal = np.tile(np.arange(len(seasons)) > 0, len(_LEVELS))
-    prior = np.where(is_seasonal, _PRIOR / (len(seasons) - 1), 1 - _PRIOR)
+    chance = _PRIOR if period < _LONG else _PRIOR_IF_LONG
+    prior = np.where(is_seasonal, chance / (len(seasons) - 1), 1 - chance)
     return _Models(np.log(prior), is_seasonal, *map(np.array, zip(*found, strict=True)))
 
 

@@ -36,6 +36,8 @@ LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 # For the recent and the lasting slope: the width, and the share kept from step to step.
 SLOPE_WIDTHS = (5, 96)
 DAMPING = (0.95, 0.95)
+# A slope lasts for so many times the steps that a series has gone straight, if that is longer.
+_LASTING = 2.0
 # The share of the long-run slope that the level is taken to follow.
 TREND_SHARE = 0.5
 # The long run is four years of days. Its bound lets a forecast skip all older values.
@@ -138,6 +140,9 @@ class Blend(Method):
             "_level_weights": level_weights,
             "_growth_weights": level_weights.copy(),
         }
+        straightness = _straightness(long_run)
+        lasts = _LASTING * long_run.lengths * straightness**2
+        state["_damping"] = np.maximum(DAMPING, 1 - 1 / np.maximum(lasts, 1)[:, None])
         growth = find_growth(long_run) if self.has_origin else None
         if growth is not None:
             rows, rates, reach, log_odds, share, misses = growth
@@ -145,9 +150,7 @@ class Blend(Method):
             state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
         log_weights = _log_likelihoods(state, batch, long_run)
         log_weights += np.log(list(MEMBERS.values()))
-        log_weights += np.outer(
-            _straightness(long_run) - _USUAL_STRAIGHTNESS, _LEANINGS
-        )
+        log_weights += np.outer(straightness - _USUAL_STRAIGHTNESS, _LEANINGS)
         grows = np.zeros(len(batch))
         if growth is not None:
             log_weights[rows, GROWTH] += log_odds

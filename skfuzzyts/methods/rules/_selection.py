@@ -12,11 +12,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import detrend, lfilter
+from scipy.signal import detrend
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.methods.rules import _smoothing_kernel
 
-_SMOOTHING = (1.0, 0.6, 0.35, 0.2, 0.1, 0.04, 0.01)
+_SMOOTHING = np.array([1.0, 0.6, 0.35, 0.2, 0.1, 0.04, 0.01])
 # Evidence is on the scale of a squared t statistic. Of k drivers one needs 2 log k, and this
 # much more. A slow one needs most: taken by chance, it misleads for the whole horizon.
 _NEEDED, _NEEDED_IF_SLOW = 4.0, 9.0
@@ -65,18 +66,21 @@ class Verdict(NamedTuple):
     proven: set[int]
 
 
-def one_step_errors(columns: Floats, smoothing: float, centred: bool = True) -> Floats:
-    """The errors of exponential smoothing along the last axis, from the second time."""
-    errors = lfilter([1.0], [1.0, smoothing - 1], np.diff(columns))
-    # The first level is fitted, or a slow smoother would carry the first value's noise along.
-    start = (1 - smoothing) ** np.arange(errors.shape[-1])
-    if smoothing < 1:
-        errors -= np.multiply.outer(errors @ start, start / (1 + start @ start))
-    return np.asarray(errors - centred * errors.mean(axis=-1, keepdims=True))
+def one_step_errors(columns: Floats, smoothing: float) -> Floats:
+    """The centred errors of exponential smoothing along the last axis, from the second time."""
+    rows = np.ascontiguousarray(np.atleast_2d(columns))
+    errors = _smoothing_kernel.one_step_errors(rows, np.array([smoothing]), True)
+    return errors.reshape(*columns.shape[:-1], rows.shape[1] - 1)
+
+
+def _errors_by_smoothing(series: Floats, centred: bool) -> Floats:
+    row = np.ascontiguousarray(series[None])
+    return _smoothing_kernel.one_step_errors(row, _SMOOTHING, centred)[:, 0]
 
 
 def _best_smoothing(series: Floats) -> float:
-    return min(_SMOOTHING, key=lambda s: np.abs(one_step_errors(series, s)).sum())
+    sizes = np.abs(_errors_by_smoothing(series, True)).sum(axis=1)
+    return float(_SMOOTHING[sizes.argmin()])
 
 
 def _capped(errors: Floats) -> Floats:
@@ -195,9 +199,7 @@ def is_proportional(series: Floats, driver: Floats, spare: float, rivals: int) -
     """
 
     def cost(values: Floats) -> float:
-        errors = (
-            _capped(one_step_errors(values, s, centred=False)) for s in _SMOOTHING
-        )
+        errors = map(_capped, _errors_by_smoothing(values, False))
         return float(spare * np.log(min(e @ e for e in errors) + 1e-300))
 
     alone = min(cost(series), cost(detrend(series)) + _TREND_COST)

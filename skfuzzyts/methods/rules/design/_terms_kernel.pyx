@@ -271,35 +271,3 @@ def normal_equations(
                     for j in range(across * TILE, min((across + 1) * TILE, i)):
                         gram[i, j] += gram[j, i]
                         gram[j, i] = gram[i, j]
-
-
-def inverse_entries(
-    const double[:, ::1] root,
-    const int64_t[::1] rows,
-    const int64_t[::1] columns,
-    double[::1] out,
-):
-    """Write some entries of RR', where R is the upper triangle of ``root`` (n, n).
-
-    ``rows``, ``columns`` and ``out`` are (entries,).
-    """
-    cdef Py_ssize_t entry, k, size = root.shape[0]
-    cdef const double* one
-    cdef const double* two
-    cdef double a, b, c, d
-    with nogil:
-        for entry in range(out.shape[0]):
-            one, two = &root[rows[entry], 0], &root[columns[entry], 0]
-            k = max(rows[entry], columns[entry])
-            # Four sums, so that no addition waits for the one before.
-            a = b = c = d = 0
-            while k + 4 <= size:
-                a += one[k] * two[k]
-                b += one[k + 1] * two[k + 1]
-                c += one[k + 2] * two[k + 2]
-                d += one[k + 3] * two[k + 3]
-                k += 4
-            while k < size:
-                a += one[k] * two[k]
-                k += 1
-            out[entry] = (a + b) + (c + d)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._records import Record
+from skfuzzyts.methods.rules.design import _drivers_kernel
 
 DAY = 86_400
 YEAR_DAYS = 365.25
@@ -21,6 +22,8 @@ _FIRST_WEEKDAY = 3
 FRIDAY = 4
 # Longer steps are taken to be whole months.
 FOUR_WEEKS = 28
+# The keys of days are worked out in blocks of this many, which series and folds share.
+_SHARED_DAYS = 2048
 
 
 class VariableKind(IntEnum):
@@ -122,6 +125,13 @@ def day_keys(days: Ints) -> Ints:
     )
 
 
+@lru_cache(maxsize=16)
+def _shared_keys(first: int, blocks: int) -> Ints:
+    keys = day_keys(first + np.arange(blocks * _SHARED_DAYS))
+    keys.flags.writeable = False
+    return keys
+
+
 def months_covered(days: Ints, count: int) -> tuple[Ints, Ints]:
     """The first day of the ``count`` months that each date stands for, and the day after."""
     months, length = days.astype("M8[D]").astype("M8[M]"), np.timedelta64(count, "M")
@@ -177,8 +187,6 @@ class Timeline:
     stop: int
     encoding: Encoding
     _columns: dict[int, Floats] = field(default_factory=dict)
-    _bounded: dict[int, Floats] = field(default_factory=dict)
-    _sums: dict[int, Floats] = field(default_factory=dict)
 
     @cached_property
     def ticks(self) -> Ints:
@@ -238,7 +246,9 @@ class Timeline:
     @cached_property
     def keys(self) -> Ints:
         """`day_keys` of `calendar`."""
-        return day_keys(self.calendar)
+        first, start = self.calendar[0], self.calendar[0] % _SHARED_DAYS
+        blocks = -(-(start + len(self.calendar)) // _SHARED_DAYS)
+        return _shared_keys(first - start, blocks)[:, start : start + len(self.calendar)]
 
     @cached_property
     def drivers(self) -> Floats:
@@ -248,19 +258,21 @@ class Timeline:
             return np.full((self.stop - first, len(self.context.drivers)), np.nan)
         return self.batch.drivers.between(self.row, first, self.stop)
 
+    def _prepared(self, driver: int) -> Floats:
+        if driver not in self._columns:
+            encoding = self.encoding
+            self._columns[driver] = _drivers_kernel.prepare(
+                self.drivers[:, driver],
+                driver in encoding.recorded_on_sale,
+                encoding.carried[driver],
+                *encoding.driver_bounds[driver],
+                encoding.typical[driver],
+            )
+        return self._columns[driver]
+
     def known(self, driver: int) -> Floats:
         """A column of `drivers`; a smooth one keeps its last value over a short gap."""
-        if driver not in self._columns:
-            column = self.drivers[:, driver]
-            if driver in self.encoding.recorded_on_sale:
-                column = np.where(column == 0, np.nan, column)
-            carried, missing = self.encoding.carried[driver], np.isnan(column)
-            if carried and missing.any():
-                places = np.arange(len(column))
-                last = np.maximum.accumulate(np.where(missing, 0, places))
-                column = np.where(places - last <= carried, column[last], np.nan)
-            self._columns[driver] = column
-        return self._columns[driver]
+        return np.asarray(self._prepared(driver)[0])
 
     def event_dates(self, event: int) -> Ints:
         """All the days of an event, since 1970 and in order."""
@@ -336,29 +348,17 @@ class Timeline:
 
     def _driver(self, variable: Variable) -> Floats | Bools:
         kind, driver, shift, window = map(int, variable)
-        column, reach = self.known(driver), self.encoding.driver_reach
-        now, typical = column[reach:], self.encoding.typical[driver]
+        prepared, encoding = self._prepared(driver), self.encoding
         if kind == VariableKind.UNKNOWN:
-            return np.isnan(now)
+            return np.isnan(prepared[0, encoding.driver_reach :])
         if kind == VariableKind.CATEGORY:
-            return now == shift
-        if driver not in self._bounded:
-            # Far-out values count as the edge, so that one cannot spoil a mean.
-            self._bounded[driver] = np.clip(
-                column, *self.encoding.driver_bounds[driver]
-            )
-        column = self._bounded[driver]
-        found = column[reach - shift : len(column) - shift]
-        if window > 1:
-            if driver not in self._sums:
-                present = ~np.isnan(column)
-                parts = [np.where(present, column - typical, 0), present]
-                self._sums[driver] = np.cumsum(parts, axis=1)
-            sums, start, stop = self._sums[driver], reach - shift, len(column) - shift
-            total, count = sums[:, start:stop] - sums[:, start - window : stop - window]
-            found = np.where(count > 0, typical + total / np.maximum(count, 1), np.nan)
-        if np.isnan(found).any():
-            if self.encoding.carried[driver]:
-                found = np.where(np.isnan(found), column[reach:], found)
-            found = np.where(np.isnan(found), typical, found)
+            return prepared[0, encoding.driver_reach :] == shift
+        found = _drivers_kernel.lagged(
+            prepared,
+            encoding.driver_reach,
+            shift,
+            window,
+            encoding.carried[driver] > 0,
+            encoding.typical[driver],
+        )
         return np.log(found) if kind == VariableKind.LOG_DRIVER else found

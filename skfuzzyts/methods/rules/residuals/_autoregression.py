@@ -17,6 +17,7 @@ from skfuzzyts.methods.rules.residuals._autoregression_kernel import (
     running_sums,
 )
 from skfuzzyts.methods.rules.residuals._base import ResidualModel, residuals_of
+from skfuzzyts.methods.rules.residuals._median_regression_kernel import regress
 
 # Values needed to learn from.
 FEWEST_VALUES = 150
@@ -36,8 +37,9 @@ _PRIOR_SPREAD = (0.2, 2.0)
 _CHANGE_QUANTILE = 0.98
 # This share of each feature's own size keeps an exact fit solvable.
 _LEAST_PENALTY = 1e-8
-# In each pass, errors under this share of the mean one count by their squares.
-_SOFTNESS = (3.0, 0.5, 0.3)
+# Least absolute errors are what a median forecast needs. In each pass towards them,
+# errors under this share of the mean one count by their squares.
+_SOFTNESS = np.array([3.0, 0.5, 0.3])
 # Means that differ by this many times the `_CHANGE_QUANTILE` of their differences show a
 # shift of level. It is expected to last, unless earlier ones did not.
 _SHIFT = 2.0
@@ -164,41 +166,6 @@ def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints,
     return targets, np.repeat(steps[:, None], FOLDS, axis=1)
 
 
-def _least_absolute(
-    found: Floats, wanted: Floats, usable: Bools, overlap: Floats
-) -> Floats:
-    """Regress ``wanted`` (peaks, folds, examples) without each fold, and last with all.
-
-    Reweighting leads towards least absolute errors, which is what a median forecast needs.
-    """
-    errors, axes, size = wanted, (1, 2), found.shape[-1]
-    features = np.abs(found[:, :, ::4]).mean(axis=axes)[:, None]
-    grams = np.empty((*wanted.shape[:2], size, size))
-    for softness in _SOFTNESS:
-        sizes = np.abs(errors) * usable
-        usual = (
-            sizes.sum(axes, keepdims=True) / (usable.sum(axes, keepdims=True) + 1)
-            + 1e-9
-        )
-        weights = usable / np.maximum(sizes, softness * usual)
-        # One set of steps at a time stays in the cache.
-        for its, its_weights, out in zip(found, weights, grams, strict=True):
-            weighted = np.einsum("fei,fe->fei", its, its_weights)
-            np.matmul(weighted.swapaxes(1, 2), its, out=out)
-        moments = ((weights * wanted)[:, :, None] @ found).swapaxes(2, 3)
-        gram, moment = (
-            grams.sum(axis=1, keepdims=True),
-            moments.sum(axis=1, keepdims=True),
-        )
-        spread = np.clip(features / usual, *_PRIOR_SPREAD)
-        penalty = (usual * overlap[:, None, None] / spread**2)[:, None]
-        gram += (penalty + _LEAST_PENALTY * gram) * np.eye(size)
-        whole = np.linalg.solve(gram, moment)
-        errors = wanted - (found @ whole)[..., 0]
-    held_out = np.linalg.solve(gram - grams, moment - moments)
-    return np.concatenate([held_out, whole], axis=1)[..., 0]
-
-
 def learn_autoregression(
     rest: Floats, fitted: Floats, folds: Ints, cycles: Sequence[float]
 ) -> Autoregression:
@@ -242,12 +209,15 @@ def learn_autoregression(
     expected = np.zeros((len(peaks), 1, found.shape[-1]))
     expected[:, 0, : len(windows)] = windows / (windows + peaks[:, None])
     expected[..., [0, -1]] = 1
-    wanted = np.where(
-        usable, rest[models, targets] - (found @ expected[..., None])[..., 0], 0
-    )
+    wanted = rest[models, targets] - (found @ expected[..., None])[..., 0]
+    # The longest mean holds in full, so the target takes its place, in the last column.
+    rows = np.roll(found, -1)
+    rows[..., -1] = np.where(usable, wanted, 0)
     overlap = np.maximum(targets[0].size * np.sqrt(peaks) / count, 1)
     coefficients = np.repeat(expected, FOLDS + 1, axis=1)
-    coefficients[..., 1:] += _least_absolute(found[..., 1:], wanted, usable, overlap)
+    coefficients[..., 1:] += regress(
+        rows, usable.view(np.uint8), overlap, _SOFTNESS, _PRIOR_SPREAD, _LEAST_PENALTY
+    )
     return replace(model, shift_limits=limits, peaks=peaks, coefficients=coefficients)
 
 

@@ -1,0 +1,3 @@
+from skfuzzyts.core._batch import Floats
+
+def one_step_errors(series: Floats, smoothings: Floats, centred: bool) -> Floats: ...
