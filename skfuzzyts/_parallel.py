@@ -32,9 +32,9 @@ def ordered_pool(n_jobs: int | None, prefer: str) -> Parallel:
     )
 
 
-def shares_memory(n_jobs: int | None) -> bool:
+def shares_memory(n_jobs: int | None, prefer: str = "threads") -> bool:
     """Whether `run_tasks` will work in this process, so that nothing has to be sent."""
-    backend = get_active_backend(prefer="threads")[0]
+    backend = get_active_backend(prefer=prefer)[0]
     return effective_n_jobs(n_jobs) == 1 or getattr(
         backend, "supports_sharedmem", False
     )
@@ -47,20 +47,21 @@ def run_tasks(
     n_jobs: int | None,
     progress: str | None = None,
     on_result: Callable[[Result], int] = lambda _: 1,
+    prefer: str = "threads",
 ) -> list[Result]:
     """Call ``function(*task)`` for each task; ``progress`` labels a bar.
 
     ``on_result`` is shown each result as it comes, and says how much of ``total`` it is.
 
     Threads are the default because the kernels drop the GIL; a backend chosen with
-    ``joblib.parallel_config`` takes precedence. Tasks are drawn lazily, so a generator
+    ``joblib.parallel_config`` overrules ``prefer``. Tasks are drawn lazily, so a generator
     keeps only a few chunks in memory.
     """
     results: Iterable[Result]
     if total == 1 or effective_n_jobs(n_jobs) == 1:
         results = (function(*task) for task in tasks)
     else:
-        pool = ordered_pool(n_jobs, "threads")
+        pool = ordered_pool(n_jobs, prefer)
         results = pool(delayed(_call)((function, *task)) for task in tasks)
     finished = []
     bar = tqdm(desc=progress, total=total, miniters=1) if progress else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple, Protocol
@@ -25,6 +25,8 @@ _CHUNK_VALUES = 500_000
 _FIRST_VALUES, _SECONDS, _GROWTH = 12_000, 0.7, 16
 # With fewer, the cost of a chunk itself could pass for slowness.
 _FEWEST_VALUES = 5000
+# Processes take seconds to start, which pays from about this many series fitted in Python.
+_WORTH_PROCESSES = 100
 
 
 class PipelineKey(NamedTuple):
@@ -70,6 +72,17 @@ def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[I
     count = int(np.ceil(load[-1] / _CHUNK_VALUES / workers)) * workers
     edges = np.searchsorted(load, load[-1] * np.arange(1, count) / count, side="right")
     return [piece for piece in np.split(rows, edges) if len(piece)]
+
+
+def _preferred_workers(parts: Iterable[tuple[Learner, Batch]]) -> str:
+    """Threads cost nothing to start, but only the kernels can use more than one."""
+    count = sum(
+        stage.count_in_python(batch)
+        for learner, batch in parts
+        if isinstance(learner, Pipeline)
+        for stage in learner.stages
+    )
+    return "processes" if count >= _WORTH_PROCESSES else "threads"
 
 
 class _Pacer:
@@ -124,8 +137,11 @@ def _in_pieces(
     """Call ``function(pipeline, series, *arguments)`` on a copy of each piece's series."""
     pacer, total = _Pacer(batch, n_jobs), sum(map(len, groups.values()))
     drawn, done = deque[tuple[PipelineKey, Ints, float]](), []
+    prefer = _preferred_workers(
+        (pipelines(kind), batch.take(rows)) for kind, rows in groups.items()
+    )
     # Here, as other threads draw the tasks, and do not see joblib's settings.
-    pack = Batch.packed if shares_memory(n_jobs) else Batch.alone
+    pack = Batch.packed if shares_memory(n_jobs, prefer) else Batch.alone
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for kind, rows in groups.items():
@@ -139,7 +155,7 @@ def _in_pieces(
         done.append((kind, rows, timed[0]))
         return len(rows)
 
-    run_tasks(_timed, tasks(), total, n_jobs, progress, take_in)
+    run_tasks(_timed, tasks(), total, n_jobs, progress, take_in, prefer)
     return done
 
 
@@ -177,6 +193,8 @@ def map_chunks(
 
     ``batch`` is the whole history, and ``steps`` has a row for each instance.
     """
+    prefer = _preferred_workers((pipelines(kind), fit.train) for kind, _, fit in chunks)
+    is_sent = len(chunks) > 1 and not shares_memory(n_jobs, prefer)
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for kind, rows, fit in chunks:
@@ -184,14 +202,14 @@ def map_chunks(
             live = batch.take(rows)
             is_fitted_on &= np.array_equal(live.stops, fit.train.stops)
             train = live if is_fitted_on else fit.train
-            if len(chunks) > 1 and not shares_memory(n_jobs):
+            if is_sent:
                 # A worker receives its own series only.
                 live = live.alone()
                 train = live if is_fitted_on else train.alone()
             its_fit = replace(fit, train=train)
             yield pipelines(kind), its_fit, live, steps[rows % len(steps)], *arguments
 
-    return run_tasks(function, tasks(), len(chunks), n_jobs)
+    return run_tasks(function, tasks(), len(chunks), n_jobs, prefer=prefer)
 
 
 def predict_chunks(

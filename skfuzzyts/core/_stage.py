@@ -74,6 +74,10 @@ class Stage(ABC):
         """
         return batch
 
+    def count_in_python(self, batch: Batch) -> int:
+        """About how many series the stage works on one by one, holding the GIL."""
+        return 0
+
     def stated_cycles(self) -> tuple[float, ...]:
         """The cycles, in steps, that the stage was told of; errors may vary over them."""
         return ()

@@ -6,7 +6,8 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 
-_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
+# Further steps are treated like the last: sets of their own were slower, and no better.
+_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64])
 
 
 def step_peaks(count: int) -> Ints:

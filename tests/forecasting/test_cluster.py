@@ -41,10 +41,10 @@ class Remote(joblib.parallel.ThreadingBackend):
 def test_a_task_holds_its_own_series_only(monkeypatch):
     sizes, run_tasks = [], _chunks.run_tasks
 
-    def recording(function, tasks, *rest):
+    def recording(function, tasks, *rest, **named):
         tasks = list(tasks)
         sizes.extend(len(pickle.dumps(task)) for task in tasks)
-        return run_tasks(function, tasks, *rest)
+        return run_tasks(function, tasks, *rest, **named)
 
     monkeypatch.setattr(_chunks, "run_tasks", recording)
     y = ragged_panel(400)

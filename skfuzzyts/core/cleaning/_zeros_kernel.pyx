@@ -3,6 +3,8 @@
 from libc.math cimport NAN, floor, isnan
 from libc.stdint cimport int64_t
 
+from skfuzzyts.core.fuzzy._wide cimport wide_void
+
 
 def tally(
     const double[::1] values,
@@ -39,6 +41,39 @@ def tally(
             out[3, row], out[4, row], out[5, row], out[6, row] = whole, small, rises, falls
 
 
+cdef enum:
+    LANES = 16
+
+
+cdef wide_void _recent_mean(
+    const double* last, int count, int width, double* out
+) noexcept nogil:
+    """Sum in lanes, so that no addition waits for the one before."""
+    cdef double totals[LANES]
+    cdef double masses[LANES]
+    cdef double values[LANES]
+    cdef double weight, total = 0, mass = 0
+    cdef const double* oldest = last + 1 - count
+    cdef int lane, start = 0, least = width + 1 - count
+    for lane in range(LANES):
+        totals[lane] = masses[lane] = 0
+    while start + LANES <= count:
+        for lane in range(LANES):
+            values[lane] = 0 if isnan(oldest[start + lane]) else oldest[start + lane]
+        for lane in range(LANES):
+            weight = (least + start + lane) * (oldest[start + lane] == values[lane])
+            totals[lane] += weight * weight * values[lane]
+            masses[lane] += weight * weight
+        start += LANES
+    for lane in range(start, count):
+        if not isnan(oldest[lane]):
+            weight = least + lane
+            total, mass = total + weight * weight * oldest[lane], mass + weight * weight
+    for lane in range(LANES):
+        total, mass = total + totals[lane], mass + masses[lane]
+    out[0] = total / mass
+
+
 def recent_means(
     const double[::1] values,
     const int64_t[::1] starts,
@@ -52,21 +87,18 @@ def recent_means(
     An origin follows the first ``seen`` values of one of the ``rows``, both (origins,).
     The value ``j`` steps before it weighs ``(width - j) ** 2``; gaps are passed over.
     """
-    cdef Py_ssize_t origin, k, j, last, width
-    cdef double total, mass, weight, value
+    cdef Py_ssize_t origin, k, last, width
     with nogil:
         for origin in range(rows.shape[0]):
             last = starts[rows[origin]] + seen[origin] - 1
             for k in range(widths.shape[1]):
                 width = widths[rows[origin], k]
-                total = mass = 0
-                for j in range(min(width, seen[origin])):
-                    value = values[last - j]
-                    if not isnan(value):
-                        weight = (width - j) * (width - j)
-                        total += weight * value
-                        mass += weight
-                out[origin, k] = total / mass
+                if k and width == widths[rows[origin], k - 1]:
+                    out[origin, k] = out[origin, k - 1]
+                else:
+                    _recent_mean(
+                        &values[last], <int>min(width, seen[origin]), <int>width, &out[origin, k]
+                    )
 
 
 def zero_runs(

@@ -12,7 +12,7 @@ from skfuzzyts.core._weights import normalised, relative_log
 from skfuzzyts.methods.rules.regression._ridge import GOLDEN
 
 # Past forecasts that are judged, and the parts into which the weight is divided.
-_ORIGINS = 120
+_ORIGINS = 64
 _GRID = 8
 # Errors of neighbouring origins overlap: n at step h count as this times n / sqrt(h).
 _EVIDENCE = 0.5
@@ -56,14 +56,8 @@ def mixing_weights(
     )
     known = ~np.isnan(errors + gains.sum(axis=0))
     errors, gains = np.where(known, errors, 0), np.where(known, gains, 0)
-    losses = np.array(
-        [
-            (np.abs(errors - np.tensordot(shares, gains, 1)) ** (1 + squared)).sum(
-                axis=0
-            )
-            for shares in mixtures
-        ]
-    )
+    left = np.abs(errors - np.tensordot(mixtures, gains, 1))
+    losses = (left**2 if squared else left).sum(axis=1)
     independent = np.minimum(known.any(axis=1).sum(), count / peaks)
     scores = -(_EVIDENCE * independent / (1 + squared))[:, None] * relative_log(
         degrees @ losses.T

@@ -15,7 +15,7 @@ from skfuzzyts.core.seasons._seasons import Seasons, find_periods
 from skfuzzyts.methods.rules._fitting import SeriesTask, fit_rules
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules._priors import Prior
-from skfuzzyts.methods.rules._screen import worth_fitting
+from skfuzzyts.methods.rules._screen import is_long, worth_fitting
 from skfuzzyts.methods.rules.explaining._owners import split_effects
 
 # The state's entry: each series' `RuleModel`, or None.
@@ -63,6 +63,12 @@ class Effects(Stage):
         for task in self.tasks(state, batch, np.flatnonzero(is_wanted | has_drivers)):
             models[task.row] = fit_rules(task, is_wanted[task.row])
         return {_MODELS: models}
+
+    def count_in_python(self, batch: Batch) -> int:
+        """Those that are sure to get a fit of their own."""
+        if self.context.drivers or self.context.events:
+            return len(batch)
+        return int(is_long(batch, self.context).sum())
 
     def tasks(self, state: State, batch: Batch, rows: Ints) -> Iterator[SeriesTask]:
         """Describe the fit of some series."""

@@ -99,12 +99,17 @@ def _follows_workdays(batch: Batch, context: Context) -> Bools:
     return is_clear & (shared > _WORKDAY_SHARE * (shared + left))
 
 
+def is_long(batch: Batch, context: Context) -> Bools:
+    """Mark the series whose length alone earns them rules."""
+    return batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
+
+
 def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
     """Mark the series that have events, are long, swing, or follow the calendar."""
     has_clock = context.wall_clock is not None
     if context.events and has_clock:
         return np.ones(len(batch), dtype=bool)
-    worth = batch.lengths >= (_LONG_IF_SUBDAILY if context.seconds < DAY else _LONG)
+    worth = is_long(batch, context)
     counts, cycles = count_observed(batch), seasons.cycles
     if not cycles:
         rows = np.flatnonzero(worth & (batch.lengths < _LONG_WITHOUT_SEASON))

@@ -97,6 +97,22 @@ def test_mean_errors(length, has_zero):
     assert_allclose([*scales[0], *tilts], [*expected[0], expected[1]])
 
 
+@pytest.mark.parametrize(("length", "follows_changes"), [(39, False), (90, True)])
+def test_the_errors_of_a_running_total_follow_its_changes(length, follows_changes):
+    changes = np.random.default_rng(0).gamma(4, np.linspace(9, 1, length))
+    changes[0] = 0
+    y = changes.cumsum() + 50
+    seen, edges, _, errors = last_value_errors(y, 5)
+    rescale, batch = np.empty(len(seen)), Batch.of(y)
+    _scale_kernel.mean_errors(
+        *(y, batch.starts, batch.stops, batch.lengths, np.uint8([True])),
+        *(edges, seen, errors, TUNING._asdict(), rescale, np.empty(len(seen))),
+        *(np.empty((1, 5)), np.empty(1)),
+    )
+    sizes = changes if follows_changes else y
+    assert_allclose(rescale, slow_rescale(sizes, seen, errors, TUNING))
+
+
 class SlowLine:
     """The instrumental-variable slope of errors on a cue, pooled over steps."""
 

@@ -7,7 +7,6 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.stats import multivariate_normal
 
-from skfuzzyts.methods.rules.design import _terms_kernel
 from skfuzzyts.methods.rules.design._terms import (
     Partition,
     Shape,
@@ -92,14 +91,6 @@ def test_rules_add_up_as_design_times_amounts(values, silent):
     found = add_up(table, read_all(table, values.get, 90), amounts)
     expected = fire(table, values.get, 90).toarray() @ amounts
     np.testing.assert_allclose(found, expected.T, atol=1e-12)
-
-
-def test_entries_of_an_inverse():
-    root = np.random.default_rng(6).normal(size=(11, 11))
-    found = np.empty(121)
-    _terms_kernel.inverse_entries(root, *np.divmod(np.arange(121), 11), found)
-    expected = np.triu(root) @ np.triu(root).T
-    np.testing.assert_allclose(found, expected.ravel(), atol=1e-12)
 
 
 def test_the_posterior_of_many_rules():

@@ -29,7 +29,7 @@ _REPEATS = (1, 3, 9)
 # drawn to the fitted one as if by this share of the usual evidence.
 _RESPONSE_CYCLES, _LEAST_SPREAD = 14, 0.25
 # Past forecasts for each set of steps and each fold.
-_EXAMPLES = 400
+_EXAMPLES = 130
 # How far a coefficient may be from its prior value: as far as its feature is large against
 # the errors, within these bounds. Noise alone would else set that of a small feature.
 _PRIOR_SPREAD = (0.2, 2.0)
