@@ -6,13 +6,18 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 
-# Further steps are treated like the last: sets of their own were slower, and no better.
-_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64])
+_STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
+# Further steps are treated like this one, since sets of their own were slower and no better.
+_USUALLY_FURTHEST = 64
 
 
-def step_peaks(count: int) -> Ints:
-    """The sets of steps that a series of ``count`` values can judge."""
-    return _STEP_PEAKS[max(count // 6, 2) >= _STEP_PEAKS]
+def step_peaks(count: int, known: Ints) -> Ints:
+    """The sets of steps that a series of ``count`` steps can judge.
+
+    They reach across the longest gap between its ``known`` places, such as an off-season.
+    """
+    furthest = max(np.diff(known).max(initial=0), _USUALLY_FURTHEST)
+    return _STEP_PEAKS[min(max(count // 6, 2), furthest) >= _STEP_PEAKS]
 
 
 def over_steps(values: Floats, peaks: Ints, horizon: int) -> Floats:

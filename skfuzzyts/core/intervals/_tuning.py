@@ -40,11 +40,11 @@ class Tuning(NamedTuple):
     straight_from: float = 0.7
     pace_from: float = 40.0
 
-    # Errors are expected to grow as this power of the step, about as a random walk's do.
+    # Errors are expected to grow as this power of the step, a little under a random walk's.
     # A trend's slope is uncertain too, so the power rises by up to `trend_growth` with the
     # share of all changes that went one way. This counts as so many separate errors.
-    growth: float = 0.45
-    trend_growth: float = 0.5
+    growth: float = 0.3
+    trend_growth: float = 0.65
     growth_strength: float = 12.0
     # Steps past this one pool their mean error with that of the steps just before.
     pooled_from: float = 12.0

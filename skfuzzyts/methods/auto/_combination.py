@@ -105,20 +105,22 @@ class Combination(Stage):
                     learnt.setdefault(row, {})[candidate.name] = found
         if not learnt:
             return {}
-        rows, seen, spans = sorted(learnt), [], {}
+        rows, seen, spans, all_peaks = sorted(learnt), [], {}, {}
         for row in rows:
             model = model_of(state, row)
             assert model is not None
             known = np.flatnonzero(~np.isnan(kept.series(row)))
-            seen.append(judged_origins(known[known + kept.first[row] >= model.span[0]]))
+            known = known[known + kept.first[row] >= model.span[0]]
+            seen.append(judged_origins(known))
             spans[row] = int(np.ptp(model.span))
+            all_peaks[row] = step_peaks(spans[row], known)
         origins = Origins(np.repeat(rows, [*map(len, seen)]), np.concatenate(seen))
-        inner = rest.replay(origins, int(step_peaks(max(spans.values()))[-1]))
+        inner = rest.replay(origins, int(max(map(max, all_peaks.values()))))
         # The inner season was fitted to these very values, which hid part of its errors.
         hidden = np.broadcast_to(rest.after(1).hidden_variance(), len(batch))
         mixtures, stage = np.full(len(batch), None), self.above(kept)
         for row, its_seen in zip(rows, seen, strict=True):
-            peaks = step_peaks(spans[row])
+            peaks = all_peaks[row]
             paths = inner[origins.of(row), : peaks[-1]]
             places = its_seen[:, None] + np.arange(peaks[-1])
             dropped = kept.first[row] - batch.first[row]

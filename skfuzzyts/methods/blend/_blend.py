@@ -37,7 +37,7 @@ LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 SLOPE_WIDTHS = (5, 96)
 DAMPING = (0.95, 0.95)
 # A slope lasts for so many times the steps that a series has gone straight, if that is longer.
-_LASTING = 2.0
+_LASTING = 4.0
 # The share of the long-run slope that the level is taken to follow.
 TREND_SHARE = 0.5
 # The long run is four years of days. Its bound lets a forecast skip all older values.
@@ -73,12 +73,17 @@ def _width_weights(batch: Batch, drifts: Floats) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _straightness(batch: Batch) -> Floats:
-    """The distance from the first value to the last, over the way that the series went."""
+def _straightness(batch: Batch) -> tuple[Floats, Floats]:
+    """The distance from the first value to the last, over the way that the series went.
+
+    Second is the number of equal steps, all one way, that would be as convincing.
+    """
     changes = np.diff(batch.values, prepend=0)
     changes[batch.starts] = 0
     way = batch.sums(np.abs(changes))
-    return np.abs(batch.sums(changes)) / np.where(way > 0, way, 1)
+    changes /= np.repeat(np.where(way > 0, way, 1), batch.lengths)
+    straightness = np.abs(batch.sums(changes))
+    return straightness, straightness**2 / np.where(way > 0, batch.sums(changes**2), 1)
 
 
 def _members(state: State, batch: Batch) -> _blend_kernel.Members:
@@ -140,9 +145,9 @@ class Blend(Method):
             "_level_weights": level_weights,
             "_growth_weights": level_weights.copy(),
         }
-        straightness = _straightness(long_run)
-        lasts = _LASTING * long_run.lengths * straightness**2
-        state["_damping"] = np.maximum(DAMPING, 1 - 1 / np.maximum(lasts, 1)[:, None])
+        straightness, steady_steps = _straightness(long_run)
+        lasts = np.maximum(_LASTING * steady_steps, 1)
+        state["_damping"] = np.maximum(DAMPING, 1 - 1 / lasts[:, None])
         growth = find_growth(long_run) if self.has_origin else None
         if growth is not None:
             rows, rates, reach, log_odds, share, misses = growth

@@ -107,7 +107,10 @@ class Oracle:
         grown = self.growth_widths @ [
             carried(past, width, factor=np.exp(self.rate)) for width in WIDTHS
         ]
-        damped = np.cumsum(0.95 ** np.arange(1, h.max() + 1))[h - 1]
+        changes = np.diff(self.long_run)
+        lasts = 4 * changes.sum() ** 2 / (changes @ changes) if changes.any() else 0
+        damping = 1 - 1 / max(lasts, 20)
+        damped = np.cumsum(damping ** np.arange(1, h.max() + 1))[h - 1]
         return np.array(
             [
                 level + 0 * h,

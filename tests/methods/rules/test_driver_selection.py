@@ -21,8 +21,8 @@ def days(count, freq="D"):
 
 
 def test_errors_of_the_last_value_are_the_changes():
-    found = one_step_errors(np.array([1.0, 4, 2, 7]), 1.0, centred=False)
-    assert_allclose(found, [3, -2, 5])
+    found = one_step_errors(np.array([1.0, 4, 2, 7]), 1.0)
+    assert_allclose(found, np.array([3, -2, 5]) - 2)
 
 
 def random_panel(rng):

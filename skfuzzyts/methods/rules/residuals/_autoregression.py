@@ -175,7 +175,7 @@ def learn_autoregression(
     (sets, folds + 1, features).
     """
     known = ~np.isnan(rest[-1])
-    count, peaks = int(known.sum()), step_peaks(len(known))
+    count, peaks = int(known.sum()), step_peaks(len(known), np.flatnonzero(known))
     model = _layout(cycles, count)
     past = _past(model, rest, fitted)
     recent, spread, _ = past[1][:, -1]
