@@ -40,6 +40,7 @@ OURS = {
     "TSSF": lambda sp: fz.TSSFForecaster(),
     "GAFTS": lambda sp: fz.GAFTSForecaster(sp=sp, random_state=0),
     "Chen": lambda sp: fz.ChenForecaster(sp=sp),
+    "PWFTS": lambda sp: fz.PWFTSForecaster(sp=sp),
     "Abbasov-Mamedova": lambda sp: fz.AbbasovMamedovaForecaster(sp=sp),
 }
 PEERS = ("AutoETS", "Theta")

@@ -13,7 +13,7 @@ _ENTRY = "_interval_tuning"
 
 
 class Tuning(NamedTuple):
-    """The values were chosen on windows that end before any benchmark's test data."""
+    """``docs/benchmarks.md`` says how the values were chosen."""
 
     # Errors come from this many of the latest values, or cycles if that is more.
     values: int = 2000
@@ -87,7 +87,7 @@ class Tuning(NamedTuple):
     tail_steps: int = 5
     # The quantiles of past errors that are read: the inner three of a side give its scale,
     # and the outermost against the innermost give the tails.
-    levels: tuple[float, ...] = (0.025, 0.05, 0.1, 0.2, 0.8, 0.9, 0.95, 0.975)
+    levels: tuple[float, ...] = (0.025, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 0.975)
     # The degrees of freedom are `most_df` over 1, 2, ... `df_choices`, and `usual_df` until
     # errors show otherwise. Few distinct values keep quantiles cheap; under 3 the variance
     # would say little.

@@ -20,6 +20,8 @@ LocalTicks = Callable[[Ints], Ints]
 # The shortest cycle is expected, and a weak one is shrunk anyway. A longer one rests on
 # few repeats and can pass for a trend, so it has to be clear.
 _SIGNIFICANCE = (0.05, 0.01)
+# With so many phases, as in a year of weeks, the test misses much of a shortest cycle too.
+_MANY_PHASES, _SIGNIFICANCE_IF_MANY = 40, 0.15
 # Gain in log-likelihood that a rival needs over the simpler or more usual decomposition.
 _NEEDED_EVIDENCE = 3.0
 # A season has an off-season if a factor is under this share of the typical unit's.
@@ -143,7 +145,9 @@ def _estimate(
             profile = ratio_profile(part, cycle, np.exp(others))
         else:
             profile = additive_profile(part.with_values(part.values - others), cycle)
-        shows = (profile.p_value < _SIGNIFICANCE[slot]) & profile.pattern.any(axis=1)
+        is_weak = slot == 0 and length >= _MANY_PHASES
+        needed = _SIGNIFICANCE_IF_MANY if is_weak else _SIGNIFICANCE[slot]
+        shows = (profile.p_value < needed) & profile.pattern.any(axis=1)
         kept[rows, slot] = length * shows
         leverage[rows, slot] = profile.leverage * shows
         patterns[rows, slot, : cycle.period] = np.where(

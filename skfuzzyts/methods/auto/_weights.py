@@ -15,7 +15,7 @@ from skfuzzyts.methods.rules.regression._ridge import GOLDEN
 _ORIGINS = 64
 _GRID = 8
 # Errors of neighbouring origins overlap: n at step h count as this times n / sqrt(h).
-_EVIDENCE = 0.5
+_EVIDENCE = 1.0
 # The log odds of the inner forecast alone against the candidates alone, before any errors.
 _CAUTION = 1.0
 

@@ -140,7 +140,7 @@ class Oracle:
         if not self.rate:
             return np.insert(others, 6, 0)
         logs[6] += np.log(np.expm1(self.evidence))
-        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 4))
+        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 10))
         grows *= 1 - self.stopped
         return np.insert(others * (1 - grows), 6, grows)
 

@@ -39,7 +39,7 @@ _CHANGE_QUANTILE = 0.98
 _LEAST_PENALTY = 1e-8
 # Least absolute errors are what a median forecast needs. In each pass towards them,
 # errors under this share of the mean one count by their squares.
-_SOFTNESS = np.array([3.0, 0.5, 0.3])
+_SOFTNESS = np.array([2.0, 0.3])
 # Means that differ by this many times the `_CHANGE_QUANTILE` of their differences show a
 # shift of level. It is expected to last, unless earlier ones did not.
 _SHIFT = 2.0
