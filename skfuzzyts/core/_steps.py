@@ -7,8 +7,8 @@ import numpy as np
 from skfuzzyts.core._batch import Floats, Ints
 
 _STEP_PEAKS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256])
-# Further steps are treated like this one, since sets of their own were slower and no better.
-_USUALLY_FURTHEST = 64
+# Steps past this one get sets of their own only in a series this many times as long.
+_USUALLY_FURTHEST, _TIMES_AS_LONG = 64, 20
 
 
 def step_peaks(count: int, known: Ints) -> Ints:
@@ -16,7 +16,8 @@ def step_peaks(count: int, known: Ints) -> Ints:
 
     They reach across the longest gap between its ``known`` places, such as an off-season.
     """
-    furthest = max(np.diff(known).max(initial=0), _USUALLY_FURTHEST)
+    furthest = max(_USUALLY_FURTHEST, count // _TIMES_AS_LONG)
+    furthest = np.diff(known).max(initial=furthest)
     return _STEP_PEAKS[min(max(count // 6, 2), furthest) >= _STEP_PEAKS]
 
 

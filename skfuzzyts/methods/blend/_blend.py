@@ -36,8 +36,9 @@ LEVEL_WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 # For the recent and the lasting slope: the width, and the share kept from step to step.
 SLOPE_WIDTHS = (5, 96)
 DAMPING = (0.95, 0.95)
-# A slope lasts for so many times the steps that a series has gone straight, if that is longer.
-_LASTING = 4.0
+# Or a slope lasts for a multiple of the steps that the series has gone straight, if that is
+# longer. The multiple rises between two lengths, since a few decades of years say too little.
+_LASTING = (50, 100), (0.0, 4.0)
 # The share of the long-run slope that the level is taken to follow.
 TREND_SHARE = 0.5
 # The long run is four years of days. Its bound lets a forecast skip all older values.
@@ -146,7 +147,7 @@ class Blend(Method):
             "_growth_weights": level_weights.copy(),
         }
         straightness, steady_steps = _straightness(long_run)
-        lasts = np.maximum(_LASTING * steady_steps, 1)
+        lasts = np.maximum(steady_steps * np.interp(long_run.lengths, *_LASTING), 1)
         state["_damping"] = np.maximum(DAMPING, 1 - 1 / lasts[:, None])
         growth = find_growth(long_run) if self.has_origin else None
         if growth is not None:

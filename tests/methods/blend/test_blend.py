@@ -109,6 +109,7 @@ class Oracle:
         ]
         changes = np.diff(self.long_run)
         lasts = 4 * changes.sum() ** 2 / (changes @ changes) if changes.any() else 0
+        lasts *= np.clip(len(self.long_run) / 50 - 1, 0, 1)
         damping = 1 - 1 / max(lasts, 20)
         damped = np.cumsum(damping ** np.arange(1, h.max() + 1))[h - 1]
         return np.array(

@@ -28,8 +28,8 @@ _REPEATS = (1, 3, 9)
 # The series' recent response to the rules is measured over this many short cycles, and
 # drawn to the fitted one as if by this share of the usual evidence.
 _RESPONSE_CYCLES, _LEAST_SPREAD = 14, 0.25
-# Past forecasts for each set of steps and each fold.
-_EXAMPLES = 130
+# Past forecasts for each set of steps and each fold: one for so many values, within bounds.
+_VALUES_PER_EXAMPLE, _EXAMPLES = 14, (130, 400)
 # How far a coefficient may be from its prior value: as far as its feature is large against
 # the errors, within these bounds. Noise alone would else set that of a small feature.
 _PRIOR_SPREAD = (0.2, 2.0)
@@ -151,7 +151,8 @@ def _past(
 
 def _examples(known: Bools, folds: Ints, peaks: Ints, start: int) -> tuple[Ints, Ints]:
     """Choose the targets and the steps of past forecasts, (peaks, folds, examples)."""
-    size = min(_EXAMPLES, int(known.sum()) // 2)
+    count = int(known.sum())
+    size = min(int(np.clip(count // _VALUES_PER_EXAMPLE, *_EXAMPLES)), count // 2)
     draws = np.arange(len(peaks) * size).reshape(len(peaks), size)
     targets = np.zeros((len(peaks), FOLDS, size), dtype=np.int64)
     for fold in range(FOLDS):
