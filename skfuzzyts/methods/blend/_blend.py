@@ -28,7 +28,7 @@ MEMBERS = {
 GROWTH = list(MEMBERS).index("steady growth")
 # A series that has gone straight, with little back and forth, is likely to go on. So much is
 # added to the logs of those weights for each unit of `_straightness` over the usual one.
-_LEANINGS, _USUAL_STRAIGHTNESS = (-2, 0, 2, 3, 0, -5, 0, -5), 0.2
+_LEANINGS, _USUAL_STRAIGHTNESS = (-1, 0, 1, 1.5, 0, -3, 0, -3), 0.2
 # The width of the recent mean, and the share of a departure from it that a step leaves.
 MEAN_WIDTH, FADING = 30, 0.8
 # Widths grow by about a half, so that neighbours differ but no level falls between.
@@ -147,8 +147,8 @@ class Blend(Method):
             "_growth_weights": level_weights.copy(),
         }
         straightness, steady_steps = _straightness(long_run)
-        lasts = np.maximum(steady_steps * np.interp(long_run.lengths, *_LASTING), 1)
-        state["_damping"] = np.maximum(DAMPING, 1 - 1 / lasts[:, None])
+        lasts = straightness * steady_steps * np.interp(long_run.lengths, *_LASTING)
+        state["_damping"] = np.maximum(DAMPING, 1 - 1 / np.maximum(lasts, 1)[:, None])
         growth = find_growth(long_run) if self.has_origin else None
         if growth is not None:
             rows, rates, reach, log_odds, share, misses = growth

@@ -13,7 +13,7 @@ from skfuzzyts.methods.blend._blend import Blend
 
 WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 PRIORS = np.array([0.30, 0.20, 0.08, 0.14, 0.14, 0.2, 0.02, 0.3])
-LEANINGS = np.array([-2, 0, 2, 3, 0, -5, 0, -5])
+LEANINGS = np.array([-1, 0, 1, 1.5, 0, -3, 0, -3])
 LONG_RUN = 1461
 
 
@@ -110,6 +110,7 @@ class Oracle:
         changes = np.diff(self.long_run)
         lasts = 4 * changes.sum() ** 2 / (changes @ changes) if changes.any() else 0
         lasts *= np.clip(len(self.long_run) / 50 - 1, 0, 1)
+        lasts *= abs(changes.sum()) / (np.abs(changes).sum() or 1)
         damping = 1 - 1 / max(lasts, 20)
         damped = np.cumsum(damping ** np.arange(1, h.max() + 1))[h - 1]
         return np.array(
