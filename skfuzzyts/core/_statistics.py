@@ -1,8 +1,9 @@
-"""Small statistics of a packed batch that several stages and methods need."""
+"""Small statistics that several stages and methods need."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skfuzzyts.core._batch import Batch, Floats
 
@@ -24,3 +25,11 @@ def lag_one_autocorrelation(batch: Batch, deviations: Floats) -> Floats:
     products[batch.starts] = 0
     total = batch.sums(deviations**2)
     return batch.sums(products) / np.where(total > 0, total, 1)
+
+
+def quantile(values: Floats, levels: ArrayLike) -> Floats:
+    """Like NumPy's, for one series without gaps; several times faster on a short one."""
+    ordered, places = np.sort(values), np.multiply(levels, len(values) - 1)
+    below = np.asarray(places, np.int64)
+    low, high = ordered[below], ordered[np.minimum(below + 1, len(values) - 1)]
+    return np.asarray(low + (places - below) * (high - low))

@@ -64,7 +64,8 @@ def bridged(batch: Batch) -> Batch:
 def last_observed(batch: Batch) -> Ints:
     """For each place in a packed and trimmed batch, the latest place with a value."""
     places = np.arange(len(batch.values))
-    return np.maximum.accumulate(np.where(np.isnan(batch.values), 0, places))
+    gaps = np.isnan(batch.values)
+    return np.maximum.accumulate(np.where(gaps, 0, places)) if gaps.any() else places
 
 
 def without(batch: Batch, marked: Bools) -> Batch:

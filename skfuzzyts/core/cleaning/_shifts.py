@@ -67,13 +67,23 @@ class Footing(NamedTuple):
         values[places] = (values[places] - offset) / factor
         return batch.with_values(values)
 
-    def put_back(self, rows: Ints, ticks: Ints, paths: Floats) -> Floats:
-        """Give the paths (origins, horizon) of some series their footing at ``ticks``."""
-        mine = np.flatnonzero(self.ticks[rows, 0] < _NEVER)
-        factor, offset = self.at(rows[mine, None], ticks[mine])
+    def put_back(
+        self, batch: Batch, origins: Origins, steps: Ints, paths: Floats
+    ) -> Floats:
+        """Give the paths (origins, horizon) the footing of ``steps`` after their origins."""
+        mine = np.flatnonzero((self.ticks[:, 0] < _NEVER)[origins.rows])
+        rows, seen = origins.rows[mine, None], origins.seen[mine, None]
+        factor, offset = self.at(rows, batch.first[rows] + seen + steps - 1)
         paths = paths.copy()
         paths[mine] = factor * paths[mine] + offset
         return paths
+
+    def factors_at(self, rows: Ints, ticks: Ints) -> Floats:
+        """Like `at`, and quick where few series have steps."""
+        rows, ticks = np.broadcast_arrays(rows, ticks)
+        found, mine = np.ones(rows.shape), (self.ticks[:, 0] < _NEVER)[rows]
+        found[mine] = self.at(rows[mine], ticks[mine])[0]
+        return found
 
 
 @dataclass(frozen=True)
@@ -126,7 +136,7 @@ class Shifts(Stage):
     ) -> Floats:
         """Give forecasts the footing of their origin."""
         for footing in self.footings(state, batch)[::-1]:
-            paths = footing.put_back(origins.rows, origins.ticks(batch, 1) - 1, paths)
+            paths = footing.put_back(batch, origins, np.arange(1), paths)
         return paths
 
     def replay(
@@ -134,8 +144,8 @@ class Shifts(Stage):
     ) -> Floats:
         """Give them that of their targets, so that a step is not counted as an error."""
         for footing in self.footings(state, batch)[::-1]:
-            ticks = origins.ticks(batch, paths.shape[1])
-            paths = footing.put_back(origins.rows, ticks, paths)
+            steps = np.arange(1, paths.shape[1] + 1)
+            paths = footing.put_back(batch, origins, steps, paths)
         return paths
 
     def driver_factors(
@@ -145,7 +155,7 @@ class Shifts(Stage):
         found: Floats | float = 1.0
         for footing in self.footings(state, batch):
             if np.any(footing.factors != 1):
-                found = found * footing.at(rows, ticks)[0]
+                found = found * footing.factors_at(rows, ticks)
         return found
 
     def components(

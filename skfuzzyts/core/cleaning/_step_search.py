@@ -11,13 +11,13 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, ranges
 from skfuzzyts.core._context import Context
+from skfuzzyts.core.cleaning import _step_kernel
 from skfuzzyts.core.cleaning._breaks import (
     Bar,
     Candidate,
     Level,
     Levels,
     causes,
-    detrended,
     likeness,
 )
 from skfuzzyts.core.cleaning._gaps import survey
@@ -142,18 +142,22 @@ class StepSearch:
     ) -> list[_Jump]:
         """Place and measure the candidates that are sudden."""
         tuning, (smooth, times, _) = self.tuning, level
-        fewest, changes = tuning.widths[0], np.diff(smooth)
+        fewest = tuning.widths[0]
         placed: dict[int, Candidate] = {}
         for one in found:
-            start = one.place - one.width
-            shares = changes[start : one.place + one.width - 1] / one.size
-            place = start + 1 + int(shares.argmax())
+            place, share = _step_kernel.sharpest(
+                smooth, one.place - one.width, one.place + one.width, one.size
+            )
             if (
-                shares.max() - one.usual / one.width / one.size < tuning.abrupt
+                share - one.usual / one.width / one.size < tuning.abrupt
                 or not fewest <= place <= len(smooth) - fewest
                 or any(abs(place - other) < fewest for other in placed)
                 # Across a long gap, the level may have moved by degrees.
-                or np.isnan(series[times[place - 1] : times[place]]).sum() > one.width
+                or (
+                    times[place] - times[place - 1] > one.width
+                    and np.isnan(series[times[place - 1] : times[place]]).sum()
+                    > one.width
+                )
             ):
                 continue
             placed[place] = one
@@ -162,17 +166,16 @@ class StepSearch:
             _, size, width, usual = placed[place]
             reach = min(width + 1, tuning.near)
             start, stop = max(start, place - reach), min(stop, place + reach)
-            flat = smooth[start:stop] - usual / width * np.arange(
-                start - place, stop - place
-            )
-            sides = flat[: place - start].tolist(), flat[place - start :].tolist()
-            jump = _Jump(place, *map(median, sides))
+            sides = _step_kernel.sides(smooth[start:stop], place - start, usual / width)
+            jump = _Jump(place, *sides)
             if jump.size / size > 1 - tuning.undone:
                 jumps.append(jump)
         return jumps
 
     def _lasting(self, level: Level, jumps: list[_Jump], in_logs: bool) -> list[_Jump]:
         """Choose the jumps that are steps. One that another undoes stands or falls with it."""
+        if not jumps:
+            return []
         tuning = self.tuning
 
         def undoing(jump: _Jump, among: list[_Jump], reach: float) -> list[_Jump]:
@@ -221,31 +224,12 @@ class StepSearch:
             joined[other.place :] -= other.size
         # Neither a trend nor a long season undoes a step.
         joined, times = joined[start:stop] / jump.size, times[start:stop] - time
-        design = [np.ones(len(times)), times / reach]
         if len(self.cycles) > 1 and np.ptp(times) > cycle:
-            angles = np.outer((1, 2), 2 * np.pi * times / cycle)
-            design += [*np.sin(angles), *np.cos(angles)]
-        matrix = np.transpose(design)
-        coefficients = np.linalg.lstsq(matrix, joined)[0]
-        joined -= matrix @ coefficients
-        is_against = coefficients[1] * np.ptp(times) / reach < -tuning.undone
-        place, fewest = jump.place - start, tuning.widths[0]
-        near = joined[
-            max(place - tuning.lasting_steps, 0) : place + tuning.lasting_steps
-        ]
-        wander = np.convolve(detrended(near), np.ones(tuning.smoothing), "valid")
-        if (
-            tuning.over_wander[int(is_against)] * np.abs(wander).mean()
-            > tuning.smoothing
-        ):
-            return False
-        for side in ((-joined[place - 1 :: -1]).tolist(), joined[place:].tolist()):
-            first, edge = median(side[:fewest]), fewest
-            while edge + fewest <= len(side):
-                if first - median(side[edge : 2 * edge]) > tuning.undone:
-                    return False
-                edge *= 2
-        return True
+            angles = np.outer(2 * np.pi * times / cycle, (1, 2))
+            waves = np.hstack([np.sin(angles), np.cos(angles)])
+            design = np.column_stack([np.ones(len(times)), times / reach, waves])
+            joined -= waves @ np.linalg.lstsq(design, joined)[0][2:]
+        return _step_kernel.holds(joined, times, jump.place - start, tuning)
 
     def _recurs(self, level: Level, jump: _Jump) -> bool:
         """Whether the series was much the same one longest cycle away."""
@@ -271,6 +255,8 @@ class StepSearch:
 
     def _has_cause(self, batch: Batch, row: int, time: int) -> bool:
         """Whether a driver or an event steps at about the same time."""
+        if not self.context.drivers and not self.context.events:
+            return False
         tuning = self.tuning
         start = max(time - tuning.near, 0)
         stop = min(time + tuning.near, batch.lengths[row])
@@ -294,12 +280,10 @@ class StepSearch:
         cycle = round(min(self.cycles, default=1))
         lag = -(-count // cycle) * cycle
         lag = lag if lag <= len(before) else count
-        spreads = []
-        for part in (before[-lag:][:count], after[:count]):
-            known = np.sort(part[~np.isnan(part)])
-            # Between the quartiles, so that an outlier has no say.
-            inner = known[len(known) // 4 : len(known) - len(known) // 4]
-            spreads.append(np.ptp(inner) if len(inner) else 0.0)
+        # Between the quartiles, so that an outlier has no say.
+        spreads = [
+            *map(_step_kernel.inner_range, (before[-lag:][:count], after[:count]))
+        ]
         if not all(spreads):
             return not any(spreads)
         seen, expected = np.log(spreads[1] / spreads[0]), np.log(ratio)

@@ -1,9 +1,9 @@
 """Passes over a batch that deal with zeros and counts."""
 
+import numpy as np
+
 from libc.math cimport NAN, floor, isnan
 from libc.stdint cimport int64_t
-
-from skfuzzyts.core.fuzzy._wide cimport wide_void
 
 
 def tally(
@@ -42,36 +42,25 @@ def tally(
 
 
 cdef enum:
-    LANES = 16
+    LANES = 8
 
 
-cdef wide_void _recent_mean(
-    const double* last, int count, int width, double* out
-) noexcept nogil:
+cdef inline double _dot(const double* one, const double* other, Py_ssize_t count) noexcept nogil:
     """Sum in lanes, so that no addition waits for the one before."""
     cdef double totals[LANES]
-    cdef double masses[LANES]
-    cdef double values[LANES]
-    cdef double weight, total = 0, mass = 0
-    cdef const double* oldest = last + 1 - count
-    cdef int lane, start = 0, least = width + 1 - count
+    cdef double total = 0
+    cdef Py_ssize_t lane, block
     for lane in range(LANES):
-        totals[lane] = masses[lane] = 0
-    while start + LANES <= count:
+        totals[lane] = 0
+    for block in range(count // LANES):
         for lane in range(LANES):
-            values[lane] = 0 if isnan(oldest[start + lane]) else oldest[start + lane]
-        for lane in range(LANES):
-            weight = (least + start + lane) * (oldest[start + lane] == values[lane])
-            totals[lane] += weight * weight * values[lane]
-            masses[lane] += weight * weight
-        start += LANES
-    for lane in range(start, count):
-        if not isnan(oldest[lane]):
-            weight = least + lane
-            total, mass = total + weight * weight * oldest[lane], mass + weight * weight
+            totals[lane] += one[lane] * other[lane]
+        one, other = one + LANES, other + LANES
+    for lane in range(count % LANES):
+        total += one[lane] * other[lane]
     for lane in range(LANES):
-        total, mass = total + totals[lane], mass + masses[lane]
-    out[0] = total / mass
+        total += totals[lane]
+    return total
 
 
 def recent_means(
@@ -87,18 +76,21 @@ def recent_means(
     An origin follows the first ``seen`` values of one of the ``rows``, both (origins,).
     The value ``j`` steps before it weighs ``(width - j) ** 2``; gaps are passed over.
     """
-    cdef Py_ssize_t origin, k, last, width
+    cdef Py_ssize_t origin, k, first, width, count
+    is_known = ~np.isnan(values)
+    cdef const double[::1] filled = np.where(is_known, values, 0), known = 1.0 * is_known
+    cdef const double[::1] squares = np.arange(np.max(widths) + 1.0) ** 2
+    cdef const double* weights
     with nogil:
         for origin in range(rows.shape[0]):
-            last = starts[rows[origin]] + seen[origin] - 1
             for k in range(widths.shape[1]):
                 width = widths[rows[origin], k]
-                if k and width == widths[rows[origin], k - 1]:
-                    out[origin, k] = out[origin, k - 1]
-                else:
-                    _recent_mean(
-                        &values[last], <int>min(width, seen[origin]), <int>width, &out[origin, k]
-                    )
+                count = min(width, seen[origin])
+                first = starts[rows[origin]] + seen[origin] - count
+                weights = &squares[width + 1 - count]
+                out[origin, k] = _dot(weights, &filled[first], count) / _dot(
+                    weights, &known[first], count
+                )
 
 
 def zero_runs(

@@ -168,8 +168,9 @@ class Seasons(Stage):
         """With zeros or an off-season: which factors are weak, and the level's slope."""
         chosen = state["multiplicative"]
         if chosen.any():
-            is_deep = has_off_season(
-                state["seasonal_periods"], state["_season_patterns"]
+            is_deep = chosen.copy()
+            is_deep[chosen] = has_off_season(
+                state["seasonal_periods"][chosen], state["_season_patterns"][chosen]
             )
             chosen = chosen & (is_deep | (survey(batch).lowest == 0))
         if not chosen.any():

@@ -201,7 +201,7 @@ class Learner:
         amounts = solve(*ridge.system(gram, design.T @ (columns * weights).T))
         is_used = np.repeat(is_season, ridge.sizes) & (gram.diagonal() > 0)
         seasons = design @ (amounts * is_used[:, None])
-        return (columns - seasons.T)[:, rows], is_used.sum()
+        return (columns - seasons.T).compress(rows, axis=1), is_used.sum()
 
     def choose_scale(self) -> None:
         """Take the scale on which plain rules leave the smallest errors."""

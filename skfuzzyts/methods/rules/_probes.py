@@ -120,7 +120,8 @@ def probes_of(learner: Learner) -> Probes | None:
     plain -= plain.mean(axis=1, keepdims=True)
     plain -= np.outer(plain @ times, times / (times @ times))
     # A counter, or a driver that the season foretells, has nothing of its own.
-    plain[1:][plain[1:].std(axis=1) <= 0.01 * raw[1:, rows].std(axis=1) + 1e-12] = 0
+    least = 0.01 * raw[1:].compress(rows, axis=1).std(axis=1) + 1e-12
+    plain[1:][plain[1:].std(axis=1) <= least] = 0
     places, cycles = np.flatnonzero(rows)[1:], learner.line.encoding.cycles
     wanted = places - round(cycles[cycles < len(rows)].max(initial=0) or len(rows))
     earlier = np.searchsorted(places, wanted)

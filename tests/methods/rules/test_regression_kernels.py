@@ -51,7 +51,9 @@ def test_penalties_follow_fellner_and_schall():
     forms = [steps.T @ steps + 0.05 * np.eye(20), np.eye(45), np.eye(1)]
     spans, penalties = [slice(0, 20), slice(20, 65), slice(65, 66)], [3.0, 2.0, 1.0]
     for _ in range(3):
-        prior = block_diag(*(p * form for p, form in zip(penalties, forms, strict=True)))
+        prior = block_diag(
+            *(p * form for p, form in zip(penalties, forms, strict=True))
+        )
         covariance = np.linalg.inv(dense.T @ dense + prior)
         effects = covariance @ (dense.T @ target + 0.5 * prior[:, -1])
         shares = np.diag(covariance @ dense.T @ dense)
@@ -119,7 +121,9 @@ def test_one_step_errors(centred):
         errors = lfilter([1.0], [1.0, smoothing - 1], np.diff(series))
         start = (1 - smoothing) ** np.arange(119) * (smoothing < 1)
         errors -= np.outer(errors @ start, start / (1 + start @ start))
-        assert_allclose(its, errors - centred * errors.mean(axis=1)[:, None], atol=1e-12)
+        assert_allclose(
+            its, errors - centred * errors.mean(axis=1)[:, None], atol=1e-12
+        )
 
 
 @pytest.mark.parametrize("carried", [0, 2])

@@ -72,7 +72,7 @@ def recorded_on_sale(
     A blank is NaN, or 0 where sales fail by chance and not because the shop was shut.
     """
     idle, sold = series == 0, series > 0
-    if idle.sum() < _FEWEST_BLANKS or not sold.any():
+    if idle.sum() < _FEWEST_BLANKS or not sold.any() or not np.any(values > 1):
         return ()
     spell = idle.sum() / max(np.count_nonzero(idle[1:] & ~idle[:-1]), 1)
     is_scattered = spell < _LONGER_THAN_CHANCE / (1 - idle.mean())

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._statistics import quantile
 from skfuzzyts.methods.rules.design._variables import (
     FOUR_WEEKS,
     Family,
@@ -92,9 +92,8 @@ def _surprise(mean: float, ordinary: Floats) -> float:
     if not len(ordinary) or beyond.max() < 0:
         return np.inf
     tilts = 2.0 ** np.arange(-5, 4, 0.5) / (ordinary.std() + 1e-9)
-    return float(
-        -2 * logsumexp(tilts[:, None] * beyond, axis=1, b=1 / len(beyond)).min()
-    )
+    means = np.exp(tilts[:, None] * (beyond - beyond.max())).mean(axis=1)
+    return float(-2 * (np.log(means) + tilts * beyond.max()).min())
 
 
 def _middle(tied: Ints) -> int:
@@ -113,12 +112,13 @@ def find_special_days(
     """Pick, strongest first, the days whose errors agree; return each one's mean error."""
     starts, units = np.unique(line.covered[0][seen], return_inverse=True)
     left = np.bincount(units, errors[seen]) / np.bincount(units)
-    left -= np.median(left)
+    left -= quantile(left, 0.5)
     sizes = np.abs(left)
     # The mean absolute error, without the special days themselves, as a deviation.
-    noise = 1.3 * np.minimum(sizes, np.quantile(sizes, 0.9) * 1.5).mean() + 1e-9
+    noise = 1.3 * np.minimum(sizes, quantile(sizes, 0.9) * 1.5).mean() + 1e-9
     pairs = _candidates(line, starts, with_dates)
-    numbers, groups = np.unique(pairs.numbers, return_inverse=True)
+    is_met = np.bincount(pairs.numbers) > 0
+    numbers, groups = np.flatnonzero(is_met), (np.cumsum(is_met) - 1)[pairs.numbers]
     families, units = numbers // _KEYS, pairs.units
     counts = np.bincount(groups)
     is_event = families >= len(Family)

@@ -248,7 +248,9 @@ class Timeline:
         """`day_keys` of `calendar`."""
         first, start = self.calendar[0], self.calendar[0] % _SHARED_DAYS
         blocks = -(-(start + len(self.calendar)) // _SHARED_DAYS)
-        return _shared_keys(first - start, blocks)[:, start : start + len(self.calendar)]
+        return _shared_keys(first - start, blocks)[
+            :, start : start + len(self.calendar)
+        ]
 
     @cached_property
     def drivers(self) -> Floats:

@@ -154,9 +154,7 @@ class Ridge:
                 self.least[number] = _LEAST_LEVEL_PENALTY
         # The entries of the whole penalty, and the term that each belongs to.
         rows, columns, self.entries = map(np.concatenate, zip(*forms, strict=True))
-        self.owners = np.repeat(
-            np.arange(len(terms)), [len(form[0]) for form in forms]
-        )
+        self.owners = np.repeat(np.arange(len(terms)), [len(form[0]) for form in forms])
         self.rows, self.columns = (
             rows + self.starts[self.owners],
             columns + self.starts[self.owners],
@@ -227,6 +225,7 @@ class Ridge:
 
 
 FOLDS = 5
+_FOLD_OF_BLOCK = np.add.outer(range(FOLDS), range(FOLDS)).ravel() % FOLDS
 # Its multiples, less their whole part, spread evenly and in step with no cycle.
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -239,4 +238,4 @@ def fold_of(ticks: Ints, span: Ints) -> Ints:
     first, stop = span
     blocks = (ticks - first) * FOLDS**2 // (stop - first)
     inside = (ticks >= first) & (ticks < stop)
-    return np.where(inside, (blocks + blocks // FOLDS) % FOLDS, FOLDS)
+    return np.where(inside, _FOLD_OF_BLOCK.take(blocks, mode="clip"), FOLDS)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._statistics import quantile
 from skfuzzyts.methods.rules.regression._scales import Scale
 
 # Shares of the typical value added before logs are taken; more is nearer to additive.
@@ -43,7 +44,7 @@ def _from_neighbours(known: Floats) -> tuple[Floats, float]:
     """Each value less the median around it, and the size that few of these pass."""
     distances = known - median_filter(known, _NEIGHBOURS, mode="mirror")
     sizes = np.abs(distances)
-    return distances, float(np.quantile(sizes, 0.9) or sizes.mean() or 1.0)
+    return distances, float(quantile(sizes, 0.9) or sizes.mean() or 1.0)
 
 
 def count_limit(values: Floats) -> float:
@@ -54,7 +55,7 @@ def count_limit(values: Floats) -> float:
 
 
 def _scales(known: Floats, has_zero: bool, seasonality: str) -> list[Scale]:
-    middle = float(np.median(known))
+    middle = float(quantile(known, 0.5))
     distances = np.abs(known - middle)
     additive = Scale(False, middle, usual_size(distances) or float(distances.mean()))
     lowest = known.min()
@@ -122,7 +123,7 @@ class Sample:
         rows = rows & self.seen
         if rows.any():
             self.trust[rows] = np.minimum(
-                self.trust[rows] / np.median(self.trust[rows]), 1
+                self.trust[rows] / quantile(self.trust[rows], 0.5), 1
             )
 
     def follow(self, in_logs: float) -> bool:

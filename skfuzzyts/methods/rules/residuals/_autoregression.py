@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._statistics import quantile
 from skfuzzyts.core._steps import over_steps, step_peaks
 from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.regression._ridge import FOLDS, GOLDEN, fold_of
@@ -188,8 +189,8 @@ def learn_autoregression(
     model = replace(
         model,
         least_spread=_LEAST_SPREAD * spread.mean() + 1e-12,
-        most_change=float(np.quantile(changes, _CHANGE_QUANTILE)),
-        grades=np.unique(np.quantile(fitted[-1, known], _GRADES)),
+        most_change=float(quantile(changes, _CHANGE_QUANTILE)),
+        grades=np.unique(quantile(fitted[-1, known], _GRADES)),
         unit=_GRADE_HEIGHT * np.abs(rest[-1] - recent_rest)[known].mean(),
     )
 
