@@ -43,8 +43,8 @@ class Tuning(NamedTuple):
     # Errors are expected to grow as this power of the step, a little under a random walk's.
     # A trend's slope is uncertain too, so the power rises by up to `trend_growth` with the
     # share of all changes that went one way. This counts as so many separate errors.
-    growth: float = 0.3
-    trend_growth: float = 0.65
+    growth: float = 0.35
+    trend_growth: float = 0.7
     growth_strength: float = 12.0
     # Steps past this one pool their mean error with that of the steps just before.
     pooled_from: float = 12.0
@@ -87,7 +87,7 @@ class Tuning(NamedTuple):
     tail_steps: int = 5
     # The quantiles of past errors that are read: the inner three of a side give its scale,
     # and the outermost against the innermost give the tails.
-    levels: tuple[float, ...] = (0.025, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 0.975)
+    levels: tuple[float, ...] = (0.025, 0.05, 0.15, 0.3, 0.7, 0.85, 0.95, 0.975)
     # The degrees of freedom are `most_df` over 1, 2, ... `df_choices`, and `usual_df` until
     # errors show otherwise. Few distinct values keep quantiles cheap; under 3 the variance
     # would say little.

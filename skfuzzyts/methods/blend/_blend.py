@@ -28,7 +28,7 @@ MEMBERS = {
 GROWTH = list(MEMBERS).index("steady growth")
 # A series that has gone straight, with little back and forth, is likely to go on. So much is
 # added to the logs of those weights for each unit of `_straightness` over the usual one.
-_LEANINGS, _USUAL_STRAIGHTNESS = (-1, 0, 1, 1.5, 0, -3, 0, -3), 0.2
+_LEANINGS, _USUAL_STRAIGHTNESS = (-1.5, 0, 1.5, 1.5, 0, -3, 0, -3), 0.2
 # The width of the recent mean, and the share of a departure from it that a step leaves.
 MEAN_WIDTH, FADING = 30, 0.8
 # Widths grow by about a half, so that neighbours differ but no level falls between.

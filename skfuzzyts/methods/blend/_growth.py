@@ -23,7 +23,7 @@ _SHORT = 16
 _TRUST = 1 / 3
 # Most real growth slows down, so it gets at most this share of the weight that it wins.
 # The rest of the share is earned with evidence, at this scale.
-_FIRST_SHARE, _CONVINCING = 1 / 3, 10.0
+_FIRST_SHARE, _CONVINCING = 1 / 3, 4.0
 # Growth may have set in late, so the last half, quarter, ... are tried, down to this.
 _SHORTEST_STRETCH = 30
 # Growth has stopped if the slope at this width has lately fallen short of the rate both

@@ -56,7 +56,7 @@ _LEADING = 8
 # The t statistic at which a further lag of a driver is tried, and how many are.
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties: they cost little where rules are few.
-_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 3, 2, 250
+_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 3, 3, 250
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03

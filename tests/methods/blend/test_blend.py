@@ -13,7 +13,7 @@ from skfuzzyts.methods.blend._blend import Blend
 
 WIDTHS = (1, 2, 3, 4, 6, 9, 14, 24, 48)
 PRIORS = np.array([0.30, 0.20, 0.08, 0.14, 0.14, 0.2, 0.02, 0.3])
-LEANINGS = np.array([-1, 0, 1, 1.5, 0, -3, 0, -3])
+LEANINGS = np.array([-1.5, 0, 1.5, 1.5, 0, -3, 0, -3])
 LONG_RUN = 1461
 
 
@@ -142,7 +142,7 @@ class Oracle:
         if not self.rate:
             return np.insert(others, 6, 0)
         logs[6] += np.log(np.expm1(self.evidence))
-        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 10))
+        grows = softmax(logs)[6] * (1 - 2 / 3 * np.exp(-self.evidence / 4))
         grows *= 1 - self.stopped
         return np.insert(others * (1 - grows), 6, grows)
 
