@@ -152,7 +152,8 @@ def test_intervals_never_narrow_with_the_step():
         pd.DataFrame(simulate("seasonal")[:, :20])
     )
     bounds = forecaster.predict_interval(150).to_numpy()
-    assert np.all(np.diff(bounds[:, 1::2] - bounds[:, ::2], axis=0) >= 0)
+    rounding = 4 * np.spacing(bounds.max())
+    assert np.all(np.diff(bounds[:, 1::2] - bounds[:, ::2], axis=0) >= -rounding)
 
 
 def test_intervals_grow_with_an_effect_that_multiplies():
