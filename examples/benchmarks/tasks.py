@@ -126,6 +126,11 @@ def report_sample(models: list[str], tasks: list[Task]) -> None:
     )
 
 
+def is_daily(task: Task) -> bool:
+    times = task.data.index.unique("time").sort_values()
+    return times[1] - times[0] == pd.Timedelta(days=1)
+
+
 def load(args: argparse.Namespace) -> tuple[list[Task], pd.DataFrame]:
     """Return the tasks, and Chronos-2's `SCORES` by task."""
     if args.folder:
@@ -166,9 +171,10 @@ def main(arguments: list[str] | None = None) -> None:
     with threadpool_limits(1):
         if "AutoFuzzy" in args.models:
             report_whole("AutoFuzzy", tasks, published)
-        for model in ("Global", "LightGBM"):
-            if model in args.models and panels:
-                report_whole(model, panels, published)
+        daily = [task for task in panels if is_daily(task)]
+        for model, suited in {"Global": panels, "LightGBM": daily}.items():
+            if model in args.models and suited:
+                report_whole(model, suited, published)
         if peers:
             report_sample(["AutoFuzzy", *peers], tasks)
 
