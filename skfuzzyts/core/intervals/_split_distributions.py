@@ -96,6 +96,11 @@ class PowerHalf:
         return u**plain / plain, u**square / square, u**weighted / weighted
 
 
+def _student_reach(df: Floats, u: Floats | float) -> Floats:
+    # Older versions of SciPy give NaN at the end.
+    return np.where(u == 1, np.inf, np.abs(stdtrit(df, (1 - u) / 2)))
+
+
 @dataclass(frozen=True)
 class StudentHalf:
     """A side of Student's t with ``df`` degrees of freedom, which must exceed 2."""
@@ -109,9 +114,9 @@ class StudentHalf:
 
     def reach(self, u: Floats | float) -> Floats:
         if np.ndim(u):
-            return np.abs(stdtrit(self.df, (1 - u) / 2))
+            return _student_reach(self.df, u)
         values, places = self._distinct
-        return np.abs(stdtrit(values, (1 - u) / 2))[places]
+        return _student_reach(values, u)[places]
 
     def share(self, z: Floats, closed: bool) -> Floats:
         return 1 - 2 * stdtr(self.df, -z)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtrc
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._method import Origins, State
@@ -23,6 +24,11 @@ _SUSPECT = 5.0
 # A phase has changed if it moved by so many standard errors, by this share of the larger
 # of its two values, and by this share of the mean.
 _STANDARD_ERRORS, _LEAST_CHANGE, _LEAST_OF_MEAN = 4.5, 0.3, 0.15
+# Three hot Mondays pass that test, so a change short of opening or closing must also be
+# this unlikely; see `_chance`.
+_CHANCE = 1e-8
+# The least size of a phase's departures, so that a closed one has a scale.
+_LEAST_NOISE = 1e-9
 # Values are not multiplied or divided by more than this, which would magnify their noise.
 _LARGEST_RATIO = 4.0
 # A driver explains the change if it moved in those phases by so many standard deviations.
@@ -152,6 +158,11 @@ class PatternChange(Stage):
         error = spread * np.sqrt(1 / split + 1 / (len(cycles) - split))
         least = np.maximum(_LEAST_CHANGE * np.maximum(old, new), _LEAST_OF_MEAN)
         has_moved = np.abs(new - old) > np.maximum(_STANDARD_ERRORS * error, least)
+        has_opened = has_moved & (new > _LARGEST_RATIO * old)
+        has_closed = has_moved & (old > _LARGEST_RATIO * new)
+        is_plain = np.any(has_opened | has_closed)
+        if not is_plain and _chance(shares, split, old, new, has_moved) > _CHANCE:
+            return None
         # Each of the latest cycles has to take the new pattern's side.
         sides = (shares[-_FEWEST_CYCLES:] - (old + new) / 2) * (new - old)
         stop = batch.first[row] + batch.lengths[row]
@@ -166,8 +177,6 @@ class PatternChange(Stage):
         level = np.nansum(cycles[split + 1]) / np.nansum(new * (cycles[split + 1] >= 0))
         gains = (cycles[split - 1 : split + 1] - level * (old + new) / 2) * (old - new)
         start = np.argmax(np.cumsum(np.r_[0, np.nan_to_num(gains * has_moved).ravel()]))
-        has_opened = has_moved & (new > _LARGEST_RATIO * old)
-        has_closed = has_moved & (old > _LARGEST_RATIO * new)
         ratios = np.divide(
             new, old, out=np.ones_like(new), where=has_moved & ~has_opened
         )
@@ -195,6 +204,25 @@ def _medians(shares: Floats) -> Floats:
     ordered, counts = np.sort(shares, axis=0), np.count_nonzero(shares >= 0, axis=0)
     middle = np.take_along_axis(ordered, np.array([(counts - 1) // 2, counts // 2]), 0)
     return np.where(counts >= _FEWEST_CYCLES, middle.mean(axis=0), np.nan)
+
+
+def _chance(
+    shares: Floats, split: int, old: Floats, new: Floats, has_moved: Bools
+) -> float:
+    """How likely the clearest phase is to pass halfway to its ``new`` share as often.
+
+    This goes by how often any phase strayed as far before, and assumes no normal noise.
+    """
+    departures = shares - old
+    sizes = np.nansum(np.abs(departures[:split]), axis=0) / split + _LEAST_NOISE
+    before = (departures[:split] / sizes).ravel()
+    before, found = before[~np.isnan(before)], 1.0
+    for phase in np.flatnonzero(has_moved):
+        half, since = (new[phase] - old[phase]) / 2, departures[split:, phase]
+        usual = np.mean(before / half * sizes[phase] > 1)
+        passed, count = np.sum(since / half > 1), np.sum(~np.isnan(since))
+        found = min(found, bdtrc(passed - 1, count, usual))
+    return found
 
 
 def _likeliest_splits(cycles: Floats) -> Ints:

@@ -33,6 +33,16 @@ def test_the_new_pattern_is_forecast(old, new, weeks, length):
     assert_allclose(forecast, truth[-14:], rtol=0.12, atol=1)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_three_hot_mondays_are_no_new_pattern(seed):
+    """One day in twenty is hot, and the last three Mondays happen to be."""
+    rng = np.random.default_rng(seed)
+    is_hot = (rng.random(len(DAYS)) < 0.05) & (DAYS < DAYS[-21])
+    is_hot |= (DAYS.dayofweek == 0) & (DAYS >= DAYS[-21])
+    y = pd.Series(rng.normal(20, 1, len(DAYS)) + 12 * is_hot, DAYS)
+    assert AutoFuzzyForecaster().fit(y).predict(range(8, 15)).max() < 24
+
+
 def test_predictions_in_sample_have_the_pattern_of_their_time():
     truth, y = shop(WEEK, CLOSED, 45)
     fitted = AutoFuzzyForecaster().fit(y[-150:]).predict(range(-99, 1))
