@@ -97,12 +97,17 @@ def holds(const double[::1] joined, const int64_t[::1] times, Py_ssize_t place, 
     return True
 
 
-def inner_range(const double[::1] values):
-    """The distance between the quartiles of the values that are not NaN; 0 if none are."""
+def spread(const double[::1] values):
+    """The mean distance from the median, with a twelfth winsorised at each end; NaN is skipped."""
     cdef Py_ssize_t i, count = 0
     cdef double[::1] known = np.empty(values.shape[0] + 1)
     for i in range(values.shape[0]):
         known[count] = values[i]
         count += not isnan(values[i])
+    if not count:
+        return 0.0
     qsort(&known[0], count, sizeof(double), _compare)
-    return known[count - 1 - count // 4] - known[count // 4] if count else 0.0
+    cdef double low = known[count // 12], high = known[count - 1 - count // 12], total = 0
+    for i in range(count):
+        total += fabs(min(max(known[i], low), high) - known[count // 2])
+    return total / count

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ class StepTuning(NamedTuple):
     # Means of so many values are compared. Wide ones show a small step among short peaks.
     widths: tuple[int, ...] = (3, 12, 48)
     # The fields of a `Bar`.
-    bar: tuple[float, float, float, int] = (2.5, 1.5, 15.0, 12)
+    bar: tuple[float, float, float, int] = (2.5, 1.5, 11.0, 12)
     # At most so many values on each side give a step's size, and show its cause.
     near: int = 12
     # One change makes this share of a step; it may have come in the middle of a period.
@@ -44,7 +44,7 @@ class StepTuning(NamedTuple):
     # Within the former, it is this many times the usual distance from a line, of the means
     # of so many values. The second is for a step against the trend, which may be a swing,
     # and whose removal makes the history steeper.
-    over_wander: tuple[float, float] = (14.0, 28.0)
+    over_wander: tuple[float, float] = (11.0, 28.0)
     smoothing: int = 6
     # It is seasonal if this share of it comes a cycle away, give or take this share of one.
     echo: float = 0.4
@@ -280,12 +280,15 @@ class StepSearch:
         cycle = round(min(self.cycles, default=1))
         lag = -(-count // cycle) * cycle
         lag = lag if lag <= len(before) else count
-        # Between the quartiles, so that an outlier has no say.
-        spreads = [
-            *map(_step_kernel.inner_range, (before[-lag:][:count], after[:count]))
-        ]
-        if not all(spreads):
-            return not any(spreads)
-        seen, expected = np.log(spreads[1] / spreads[0]), np.log(ratio)
-        evidence = count / 2 * expected * (seen - expected / 2)
+        # A few values' spread is mostly chance, so several earlier stretches are averaged.
+        earliest = min(len(before), max(lag, self.tuning.compared))
+        old = fmean(
+            _step_kernel.spread(before[-back:][:count])
+            for back in range(lag, earliest + 1, lag)
+        )
+        new = _step_kernel.spread(after[:count])
+        if not (old and new):
+            return old == new
+        seen, expected = np.log(new / old), np.log(ratio)
+        evidence = (count - 1) / 2 * expected * (seen - expected / 2)
         return bool(evidence + self.tuning.multiplies > 0)

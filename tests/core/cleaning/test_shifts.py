@@ -199,3 +199,21 @@ def test_steps_are_found_beside_others(truth, noise, steps):
     forecaster = AutoFuzzyForecaster().fit(pd.Series(noisy(truth, noise), DAYS)[:250])
     assert list(shifts(forecaster)) == list(DAYS[steps])
     assert_allclose(forecaster.predict(range(1, 51)), truth[250:300], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("factor", "since", "unclear"), [(0.1, 3, 0), (0.5, 10, 0), (3, 10, 0), (0.7, 3, 1)]
+)
+def test_a_young_step_scales_the_season(factor, since, unclear):
+    """The days since the step are mostly flat ones, whose spread says little."""
+    truth = (
+        1000
+        * np.roll(WEEK[:350], -3)[:314]
+        * np.where(T[:314] < 300 - since, 1, factor)
+    )
+    rows = {seed: pd.Series(noisy(truth, 0.04, seed), DAYS[:314]) for seed in range(20)}
+    panel = pd.concat({seed: y[:300] for seed, y in rows.items()}).to_frame()
+    forecast = AutoFuzzyForecaster().fit(panel).predict(range(1, 15)).to_numpy()
+    errors = np.abs(forecast.reshape(20, 14) / truth[300:] - 1).mean(axis=1)
+    # Three values give the new level to 2.5%, and noise can blur a step of 30%.
+    assert np.sum(errors > 0.075) <= unclear

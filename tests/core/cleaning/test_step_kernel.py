@@ -46,6 +46,8 @@ def test_the_place_and_the_sides_of_a_step():
     assert _step_kernel.sides(level[1:], 4, 1) == (5.5, 9)
 
 
-def test_the_inner_range():
-    assert _step_kernel.inner_range(np.array([7, np.nan, 100, 1, 3, 4])) == 4
-    assert _step_kernel.inner_range(np.array([np.nan])) == 0
+def test_the_spread():
+    assert _step_kernel.spread(np.array([7, np.nan, 100, 1, 3, 4])) == 103 / 5
+    assert _step_kernel.spread(np.array([np.nan])) == 0
+    # Of twelve values, 0 counts as 1 and 1e9 as 10; the distances from 6 add up to 34.
+    assert _step_kernel.spread(np.r_[np.arange(11.0), 1e9]) == 34 / 12
