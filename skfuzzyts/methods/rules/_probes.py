@@ -44,6 +44,9 @@ def _columns(learner: Learner, series: Floats) -> Iterator[tuple[Probe, Floats]]
         lines[one.driver] = line
         if one.curve:
             yield Probe(its, _DETAIL), np.abs(line)
+            # An amount may matter only by running out, as the stock on hand does.
+            if (is_out := learner.read(one.linear.variable) == 0)[learner.seen].any():
+                yield Probe(its, _DETAIL), 1.0 * is_out
         if longest:
             changes = np.diff(line, prepend=line[0])
             lags = range(1, longest + 1)

@@ -243,3 +243,13 @@ def test_a_driver_that_is_not_the_cause_ends_no_stop():
     X.iloc[400:] = 2
     X["offer"] = np.arange(414) % 100 < 10
     assert not AutoFuzzyForecaster().fit(y[:400], X[:400]).predict(14, X[400:]).any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_stock_on_hand_matters_only_when_it_runs_out(seed):
+    rng, days = np.random.default_rng(seed), pd.date_range("2023-01-01", periods=414)
+    X = pd.DataFrame({"stock": rng.integers(20, 200, 414)}, days)
+    X.iloc[np.r_[60:66, 200:215, 385:400]] = 0
+    y = pd.Series(rng.poisson(40 * (X["stock"] > 0)), days)
+    forecast = AutoFuzzyForecaster().fit(y[:400], X[:400]).predict(14, X[400:])
+    assert forecast.mean() == pytest.approx(40, rel=0.1)
