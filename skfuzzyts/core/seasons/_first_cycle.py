@@ -37,6 +37,9 @@ _RETURNED = 1 / 3
 _FAULT = 10.0
 # Detail within blocks is dropped until its power is this many times the noise's.
 _NOISE_MARGIN = 1.5
+# The second cycle must repeat this share of the first. A few days cannot tell last week's
+# holiday dip from a trend.
+_LEAST_OVERLAP = 1 / 12
 # Series with more of their blocks missing, or 0, show too little.
 _MOST_MISSING, _MOST_ZEROS = 0.5, 0.75
 # Zeros that come in more spells, or between smaller counts, are sparse demand.
@@ -79,7 +82,8 @@ def _shows_enough(blocks: Floats, is_whole: Bools, per_cycle: int) -> Bools:
     sale = np.nansum(blocks, axis=1) / np.maximum((known & ~zeros).sum(axis=1), 1)
     is_sparse = (spells > _MOST_SPELLS) | (zeros.mean(axis=1) > _MOST_ZEROS)
     is_sparse |= is_whole & zeros.any(axis=1) & (np.abs(sale) < _LEAST_SALE)
-    overlaps = (known[:, per_cycle:] & known[:, :-per_cycle]).any(axis=1)
+    pairs = (known[:, per_cycle:] & known[:, :-per_cycle]).sum(axis=1)
+    overlaps = pairs >= max(int(_LEAST_OVERLAP * per_cycle), 1)
     varies = np.fmin.reduce(blocks, axis=1) < np.fmax.reduce(blocks, axis=1)
     return overlaps & varies & ~is_sparse & (known.mean(axis=1) >= 1 - _MOST_MISSING)
 

@@ -155,9 +155,12 @@ class PatternChange(Stage):
         shares[:split] *= footing
         old = old * footing
         spread = np.sqrt(np.nansum((shares[:split] - old) ** 2, axis=0) / (split - 1))
-        error = spread * np.sqrt(1 / split + 1 / (len(cycles) - split))
+        # Counts that have become small are noisier than they were, and often 0 by chance.
+        lately = np.maximum(spread, np.sqrt(np.nanmean((shares[split:] - new) ** 2)))
+        error = np.sqrt(spread**2 / split + lately**2 / (len(cycles) - split))
         least = np.maximum(_LEAST_CHANGE * np.maximum(old, new), _LEAST_OF_MEAN)
-        has_moved = np.abs(new - old) > np.maximum(_STANDARD_ERRORS * error, least)
+        differs = np.abs(new - old) > _STANDARD_ERRORS * error
+        has_moved = differs & (np.abs(new - old) > least)
         has_opened = has_moved & (new > _LARGEST_RATIO * old)
         has_closed = has_moved & (old > _LARGEST_RATIO * new)
         is_plain = np.any(has_opened | has_closed)
@@ -177,12 +180,10 @@ class PatternChange(Stage):
         level = np.nansum(cycles[split + 1]) / np.nansum(new * (cycles[split + 1] >= 0))
         gains = (cycles[split - 1 : split + 1] - level * (old + new) / 2) * (old - new)
         start = np.argmax(np.cumsum(np.r_[0, np.nan_to_num(gains * has_moved).ravel()]))
-        ratios = np.divide(
-            new, old, out=np.ones_like(new), where=has_moved & ~has_opened
-        )
-        factors = np.divide(
-            old, new, out=np.ones_like(new), where=has_moved & ~has_closed
-        )
+        # Once the pattern is known to have changed, its smaller moves are real too.
+        moved = has_moved | differs & is_open
+        ratios = np.divide(new, old, out=np.ones_like(new), where=moved & ~has_opened)
+        factors = np.divide(old, new, out=np.ones_like(new), where=moved & ~has_closed)
         ratios[has_opened] = np.nan
         offsets = np.where(has_closed, level * (old - new), 0)
         end = self.seasons.local(np.array([stop - 1]))[0] + 1

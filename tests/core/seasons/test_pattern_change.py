@@ -77,3 +77,21 @@ def test_holidays_noise_and_a_change_that_has_passed_are_no_change():
     )
     batch = Batch.of(holidays, np.r_[passed, holidays[2:16]], *counts)
     assert PatternChange(Seasons((7.0,))).learn({}, batch) == {}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_small_moves_are_followed_with_the_large_ones(seed):
+    old = WEEK**2 / 1000
+    truth, y = shop(old, np.roll(old, -3), 14 + 35, seed)
+    forecast = AutoFuzzyForecaster().fit(y[:-14]).predict(range(1, 15))
+    assert_allclose(forecast, truth[-14:], rtol=0.12)
+
+
+def test_counts_that_have_become_small_close_no_weekday():
+    rates = np.where(np.arange(400) < 378, 20, 1.5)
+    counts = np.random.default_rng(0).poisson(rates, (100, 400)).astype(float)
+    batch, stage = Batch.of(*counts), PatternChange(Seasons((7.0,)))
+    old = stage.take_out(stage.learn({}, batch), batch).values.reshape(100, 400)[
+        :, :370
+    ]
+    assert old.min() > 0

@@ -110,3 +110,12 @@ def test_the_gains_give_the_conditional_mean_of_a_gaussian_process():
     expected = (seasonal - plain)[:7, :10] @ np.linalg.solve(seasonal[:10, :10], y)
     found = models.gains[1, :, :10] @ models.whitening[1, :10, :10] @ y
     assert_allclose(found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("length", [367, 372, 380])
+def test_a_few_days_of_overlap_show_no_year(length):
+    days = pd.date_range("2023-01-01", periods=length)
+    dips = np.interp(days.dayofyear, [190, 225, 250, 355, 360], [1, 0.6, 1, 1, 0.7])
+    y = pd.Series(150 * dips * np.random.default_rng(0).normal(1, 0.05, length), days)
+    periods = AutoFuzzyForecaster().fit(y).get_fitted_params()["seasonal_periods"]
+    assert 365.25 not in periods
