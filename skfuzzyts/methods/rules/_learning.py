@@ -55,14 +55,11 @@ _ALL = slice(None)
 _LEADING = 8
 # The t statistic at which a further lag of a driver is tried, and how many are.
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
-# Rounds of tuning the penalties: they cost little where rules are few.
-_ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 3, 3, 250
+# Rounds of tuning the penalties.
+_ROUNDS = 3
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
-# The log Bayes factor that a lag or product needs in rare counts, or with fewer rows than
-# this: there the errors are too few, or too far from normal, to trust a narrow win.
-_DOUBT, _TELLING_ROWS = 2.0, 300
 # How far from 1 the elasticity of a driver may be that the series is proportional to.
 _ELASTICITY_DOUBT = 0.1
 # Starting penalties: a line is nearly free; a curve or a product is doubted.
@@ -328,10 +325,8 @@ class Learner:
         rows, copies = self._thinned(terms, overlap, _JUDGED_ROWS)
         design, ridge = self._setup(terms, rows)
         sums = equations(design, sample.target[rows], sample.weights[rows] * copies)
-        rounds = _ROUNDS_IF_LARGE if design.shape[1] > _LARGE else _ROUNDS
-        self._fit(ridge, sums, rounds, overlap)
-        doubt = _DOUBT * (sample.count < _TELLING_ROWS or sample.is_counts)
-        kept = ridge.prune(needed_evidence(terms, proven, doubt))
+        self._fit(ridge, sums, _ROUNDS, overlap)
+        kept = ridge.prune(needed_evidence(terms, proven))
         effects = ridge.effects[np.repeat(kept, ridge.sizes)]
         terms = list(compress(terms, kept))
 

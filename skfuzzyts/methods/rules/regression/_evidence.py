@@ -27,8 +27,8 @@ def drivers_in(term: Term) -> set[int]:
     return {int(p.variable.which) for p in term if p.variable.kind in DRIVER_KINDS}
 
 
-def needed_evidence(terms: Sequence[Term], proven: set[int], doubt: float) -> Floats:
-    """The log Bayes factor that each term needs; ``doubt`` is for a driver's details."""
+def needed_evidence(terms: Sequence[Term], proven: set[int]) -> Floats:
+    """The log Bayes factor that each term needs."""
     needed = np.zeros(len(terms))
     for number, term in enumerate(terms):
         variable, drivers = term[0].variable, drivers_in(term)
@@ -38,5 +38,5 @@ def needed_evidence(terms: Sequence[Term], proven: set[int], doubt: float) -> Fl
         elif not drivers:
             needed[number] = _BY_KIND.get(variable.kind, 0.0)
         elif len(term) > 1 or not is_now or term[0].shape == Shape.ORDERED:
-            needed[number] = doubt if drivers <= proven else _UNPROVEN
+            needed[number] = 0.0 if drivers <= proven else _UNPROVEN
     return needed
