@@ -96,6 +96,19 @@ def _surprise(mean: float, ordinary: Floats) -> float:
     return float(-2 * (np.log(means) + tilts * beyond.max()).min())
 
 
+def _run_support(numbers: Ints, scores: Floats, means: Floats) -> Floats:
+    """The evidence that each date shares with the dates beside it.
+
+    It puts a run of dates before a day such as the third Monday, which may lie inside the
+    run in every year, fits as well, and would spoil the evidence of the dates that it hits.
+    """
+    is_pair = (np.diff(numbers) == 1) & (numbers[1:] // _KEYS == Family.DATE)
+    shared = (
+        np.minimum(scores[1:], scores[:-1]) * is_pair * (means[1:] * means[:-1] > 0)
+    )
+    return np.append(shared, 0) + np.append(0, shared)
+
+
 def _middle(tied: Ints) -> int:
     """Of candidates that hold the same weeks, take the middle one of the first family."""
     tied = tied[tied // _KEYS == tied[0] // _KEYS]
@@ -132,6 +145,9 @@ def find_special_days(
         margins = scores - needed
         if margins.max() <= 0:
             break
+        if not found:
+            support = _run_support(numbers, scores, means)
+        margins += (margins > 0) * support
         best = _middle(numbers[margins >= margins.max() * (1 - 1e-9)])
         family, key = divmod(best, _KEYS)
         variable = Variable(VariableKind.DATE, family, key)
