@@ -37,14 +37,17 @@ class Drivers:
 
     def between(self, row: int, first: int, stop: int) -> Floats:
         """Copy one series' values at the ticks ``first:stop``, (ticks, drivers)."""
-        found = np.full((stop - first, self.values.shape[1]), np.nan)
+        if self.beneath is None:
+            found = np.full((stop - first, self.values.shape[1]), np.nan)
+        else:
+            found = self.beneath.between(row, first, stop)
         shift = self.starts[row] - self.first[row]
         low, high = max(first, self.first[row]), min(stop, self.stops[row] - shift)
         if low < high:
-            found[low - first : high - first] = self.values[low + shift : high + shift]
-        if self.beneath is None:
-            return found
-        return np.where(np.isnan(found), self.beneath.between(row, first, stop), found)
+            own = self.values[low + shift : high + shift]
+            is_given = self.beneath is None or ~np.isnan(own)
+            np.copyto(found[low - first : high - first], own, where=is_given)
+        return found
 
     def take(self, rows: Ints | Bools | slice) -> Drivers:
         """Select series without copying their values."""

@@ -92,7 +92,7 @@ class Origins(NamedTuple):
 
     def of(self, row: int) -> slice | None:
         """The origins of one series; None if it has none."""
-        start, stop = np.searchsorted(self.rows, (row, row + 1))
+        start, stop = self.rows.searchsorted((row, row + 1)).tolist()
         return slice(start, stop) if start < stop else None
 
     def ticks(self, batch: Batch, horizon: int) -> Ints:

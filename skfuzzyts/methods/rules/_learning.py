@@ -51,12 +51,13 @@ from skfuzzyts.methods.rules.regression._ridge import (
 from skfuzzyts.methods.rules.regression._sample import Sample
 
 _ALL = slice(None)
-# Drivers that get lags and products; the others keep their line and curve.
-_LEADING = 8
+# Drivers that get lags and products; the others keep their line and curve. One that is not
+# proven needs this squared t statistic too, since trying its details is most of a fit's cost.
+_LEADING, _LEAST_STRENGTH = 8, 15.0
 # The t statistic at which a further lag of a driver is tried, and how many are.
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties.
-_ROUNDS = 3
+_ROUNDS = 2
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
@@ -165,7 +166,9 @@ class Learner:
 
         Neighbours with correlated errors repeat each other. Rare rows all stay.
         """
-        shares = np.full(len(self.seen), min(max(1 / overlap, least / self.count), 1))
+        if (share := max(1 / overlap, least / self.count)) >= 1:
+            return np.flatnonzero(self.seen), np.ones(self.count)
+        shares = np.full(len(self.seen), share)
         for part in {term[0] for term in terms if term[0].shape == Shape.LINEAR}:
             is_on = self.read(part.variable) != part.nodes[1]
             shares[is_on & (is_on.mean() < _RARE)] = 1
@@ -274,15 +277,21 @@ class Learner:
             {1, *(best[scores[best] > _LAG_EVIDENCE] + 1).tolist()}
         ), scores.max() ** 2
 
-    def _richer_terms(self, pilot: Ridge, errors: Floats) -> list[Term]:
+    def _richer_terms(
+        self, pilot: Ridge, errors: Floats, proven: set[int]
+    ) -> list[Term]:
         lags, strength = {}, {}
         for one in self.inputs:
             lags[one], score = self._lags(one, errors)
             main = candidates.main_terms(one)
             is_its = np.repeat([term in main for term in pilot.terms], pilot.sizes)
             effect = (self.pilot_design @ (pilot.effects * is_its))[self.seen]
-            strength[one] = effect.var() + score / self.count * pilot.variance
-        leading = sorted(self.inputs, key=strength.__getitem__, reverse=True)[:_LEADING]
+            strength[one] = self.count * effect.var() / pilot.variance + score
+        leading = [
+            one
+            for one in sorted(self.inputs, key=strength.__getitem__, reverse=True)
+            if one.driver in proven or strength[one] > _LEAST_STRENGTH
+        ][:_LEADING]
         terms: list[Term] = []
         for one in leading:
             for lag in lags[one]:
@@ -316,7 +325,12 @@ class Learner:
         )
         # Rows that count as one: the square of this for a slow effect, and 1 for a fast one.
         overlap = float(np.sqrt((1 + carried) / (1 - carried)))
-        terms = [*pilot.terms, *lead_ups, *days, *self._richer_terms(pilot, errors)]
+        terms = [
+            *pilot.terms,
+            *lead_ups,
+            *days,
+            *self._richer_terms(pilot, errors, proven),
+        ]
         terms += self.clock.details + self._day_shapes(
             self.events + self.calendar + days
         )

@@ -83,7 +83,8 @@ class Evaluation:
         if not rules.any():
             return np.zeros((amounts.shape[1], len(self.line.ticks)))
         found = add_up(self.model.rules, self.variables, amounts * rules[:, None])
-        found[:, self.line.is_closed] = 0
+        if len(self.model.encoding.closed):
+            found[:, self.line.is_closed] = 0
         return found
 
     @cached_property

@@ -167,15 +167,11 @@ class Input(NamedTuple):
 
     def delayed(self, shift: int, window: int = 1) -> Input:
         """The same sets over the driver's past."""
-        return Input(
-            *(
-                part
-                and part._replace(
-                    variable=part.variable._replace(shift=shift, window=window)
-                )
-                for part in self
-            )  # type: ignore[arg-type]
-        )
+
+        def moved(part: Partition) -> Partition:
+            return Partition(Variable(*part.variable[:2], shift, window), *part[1:])
+
+        return Input(moved(self.linear), *(part and moved(part) for part in self[1:]))
 
 
 def _curve(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def circle(variable: Variable, period: float, count: int) -> Partition:
 
 def size_of(term: Term) -> int:
     """The number of rules in a term."""
-    return prod(part.size for part in term)
+    return term[0].size * term[1].size if len(term) > 1 else term[0].size
 
 
 def term_starts(terms: Sequence[Term]) -> Ints:
@@ -88,17 +87,16 @@ def packed(terms: Sequence[Term]) -> RuleTable:
         place = variables.index(part.variable), part.shape, len(nodes), len(part.nodes)
         rows.append((*place, part.pinned, part.size))
         nodes += part.nodes
-    starts = term_starts(terms)
-    pairs = [
-        (parts[term[0]], parts[term[1]] if len(term) > 1 else -1, start)
-        for term, start in zip(terms, starts[:-1], strict=True)
-    ]
+    pairs, size = [], 0
+    for term in terms:
+        pairs.append((parts[term[0]], parts[term[1]] if len(term) > 1 else -1, size))
+        size += size_of(term)
     return RuleTable(
         np.array(variables, dtype=np.float64).reshape(-1, 4),
         np.array(rows, dtype=np.int64).reshape(-1, 6),
         np.array(nodes, dtype=np.float64),
         np.array(pairs, dtype=np.int64).reshape(-1, 3),
-        int(starts[-1]),
+        size,
     )
 
 

@@ -224,7 +224,7 @@ class Timeline:
     def is_closed(self) -> Bools:
         """Mark the steps at closed phases, which the rules leave to seasonal adjustment."""
         if not len(self.encoding.closed):
-            return np.zeros(len(self.ticks), dtype=bool)
+            return np.zeros(self.stop - self.first, dtype=bool)
         return np.isin(self.phases, self.encoding.closed)
 
     @cached_property
