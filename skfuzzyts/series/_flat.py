@@ -96,7 +96,9 @@ def from_long(
     y, X = frame[[target]], frame.iloc[:, drivers]
     if not index.is_monotonic_increasing:
         order = np.lexsort(index.codes[::-1])
-        y, X, index = y.take(order), X.take(order), index.take(order)
+        # First, so that its unsorted copy is freed before others are made.
+        X = X.take(order)
+        y, index = y.take(order), index.take(order)
     X = X.copy(deep=False)  # Or pandas 2 warns of a slice when it is written to.
     y.index = X.index = index  # set_axis would copy the values, under pandas 2.
     times = y.index.codes[-1]
