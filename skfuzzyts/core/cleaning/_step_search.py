@@ -150,6 +150,8 @@ class StepSearch:
             )
             if (
                 share - one.usual / one.width / one.size < tuning.abrupt
+                # A trend that stops falls short of its course, but makes no move.
+                or share < tuning.abrupt / 2
                 or not fewest <= place <= len(smooth) - fewest
                 or any(abs(place - other) < fewest for other in placed)
                 # Across a long gap, the level may have moved by degrees.

@@ -37,8 +37,8 @@ def test_the_new_pattern_is_forecast(old, new, weeks, length):
 def test_three_hot_mondays_are_no_new_pattern(seed):
     """One day in twenty is hot, and the last three Mondays happen to be."""
     rng = np.random.default_rng(seed)
-    is_hot = (rng.random(len(DAYS)) < 0.05) & (DAYS < DAYS[-21])
-    is_hot |= (DAYS.dayofweek == 0) & (DAYS >= DAYS[-21])
+    is_hot = (rng.random(len(DAYS)) < 0.05) & (DAYS[-21] > DAYS)
+    is_hot |= (DAYS.dayofweek == 0) & (DAYS[-21] <= DAYS)
     y = pd.Series(rng.normal(20, 1, len(DAYS)) + 12 * is_hot, DAYS)
     assert AutoFuzzyForecaster().fit(y).predict(range(8, 15)).max() < 24
 
