@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter, rank_filter
 from scipy.optimize import isotonic_regression
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
@@ -35,6 +36,8 @@ _ABRUPT = 8.0
 _RETURNED = 1 / 3
 # A value this many times as large as any other is a fault, and will not return.
 _FAULT = 10.0
+# A spike stands out from at least so many values on each side, and is left to `Outliers`.
+_SPIKE_NEIGHBOURS = 7
 # Detail within blocks is dropped until its power is this many times the noise's.
 _NOISE_MARGIN = 1.5
 # The second cycle must repeat this share of the first. A few days cannot tell last week's
@@ -153,6 +156,16 @@ class FirstCycles:
         phases = np.arange(self.length) % self.shorter
         return _means(phases, values, self.shorter)[:, phases]
 
+    def _is_spike(self, values: Floats) -> Bools:
+        """Mark lone values far above all within a block's width, here and a cycle away."""
+        sizes = np.abs(np.nan_to_num(values))
+        width = 2 * max(self.period // self._per_cycle, _SPIKE_NEIGHBOURS) + 1
+        rivals = rank_filter(sizes, -2, (1, width), mode="constant")
+        largest = maximum_filter1d(sizes, width, mode="constant")
+        for here, there in permutations((np.s_[self.period :], np.s_[: -self.period])):
+            rivals[:, here] = np.maximum(rivals[:, here], largest[:, there])
+        return (_RETURNED * sizes > rivals) & (rivals > 0)
+
     def estimate(self, values: Floats) -> FirstCycle:
         """Take series as the rows of ``values``, and give each the likelier scale."""
         found = FirstCycle(
@@ -160,10 +173,10 @@ class FirstCycles:
             np.zeros(len(values), dtype=bool),
             np.zeros((len(values), 3, self.period)),
         )
-        is_whole, plain = (
-            ~np.any(np.floor(values) < values, axis=1),
-            self._blocks(values),
-        )
+        is_whole = ~np.any(np.floor(values) < values, axis=1)
+        if self._per_cycle < self.period:
+            values = np.where(self._is_spike(values), np.nan, values)
+        plain = self._blocks(values)
         rows = np.flatnonzero(_shows_enough(plain, is_whole, self._per_cycle))
         if not len(rows):
             return found
@@ -251,7 +264,10 @@ class FirstCycles:
         )
         if self._per_cycle < self.period:
             rough = np.interp(times, middles, whole)
-            shapes[0] += self._detail(scaled.values[row] - rough)
+            shapes[0] += (detail := self._detail(scaled.values[row] - rough))
+            confirmed = np.abs(detail[: self.length - self.period]).max()
+            detail[np.abs(detail) * _RETURNED <= confirmed] = 0
+            shapes[1:] += np.maximum([detail, -detail], 0)
         return True, shapes
 
     def _detail(self, rest: Floats) -> Floats:

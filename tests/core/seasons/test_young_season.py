@@ -66,6 +66,24 @@ def test_a_fault_is_not_expected_back():
     assert forecaster.predict_interval(range(1, 13)).to_numpy().max() < 5000
 
 
+def daily_with_a_peak(factor, days):
+    truth = 100 + 40 * np.sin(2 * np.pi * TIME[:590] / 365.25)
+    y = observed(truth, "D")
+    y.iloc[170 : 170 + days] *= factor
+    return AutoFuzzyForecaster().fit(y[:500], fh=90), truth[500:]
+
+
+def test_one_day_s_spike_does_not_return_a_year_later():
+    fitted, truth = daily_with_a_peak(10, 1)
+    assert_allclose(fitted.predict().T, [truth] * 4, rtol=0.15)
+
+
+def test_the_interval_covers_the_absence_of_a_few_days_peak():
+    fitted, truth = daily_with_a_peak(4, 2)
+    lows = fitted.predict_quantiles(alpha=0.1).to_numpy()
+    assert np.all(lows[35:37] < truth[35:37, None])
+
+
 def test_intervals_cover_although_the_pattern_has_absorbed_the_errors():
     y = observed(SHOP[TIME % 12][:28], "MS", seeds=60)
     ends = (
