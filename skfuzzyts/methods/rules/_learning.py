@@ -16,6 +16,7 @@ from skfuzzyts.methods.rules.design._calendar_terms import (
     bridge_terms,
     day_count_terms,
     lead_up_terms,
+    new_events,
 )
 from skfuzzyts.methods.rules.design._driver_terms import Input
 from skfuzzyts.methods.rules.design._special_days import find_special_days
@@ -39,6 +40,7 @@ from skfuzzyts.methods.rules.design._variables import (
 from skfuzzyts.methods.rules.regression._evidence import needed_evidence
 from skfuzzyts.methods.rules.regression._monotonic import allowed, constrained
 from skfuzzyts.methods.rules.regression._ridge import (
+    FOLDS,
     GOLDEN,
     Equations,
     Ridge,
@@ -57,7 +59,7 @@ _LEADING, _LEAST_STRENGTH = 8, 15.0
 # The t statistic at which a further lag of a driver is tried, and how many are.
 _LAG_EVIDENCE, _FURTHER_LAGS = 3.0, 3
 # Rounds of tuning the penalties.
-_ROUNDS = 2
+_ROUNDS = 3
 # Terms are judged, and then fitted, on at least this many rows, and on all at which a
 # flag is on that is rarer than this.
 _JUDGED_ROWS, _FITTED_ROWS, _RARE = 4000, 9000, 0.03
@@ -372,13 +374,14 @@ class Learner:
         margin = max(_EFFECT_MARGIN * (high - low), self.sample.effect_of(times))
         leverage = overlap * ridge.freedom[stays].sum() / self.sample.count
         hidden = _HINDSIGHT * (leverage - _USUAL_LEVERAGE)
+        new, theirs = new_events(self.line, self.events, terms, amounts[:, -1])
         return RuleModel(
             self.line.encoding,
             self.sample.scale,
             self.sample.is_counts,
-            packed(list(compress(terms, stays))),
-            amounts[lasting],
-            of_effect[lasting],
+            packed([*compress(terms, stays), *new]),
+            np.vstack([amounts[lasting], np.full((len(new), FOLDS + 1), theirs)]),
+            np.append(of_effect[lasting], np.ones(len(new), dtype=bool)),
             np.array([low - margin, high + margin]),
             span,
             float(np.clip(hidden, 0, _MOST_HIDDEN)),

@@ -63,3 +63,55 @@ def test_a_holiday_has_its_own_daily_shape():
     truth = pd.Series(100 + 100 * rush * ~hours.normalize().isin(events), hours)
     found = forecast(truth, 24, 0.01, holidays={"Off": events}, seasonality="additive")
     assert_allclose(found, 100, atol=15)
+
+
+def christmas(days):
+    return (days.month == 12) & (days.day >= 24) | (days.month == 1) & (days.day <= 2)
+
+
+@pytest.mark.parametrize(
+    ("freq", "start", "marks", "factor", "words"),
+    [
+        *(
+            (
+                "D",
+                start,
+                lambda days: (days.month == 12) & (days.day >= 15) & (days.day <= 24),
+                2.5,
+                "15 December to 24 December",
+            )
+            for start in ("2021", "2020", "2018")
+        ),
+        ("B", "2019", christmas, 0.05, "24 December to 2 January"),
+        ("D", "2022-06", lambda days: days.day <= 3, 1.6, "day 1 to 3 of the month"),
+        ("B", "2022-06", lambda days: days.day <= 3, 1.6, "day 1 to 3 of the month"),
+        (
+            "D",
+            "2023",
+            lambda days: days.day > days.days_in_month - 2,
+            2.5,
+            "one of the last 2 days of the month",
+        ),
+    ],
+)
+def test_a_run_of_days_is_one_rule(freq, start, marks, factor, words):
+    rng = np.random.default_rng(0)
+    days = pd.date_range(start, "2024-01-31", freq=freq)
+    truth = np.where(marks(days), 100 * factor, 100)
+    y = pd.DataFrame(truth[:, None] * rng.normal(1, 0.03, (len(days), 6)), days)
+    fitted = AutoFuzzyForecaster().fit(y[:-80], fh=80)
+    assert_allclose(fitted.predict().T, [truth[-80:]] * 6, rtol=0.08, atol=3)
+    assert fitted.explain_effects(0)["condition"].tolist() == [f"if it is {words}"]
+
+
+@pytest.mark.parametrize(
+    ("met", "expected"), [((30, 30, 30, 30), 30), ((30, 100, 200, 100), 100)]
+)
+def test_a_new_holiday_has_the_effect_that_the_others_agree_on(met, expected):
+    days = pd.date_range("2024-01-01", periods=230)
+    dates = days[[30, 71, 114, 150, 220]]
+    truth = pd.Series(100.0, days)
+    truth[dates[:-1]] = met
+    events = {f"holiday {number}": date for number, date in enumerate(dates)}
+    found = forecast(truth, 20, 0.02, holidays=events)
+    assert found[dates[-1]] == pytest.approx(expected, rel=0.1)

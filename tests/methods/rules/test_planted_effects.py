@@ -140,14 +140,6 @@ def test_special_days(marks):
     np.testing.assert_allclose(found, truth[-91:], rtol=0.05)
 
 
-@pytest.mark.parametrize("years", [2, 3, 5])
-def test_a_run_of_dates_is_not_taken_for_the_weekdays_inside_it(years, rng):
-    index = pd.date_range(f"{2023 - years}-01-01", "2023-12-31")
-    truth = 100 + 150 * ((index.month == 12) & (index.day >= 15) & (index.day <= 24))
-    y = pd.DataFrame(truth[:, None] + rng.normal(0, 3, (len(index), 12)), index)
-    np.testing.assert_allclose(forecast(y, None, 61).T, [truth[-61:]] * 12, atol=15)
-
-
 @pytest.mark.parametrize(
     ("start", "years"), [("2017-01-01", 3), ("2018-01-07", 3), ("2012-01-01", 7)]
 )

@@ -1,11 +1,19 @@
-"""Rules over the calendar: bridge days, the weeks before a feast, and a month's days."""
+"""Rules over the calendar: bridge days, the weeks before a feast, a month's days, new events."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.methods.rules.design._terms import Partition, Shape, Term, flag
+from skfuzzyts.methods.rules.design._terms import (
+    Partition,
+    Shape,
+    Term,
+    flag,
+    term_starts,
+)
 from skfuzzyts.methods.rules.design._variables import (
     FOUR_WEEKS,
     YEAR_DAYS,
@@ -22,6 +30,8 @@ _LEAD_UPS = (14, 29, 44)
 _STARTS, _SUDDEN = np.arange(8, 50), 4.0
 # A feast moves by more days than this from year to year, and is this many days from the last.
 _MOVES, _APART = 8, 120
+# From so many events on, a series may respond alike to one that it has not met.
+_EVENTS_TO_AGREE = 3
 
 
 def bridge_terms(line: Timeline, seen: Bools) -> list[Term]:
@@ -93,3 +103,22 @@ def _sudden_start(
     found = np.abs(jumps(dates[:, None] - _STARTS).mean(axis=0))
     usual = 1.5 * np.median(np.abs(jumps(np.unique(days)))) / np.sqrt(len(dates))
     return {int(_STARTS[found.argmax()])} if found.max() > _SUDDEN * usual else set()
+
+
+def new_events(
+    line: Timeline, met: Sequence[Term], terms: Sequence[Term], amounts: Floats
+) -> tuple[list[Term], float]:
+    """Rules for the events that a fit has not ``met``, and their amount.
+
+    With the rule on any event, it makes the effect that the others agree on, or none.
+    """
+    if not met:
+        return [], 0.0
+    fitted = dict(zip(terms, amounts[term_starts(terms)[:-1]].tolist(), strict=True))
+    shared = fitted.get((flag(Variable(VariableKind.WORKDAY_EVENT)),), 0.0)
+    effects, quarter = sorted(shared + fitted.get(t, 0.0) for t in met), len(met) // 4
+    agreed = float(np.clip(0, effects[quarter], effects[-1 - quarter]))
+    amount = agreed * (len(met) >= _EVENTS_TO_AGREE) - shared
+    events = range(len(line.encoding.events) if amount else 0)
+    flags = ((flag(Variable(VariableKind.EVENT, event)),) for event in events)
+    return [term for term in flags if term not in met and term not in fitted], amount

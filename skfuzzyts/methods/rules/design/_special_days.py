@@ -1,4 +1,4 @@
-"""Find the recurring days on which a series stands out: dates, and days near events."""
+"""Find the recurring days on which a series stands out: dates, runs, days near events."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core._statistics import quantile
 from skfuzzyts.methods.rules.design._variables import (
+    DATES,
     FOUR_WEEKS,
     Family,
     Timeline,
@@ -27,6 +28,10 @@ _KEYS = 512
 _YEARLY = (Family.DATE, Family.WEEKDAY_OF_YEAR, Family.LAST_WEEKDAY_OF_YEAR)
 # A monthly pattern is believed from this many months; a yearly one from two years.
 _MONTHS_NEEDED = 3
+_MONTHLY_RUNS = (Family.DAY_OF_MONTH, Family.DAYS_TO_MONTH_END)
+# A run reaches at most so far on each side of a day that was found. A day belongs to it with
+# this share of that day's error, and this share of its days must.
+_RUN_REACH, _RUN_SHARE, _RUN_AGREEMENT = 31, 0.4, 0.8
 
 
 class _Candidates(NamedTuple):
@@ -96,19 +101,6 @@ def _surprise(mean: float, ordinary: Floats) -> float:
     return float(-2 * (np.log(means) + tilts * beyond.max()).min())
 
 
-def _run_support(numbers: Ints, scores: Floats, means: Floats) -> Floats:
-    """The evidence that each date shares with the dates beside it.
-
-    It puts a run of dates before a day such as the third Monday, which may lie inside the
-    run in every year, fits as well, and would spoil the evidence of the dates that it hits.
-    """
-    is_pair = (np.diff(numbers) == 1) & (numbers[1:] // _KEYS == Family.DATE)
-    shared = (
-        np.minimum(scores[1:], scores[:-1]) * is_pair * (means[1:] * means[:-1] > 0)
-    )
-    return np.append(shared, 0) + np.append(0, shared)
-
-
 def _middle(tied: Ints) -> int:
     """Of candidates that hold the same weeks, take the middle one of the first family."""
     tied = tied[tied // _KEYS == tied[0] // _KEYS]
@@ -119,20 +111,13 @@ def _middle(tied: Ints) -> int:
     )
 
 
-def find_special_days(
-    line: Timeline, errors: Floats, seen: Bools, with_dates: bool
+def _single_days(
+    pairs: _Candidates, errors: Floats, noise: float
 ) -> dict[Variable, float]:
-    """Pick, strongest first, the days whose errors agree; return each one's mean error."""
-    starts, units = np.unique(line.covered[0][seen], return_inverse=True)
-    left = np.bincount(units, errors[seen]) / np.bincount(units)
-    left -= quantile(left, 0.5)
-    sizes = np.abs(left)
-    # The mean absolute error, without the special days themselves, as a deviation.
-    noise = 1.3 * np.minimum(sizes, quantile(sizes, 0.9) * 1.5).mean() + 1e-9
-    pairs = _candidates(line, starts, with_dates)
+    """Pick the days whose errors agree, first those that explain most."""
     is_met = np.bincount(pairs.numbers) > 0
     numbers, groups = np.flatnonzero(is_met), (np.cumsum(is_met) - 1)[pairs.numbers]
-    families, units = numbers // _KEYS, pairs.units
+    families, units, left = numbers // _KEYS, pairs.units, errors.copy()
     counts = np.bincount(groups)
     is_event = families >= len(Family)
     needed = 2 * np.log(np.bincount(families, counts > 1)[families] + 1)
@@ -142,13 +127,10 @@ def find_special_days(
     rates, is_ordinary = {}, np.ones(len(left), dtype=bool)
     while len(found) < _MOST_DAYS and len(groups):
         scores, means = _statistics(groups, left[units], len(numbers), noise)
-        margins = scores - needed
-        if margins.max() <= 0:
+        if not (is_clear := scores > needed).any():
             break
-        if not found:
-            support = _run_support(numbers, scores, means)
-        margins += (margins > 0) * support
-        best = _middle(numbers[margins >= margins.max() * (1 - 1e-9)])
+        gains = np.where(is_clear, counts * (means / noise) ** 2 - needed, -1)
+        best = _middle(numbers[gains >= gains.max() * (1 - 1e-9)])
         family, key = divmod(best, _KEYS)
         variable = Variable(VariableKind.DATE, family, key)
         if family >= len(Family):
@@ -168,3 +150,61 @@ def find_special_days(
         for variable, mean in found.items()
         if _surprise(mean, left[is_ordinary]) > rates[variable]
     }
+
+
+def _run_around(
+    family: Family, keys: Ints, shares: Floats, seed: int
+) -> tuple[float, Variable]:
+    """The run of a family's ``keys`` that stand out as the day ``seed`` does, and its worth.
+
+    ``shares`` are the days' errors over the size of that day's. The worth is 0 without a run.
+    """
+    places = np.where(keys < 0, DATES - 1, (keys - keys[seed] + _RUN_REACH) % DATES)
+    votes = np.clip(shares, 0, 1) - _RUN_SHARE
+    by_key = np.bincount(places, votes, DATES)[: 2 * _RUN_REACH + 1]
+    back, on = (
+        int(side[_RUN_REACH:].cumsum().argmax()) for side in (by_key[::-1], by_key)
+    )
+    is_inside = (places >= _RUN_REACH - back) & (places <= _RUN_REACH + on)
+    recurring = np.count_nonzero(np.bincount(places[is_inside]) > 1)
+    is_run = recurring > 1 and (votes[is_inside] > 0).mean() >= _RUN_AGREEMENT
+    start = int(keys[seed] - back) % DATES
+    run = Variable(VariableKind.DATE, family, start, back + on + 1)
+    return is_run * votes[is_inside].sum(), run
+
+
+def find_special_days(
+    line: Timeline, errors: Floats, seen: Bools, with_dates: bool
+) -> dict[Variable, float]:
+    """Return the days and the runs of days that stand out, each with its mean error."""
+    starts, first, units = np.unique(
+        line.covered[0][seen], return_index=True, return_inverse=True
+    )
+    left = np.bincount(units, errors[seen]) / np.bincount(units)
+    left -= quantile(left, 0.5)
+    sizes = np.abs(left)
+    # The mean absolute error, without the special days themselves, as a deviation.
+    noise = 1.3 * np.minimum(sizes, quantile(sizes, 0.9) * 1.5).mean() + 1e-9
+    pairs = _candidates(line, starts, with_dates)
+    days = _single_days(pairs, left, noise)
+    if not days or line.encoding.days_per_step != 1 or not with_dates:
+        return days
+    # Day by day, a run loses the days that were seldom open, and those that a day inside it
+    # has taken, such as the third Monday or the first working day.
+    runs: dict[Variable, float] = {}
+    rows, keys = np.flatnonzero(seen)[first], line.keys[:, starts - line.calendar[0]]
+    is_free = np.ones(len(left), dtype=bool)
+    for day, mean in days.items():
+        if not len(its := np.flatnonzero(line.values(day)[rows] * is_free)):
+            continue
+        is_yearly = day.kind == VariableKind.EVENT or day.which in _YEARLY
+        worth, run = max(
+            _run_around(family, keys[family], left * is_free / mean, its[-1])
+            for family in ([Family.DATE] if is_yearly else _MONTHLY_RUNS)
+        )
+        if worth > 0:
+            holds = line.values(run)[rows] > 0
+            runs[run] = left[holds].mean()
+            left[holds] -= runs[run]
+            is_free &= ~holds
+    return runs | _single_days(pairs, left, noise) if runs else days

@@ -22,6 +22,8 @@ _FIRST_WEEKDAY = 3
 FRIDAY = 4
 # Longer steps are taken to be whole months.
 FOUR_WEEKS = 28
+# The keys of `Family.DATE`, of which a few are no date.
+DATES = 12 * 31
 # The keys of days are worked out in blocks of this many, which series and folds share.
 _SHARED_DAYS = 2048
 
@@ -39,7 +41,7 @@ class VariableKind(IntEnum):
     LOG_DRIVER = 7
     CATEGORY = 8  # Whether the driver has the category ``shift``.
     UNKNOWN = 9  # Whether the driver is missing.
-    DATE = 10  # Whether the step holds a day with the key ``shift`` in a `Family`.
+    DATE = 10  # Whether it holds a day with one of ``window`` keys from ``shift`` on.
     EVENT = 11  # Whether the step holds the day ``shift`` days after the event.
     WORKDAY_EVENT = 12  # Whether any event falls on this Monday to Friday.
     BRIDGE = 13  # Whether this working day lies between an event and a weekend.
@@ -327,7 +329,9 @@ class Timeline:
             years = self.seconds / (DAY * YEAR_DAYS)
             return years - np.floor(years)
         if kind == VariableKind.DATE:
-            return self.holds(self.keys[int(which)] == shift)
+            keys = self.keys[int(which)]
+            is_its = keys == shift if window == 1 else (keys - shift) % DATES < window
+            return self.holds(is_its)
         if kind == VariableKind.EVENT:
             return self.holds(self.event_days(int(which), int(shift)))
         if kind == VariableKind.LEAD_UP:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules.design._variables import (
+    DATES,
     DayType,
     Family,
     Timeline,
@@ -76,10 +77,21 @@ def _date(family: int, key: int) -> str:
     return f"the last {weekday} of {_MONTHS[key // 7]}"
 
 
+def _run(family: int, first: int, length: int) -> str:
+    last = (first + length - 1) % DATES
+    if family == Family.DAY_OF_MONTH:
+        return f"day {first + 1} to {last + 1} of the month"
+    if family == Family.DATE:
+        return f"{_date(family, first)} to {_date(family, last)}"
+    if first:
+        return f"{first} to {_date(family, last)}"
+    return f"one of the last {length} days of the month"
+
+
 def _day(variable: Variable, line: Timeline) -> str:
-    kind, which, shift, _ = map(int, variable)
+    kind, which, shift, window = map(int, variable)
     if kind == VariableKind.DATE:
-        day = _date(which, shift)
+        day = _date(which, shift) if window == 1 else _run(which, shift, window)
     else:
         side = f"{_count(abs(shift), 'day')} {'after' if shift > 0 else 'before'} "
         day = side * (shift != 0) + str(line.encoding.events[which])
