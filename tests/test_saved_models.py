@@ -29,8 +29,9 @@ def test_every_class_has_a_file_in_the_current_format():
 @every_file
 def test_saved_model_answers_the_same(path):
     model = pickle.loads(path.read_bytes())
+    version = int(path.parent.name.removeprefix("format_"))
     np.testing.assert_allclose(
-        answers(model), np.loadtxt(path.with_suffix(".txt")), rtol=1e-8
+        answers(model, version), np.loadtxt(path.with_suffix(".txt")), rtol=1e-8
     )
 
 

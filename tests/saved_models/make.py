@@ -104,7 +104,7 @@ def models_with_drivers():
     yield "CoherentForecaster.drivers", whole.fit(train, X[:-8], fh=8)
 
 
-def answers_with_drivers(model):
+def answers_with_drivers(model, version):
     y, X = shops()
     parts = [
         model.predict(X=X),
@@ -112,19 +112,21 @@ def answers_with_drivers(model):
         model.predict_components(X=X),
     ]
     parts.append(model.sample_paths(n_paths=2, X=X, random_state=0))
+    # Since format 3, a driver without any future leads to a refit, which a release may improve.
+    gappy = X[["price"]] if version < 3 else X.assign(sky=X["sky"][:-4])
     with warnings.catch_warnings(action="ignore"):
-        parts.append(model.predict_interval(X=X[["price"]]))
+        parts.append(model.predict_interval(X=gappy))
     news = y.groupby(level=0).tail(8).groupby(level=0).head(3)
     parts.append(model.update(news, X[:-5], update_params=False).predict([-4, 2], X))
     return np.concatenate([np.ravel(part) for part in parts])
 
 
-def answers(model):
+def answers(model, version=FORMAT_VERSION):
     """Use a model, and return all the numbers that it gives."""
     if isinstance(model, fz.SeriesCleaner | fz.EffectsRemover):
         return np.ravel(model.transform(*shops()))
     if getattr(getattr(model, "forecaster", model), "holidays", None):
-        return answers_with_drivers(model)
+        return answers_with_drivers(model, version)
     if isinstance(model, fz.GAFuzzyInterpolator):
         parts = [model.transform(Y)]
     elif isinstance(model, fz.GAFuzzyClustering | fz.FTransformRegressor):
