@@ -173,7 +173,7 @@ def likeness(columns: Floats, shape: Floats | Bools) -> Floats:
     known = ~np.isnan(columns)
     means = np.where(known, columns, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     table = np.column_stack([shape, np.where(known, columns - means, 0)])
-    bent = detrended(table)
+    bent = detrended(table.astype(np.float64, copy=False))
     norms = np.linalg.norm(bent, axis=0)
     # What rounding leaves of a constant or a counter is like nothing.
     norms[norms <= SUMMED_ROUNDING * len(shape) * np.abs([1, *means])] = np.inf

@@ -96,7 +96,7 @@ class PowerHalf:
         return u**plain / plain, u**square / square, u**weighted / weighted
 
 
-def _student_reach(df: Floats, u: Floats | float) -> Floats:
+def _student_reach(df: Floats | float, u: Floats | float) -> Floats:
     # Older versions of SciPy give NaN at the end.
     return np.where(u == 1, np.inf, np.abs(stdtrit(df, (1 - u) / 2)))
 

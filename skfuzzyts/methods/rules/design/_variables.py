@@ -269,7 +269,8 @@ class Timeline:
                 self.drivers[:, driver],
                 driver in encoding.recorded_on_sale,
                 encoding.carried[driver],
-                *encoding.driver_bounds[driver],
+                encoding.driver_bounds[driver, 0],
+                encoding.driver_bounds[driver, 1],
                 encoding.typical[driver],
             )
         return self._columns[driver]
