@@ -95,6 +95,7 @@ def lightgbm_quantiles(
     # It takes no gaps, and the days without a row are those on which the shop was shut.
     history, ahead = (part.fillna(0).reset_index() for part in (past, future))
     model.fit(history, "series", "time", "y", static_features=[])
-    found = model.predict(task.horizon, X_df=ahead.drop(columns="y"))
+    drivers = ahead.drop(columns="y") if future.shape[1] > 1 else None
+    found = model.predict(task.horizon, X_df=drivers)
     points = found.set_index(["series", "time"]).reindex(future.index).to_numpy()
     return np.repeat(np.maximum(points, 0), len(LEVELS), axis=1)
