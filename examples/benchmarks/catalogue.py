@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from joblib.externals.loky import get_reusable_executor
 
 import skfuzzyts as fz
 
@@ -67,7 +68,12 @@ def write(path: Path, series: int, length: int) -> None:
 
 
 def forecast(path: Path, n_jobs: int) -> tuple[pd.DataFrame, fz.AutoFuzzyForecaster]:
-    y, X = fz.from_long(pd.read_parquet(path), "sales", "day", ["item"])
+    frame = pd.read_parquet(path)
+    # Arrow keeps what it has freed, which is more than the frame itself.
+    pa.default_memory_pool().release_unused()
+    y, X = fz.from_long(frame, "sales", "day", ["item"])
+    del frame
+    pa.default_memory_pool().release_unused()
     model = fz.AutoFuzzyForecaster(n_jobs=n_jobs, progress=True).fit(y, X, fh=HORIZON)
     return model.predict_table(), model
 
@@ -88,6 +94,7 @@ def measure(path: Path, n_jobs: int) -> pd.DataFrame:
         f"{saved.stat().st_size / 2**30:.2f} GiB.",
         flush=True,
     )
+    get_reusable_executor().shutdown()  # Or this process waits minutes for idle workers.
     return table
 
 
