@@ -115,3 +115,15 @@ def test_a_new_holiday_has_the_effect_that_the_others_agree_on(met, expected):
     events = {f"holiday {number}": date for number, date in enumerate(dates)}
     found = forecast(truth, 20, 0.02, holidays=events)
     assert found[dates[-1]] == pytest.approx(expected, rel=0.1)
+
+
+def test_a_day_in_mid_month_is_no_part_of_the_run_at_its_end():
+    days = pd.date_range("2022", "2024-01-31")
+    at_end = days.day > days.days_in_month - 2
+    truth = pd.Series(100.0 + 400 * (days.day == 15) + 200 * at_end, days)
+    y = truth + np.random.default_rng(0).normal(0, 3, len(days))
+    effects = AutoFuzzyForecaster().fit(y).explain_effects()
+    assert dict(zip(effects["condition"], effects["amount"], strict=True)) == {
+        "if it is day 15 of the month": pytest.approx(400, abs=10),
+        "if it is one of the last 2 days of the month": pytest.approx(200, abs=10),
+    }

@@ -201,6 +201,7 @@ def find_special_days(
         worth, run = max(
             _run_around(family, keys[family], left * is_free / mean, its[-1])
             for family in ([Family.DATE] if is_yearly else _MONTHLY_RUNS)
+            if keys[family, its[-1]] >= 0
         )
         if worth > 0:
             holds = line.values(run)[rows] > 0
