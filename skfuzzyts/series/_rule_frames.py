@@ -22,12 +22,7 @@ def panel_rule_frame(rules: dict[int, list[Rule]], labels: Labels) -> pd.DataFra
     """Tabulate the rules of every series, by its key and the rule's number."""
     places = [(row, n) for row in sorted(rules) for n in range(len(rules[row]))]
     rows, numbers = np.array(places, dtype=np.int64).reshape(-1, 2).T
-    columns, instances = np.divmod(rows, labels.n_instances)
-    levels: list[pd.Index] = []
-    if labels.keys is not None:
-        keys = labels.key_levels[instances]
-        levels += map(keys.get_level_values, range(keys.nlevels))
-    if len(labels.columns) > 1:
-        levels.append(labels.columns.to_flat_index()[columns])
-    index = pd.MultiIndex.from_arrays([*levels, pd.Index(numbers, name="rule")])
+    index = pd.MultiIndex.from_arrays(
+        [*labels.levels(rows), pd.Index(numbers, name="rule")]
+    )
     return rule_frame([rules[row][n] for row, n in places]).set_axis(index)

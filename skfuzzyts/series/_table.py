@@ -63,6 +63,17 @@ class Labels:
             return self.columns[column]
         return (*(key if self.keys.nlevels > 1 else [key]), self.columns[column])
 
+    def levels(self, rows: Ints) -> list[pd.Index]:
+        """Like `key`, for many series, as the levels of an index."""
+        columns, instances = np.divmod(rows, self.n_instances)
+        levels: list[pd.Index] = []
+        if self.keys is not None:
+            keys = self.key_levels[instances]
+            levels += map(keys.get_level_values, range(keys.nlevels))
+        if len(self.columns) > 1:
+            levels.append(self.columns.to_flat_index()[columns])
+        return levels
+
     def unit(self, row: int) -> Hashable:
         """What is left out with a bad series: its instance, or without keys its column."""
         column, instance = divmod(row, self.n_instances)

@@ -73,13 +73,6 @@ def join_by_series(
     """Stack tables, each with the number of every row's series or -1, under their keys."""
     rows = np.concatenate([numbers for _, numbers in tables]).astype(np.int64)
     order = np.argsort(rows, kind="stable")[np.sum(rows < 0) :]
-    columns, instances = np.divmod(rows[order], labels.n_instances)
-    levels: list[pd.Index] = []
-    if labels.keys is not None:
-        keys = labels.key_levels[instances]
-        levels += map(keys.get_level_values, range(keys.nlevels))
-    if len(labels.columns) > 1:
-        levels.append(labels.columns.to_flat_index()[columns])
     table = pd.concat([table for table, _ in tables], ignore_index=True)
     names: list[Hashable] = list(max((table.columns for table, _ in tables), key=len))
-    return table.iloc[order][names].set_index(levels)
+    return table.iloc[order][names].set_index(labels.levels(rows[order]))
