@@ -12,6 +12,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._records import Record
+from skfuzzyts.core.seasons._seasons import season_name
 from skfuzzyts.methods.rules.design._variables import (
     Encoding,
     Timeline,
@@ -156,7 +157,7 @@ class Design(Record):
         """The component of a forecast that each block makes."""
         return [
             "level",
-            *(f"season {round(cycle, 2):.10g}" for cycle in self.cycles.tolist()),
+            *map(season_name, self.cycles.tolist()),
             *(context.drivers[n].name for n in np.unique(self.drivers.numbers)),
             *self.events,
         ]

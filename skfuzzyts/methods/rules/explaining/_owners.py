@@ -8,6 +8,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._context import Context
+from skfuzzyts.core.seasons._seasons import season_name
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules.design._terms import size_of, unpacked
 from skfuzzyts.methods.rules.design._variables import (
@@ -25,7 +26,7 @@ from skfuzzyts.methods.rules.regression._scales import Scale
 ANY_EVENT = "\0events"
 
 
-def season_name(variable: Variable, model: RuleModel, context: Context) -> str:
+def season_of(variable: Variable, model: RuleModel, context: Context) -> str:
     """The component that a variable of the clock belongs to."""
     cycle = variable.which
     if variable.kind != VariableKind.PHASE:
@@ -38,7 +39,7 @@ def season_name(variable: Variable, model: RuleModel, context: Context) -> str:
             c for c in model.encoding.cycles.tolist() if abs(np.log(c / cycle)) < 0.05
         ]
         cycle = near[0] if near else cycle
-    return f"season {round(cycle, 2):.10g}"
+    return season_name(cycle)
 
 
 def owner_of(variable: Variable, model: RuleModel, context: Context) -> str:
@@ -52,7 +53,7 @@ def owner_of(variable: Variable, model: RuleModel, context: Context) -> str:
     if variable.kind == VariableKind.TICK:
         return "level"
     if variable.kind in CLOCK_KINDS:
-        return season_name(variable, model, context)
+        return season_of(variable, model, context)
     return "calendar"
 
 

@@ -8,7 +8,7 @@ from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.explaining._owners import (
     owner_of,
-    season_name,
+    season_of,
     share_among_events,
 )
 from skfuzzyts.methods.rules.explaining._usual import CLOCK_KINDS, UsualDay
@@ -52,7 +52,7 @@ def season_shares(day: UsualDay, fitted: Evaluation) -> dict[str, Floats]:
             rules = np.zeros(model.rules.size)
             rules[span] = 1
             if (its := day.total(past, rules)).any():
-                name = season_name(clock, model, fitted.line.context)
+                name = season_of(clock, model, fitted.line.context)
                 shares[name] = (
                     shares.get(name, 0) + day.total(usual, rules) - its.mean()
                 )
