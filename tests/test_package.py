@@ -23,10 +23,6 @@ LAYERS = [
     ["plotting"],
 ]
 FOLDERS = [name for row in LAYERS for name in row]
-PARTS_OF_GRID = {
-    f"skfuzzyts.series.calendars._{name}"
-    for name in ("days", "lengths", "offsets", "words")
-}
 
 
 def imported_by(path):
@@ -56,7 +52,7 @@ def test_imports_run_downwards(layer):
 
 
 def test_imports_have_no_circles():
-    """Imports for annotations alone count too, but for those of a calendar's `Grid`."""
+    """Imports for annotations alone count too."""
     modules = {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
         for path in PACKAGE.rglob("*.py")
@@ -67,7 +63,6 @@ def test_imports_have_no_circles():
             for name in imported_by(path)
             for needed in (name, name.rpartition(".")[0])
             if needed in modules
-            and not (module in PARTS_OF_GRID and name.endswith(".Grid"))
         }
         for module, path in modules.items()
     }

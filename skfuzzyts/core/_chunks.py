@@ -13,9 +13,10 @@ from joblib import effective_n_jobs
 
 from skfuzzyts._parallel import Result, run_tasks, shares_memory, streams
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, State
+from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes
+from skfuzzyts.core._state import State
 
 # The most values in a chunk: enough that threads seldom wait for the GIL.
 _CHUNK_VALUES = 500_000

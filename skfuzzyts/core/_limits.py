@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import State
 from skfuzzyts.core._run import Run
+from skfuzzyts.core._state import State
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.cleaning._gaps import last_observed, survey
-from skfuzzyts.core.cleaning._value_kind import kind_of, never_falls
+from skfuzzyts.core.cleaning._value_kind import never_falls
 
 # A series plainly falls if this many last values correlate with time as strongly as
 # this. Noise, or a random walk without drift, seldom does.
@@ -43,7 +43,7 @@ class Limits(NamedTuple):
         floors = np.maximum(np.where(floored, 0.0, -np.inf), bounds.low)[rows]
         if (shown := shown_range(run)) is None:
             return cls(floors, np.full(len(rows), bounds.high))
-        if (rises := never_falls(state, measured)[rows]).any():
+        if (rises := never_falls(run.kind, measured)[rows]).any():
             latest = _latest_before(measured, rows[rises], targets.ticks[rises])
             floors[rises] = np.maximum(floors[rises], latest)
         lowest, highest = shown
@@ -76,7 +76,7 @@ def bent(values: Floats, start: Floats | float, limit: Floats) -> Floats:
 
 def learn_limits(run: Run, bounds: Bounds) -> State:
     """Return the entries that `Limits` reads."""
-    batch, kind = run.measured, kind_of(run.state)
+    batch, kind = run.measured, run.kind
     found = survey(batch)
     # The largest order of sparse demand is a pack size.
     is_full = _piles_up(batch, found.highest) & ~(kind.is_counts & kind.is_sparse)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._state import State
 from skfuzzyts.core.intervals._distributions import LRPowerCredibility
 
 MIN_OBSERVATIONS = 6
@@ -20,19 +20,6 @@ EVERYTHING = 2**53
 TRAINING_ERRORS_ONLY = "_errors_of_training"
 
 Value = TypeVar("Value")
-
-# Every array has one entry per series along its first axis. What differs in size
-# between series goes in an object array of plain arrays, numbers, strings and dicts:
-# the state is saved as it is, so it names no class of this package.
-State = dict[str, NDArray[Any]]
-
-
-def constants(batch: Batch, **values: ArrayLike) -> State:
-    """Repeat tuned constants for each series, so that a saved model keeps its own."""
-    return {
-        name: np.repeat(np.asarray(value)[None], len(batch), axis=0)
-        for name, value in values.items()
-    }
 
 
 class Memo(dict[Hashable, Any]):

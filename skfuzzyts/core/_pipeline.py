@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._kind import SeriesKind, kind_of
 from skfuzzyts.core._limits import Bounds, has_zero, heads_through_zero, learn_limits
 from skfuzzyts.core._method import (
     EVERYTHING,
@@ -16,22 +17,21 @@ from skfuzzyts.core._method import (
     Fit,
     Memo,
     Method,
-    State,
     Value,
-    constants,
 )
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run, Weighing, descend, for_method
 from skfuzzyts.core._stage import Components, DriverNotes, Stage
+from skfuzzyts.core._state import State, constants
 from skfuzzyts.core._withholding import without_drivers
 from skfuzzyts.core.cleaning._gaps import latest, trimmed
 from skfuzzyts.core.intervals._calibration import (
     MAX_ORIGINS,
     calibrated_distribution,
     error_memory,
-    learn_calibration,
 )
 from skfuzzyts.core.intervals._distributions import Distribution, joined
+from skfuzzyts.core.intervals._tuning import Calibration
 
 # Numbers in the largest temporary array.
 _WORKING_SIZE = 5_000_000
@@ -83,47 +83,51 @@ class Pipeline:
 
     def fit(self, batch: Batch) -> State:
         """Learn each stage from what the one before leaves, and last the method."""
-        state, inputs = self.learn_stages(batch)
+        inputs = [trimmed(batch.packed())]
+        state = SeriesKind(has_zero(inputs[0], self.nonnegative)).entries()
+        for stage in self.stages:
+            if learnt := stage.learn(kind_of(state), inputs[-1]):
+                state |= learnt.entries()
+            inputs.append(trimmed(stage.fitted(state).take_out(inputs[-1])))
+            if stage.finds_gaps and inputs[-1] is not inputs[-2]:
+                state |= SeriesKind(has_zero(inputs[-1], self.nonnegative)).entries()
         state |= self.method.fit(for_method(self.method, inputs[-1]))
-        run = Run(self.stages, self.method, inputs, None, state)
+        run = Run(self.fitted(state), self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
-            if isinstance(stage, Weighing):
-                state |= stage.weigh(state, inputs[number], run.after(number + 1))
+            if isinstance(stage, Weighing) and (
+                learnt := stage.reading(state).weigh(
+                    inputs[number], run.after(number + 1)
+                )
+            ):
+                state |= learnt.entries()
+                run = replace(run, stages=self.fitted(state))
         if self.bounds is not None:
             state |= learn_limits(run, self.bounds)
-        return state | learn_calibration(run) | constants(batch, _predicts_first=True)
+        cycles = sum(stage.reading(state).error_cycles() for stage in self.stages)
+        calibration = Calibration.of(batch, cycles).entries()
+        return state | calibration | constants(batch, _predicts_first=True)
 
-    def learn_stages(self, batch: Batch) -> tuple[State, list[Batch]]:
-        """Learn what does not depend on the method; the batches are as from `descend`."""
-        inputs = [trimmed(batch.packed())]
-        state: State = {"_has_zero": has_zero(inputs[0], self.nonnegative)}
-        for stage in self.stages:
-            state |= stage.learn(state, inputs[-1])
-            inputs.append(trimmed(stage.take_out(state, inputs[-1])))
-            if stage.finds_gaps and inputs[-1] is not inputs[-2]:
-                state["_has_zero"] = has_zero(inputs[-1], self.nonnegative)
-        return state, inputs
+    def fitted(self, state: State) -> list[Stage]:
+        """The stages, with what they have learnt."""
+        return [stage.fitted(state) for stage in self.stages]
 
     def run(self, fit: Fit, batch: Batch) -> Run:
         """Send a batch down the fitted stages; ``fit.train`` is as the user gave it."""
+        stages = self.fitted(fit.state)
         inputs = _kept(
-            fit,
-            "inputs",
-            batch,
-            batch.starts,
-            lambda: descend(self.stages, fit.state, trimmed(batch.packed())),
+            fit, "inputs", batch, batch.starts, lambda: descend(stages, batch)
         )
         if batch is fit.train:
             memo = fit.derived("method", Memo)
-            return Run(self.stages, self.method, inputs, None, fit.state, memo)
+            return Run(stages, self.method, inputs, None, fit.state, memo)
         trained_on = fit.derived("train", lambda: self.run(fit, fit.train).fit)
-        return Run(self.stages, self.method, inputs, trained_on, fit.state)
+        return Run(stages, self.method, inputs, trained_on, fit.state)
 
     def recent(self, state: State, batch: Batch) -> Batch:
         """Drop the part of a history that no forecast or interval reads any more."""
         reach = np.full(len(batch), self.method.memory(state))
-        for stage in self.stages:
-            reach += stage.memory(state)
+        for stage in self.fitted(state):
+            reach += stage.memory()
         reach = np.minimum(reach + error_memory(state), EVERYTHING)
         return batch if np.all(batch.lengths <= reach) else latest(batch, reach)
 
@@ -133,7 +137,7 @@ class Pipeline:
         """Return the fit and the batch that forecast ``horizon`` steps; see `Withheld`."""
         notes = DriverNotes()
         for stage in self.stages if horizon > 0 and batch.drivers is not None else ():
-            if (found := stage.withheld(fit.state, batch, horizon)) is None:
+            if (found := stage.fitted(fit.state).withheld(batch, horizon)) is None:
                 continue
             notes |= found.notes
             if found.absent.any():
@@ -237,7 +241,7 @@ class Pipeline:
         """Ask for ``steps`` (series, k) from each series' end; `usable` comes first."""
         recent = self.recent(fit.state, batch)
         run = self.run(fit, recent if steps.min() > 0 else batch)
-        floored = fit.state["_has_zero"]
+        floored = run.kind.has_zero
         if batch is not fit.train:
             is_whole = recent.lengths == batch.lengths
             floored = has_zero(run.measured, self.nonnegative) & (is_whole | floored)

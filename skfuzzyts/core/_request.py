@@ -50,10 +50,9 @@ class Request:
         targets = locate_targets(run.adjusted, ticks, earliest, least_seen)
         limits = Limits.of(run, targets, floored, bounds or Bounds())
         request = cls(run, ticks.shape, targets, limits, [run], frozenset())
-        for number, stage in enumerate(run.stages):
-            batch = run.inputs[number]
+        for number, (stage, batch) in enumerate(run.downwards()):
             horizon = int((ticks - (batch.first + batch.lengths - 1)[:, None]).max())
-            if horizon > 0 and (found := stage.scenarios(run.state, batch, horizon)):
+            if horizon > 0 and (found := stage.scenarios(batch, horizon)):
                 request = replace(
                     request,
                     futures=[*map(run.with_drivers, found.futures)],
@@ -110,7 +109,7 @@ class Request:
 
     def _forecasts(self) -> list[Floats]:
         """Forecast with each of the `futures`, and last `within_range` if there is one."""
-        rises = never_falls(self.run.state, self.run.measured)
+        rises = never_falls(self.run.kind, self.run.measured)
         runs = [*self.futures, *filter(None, [self.within_range])]
 
         def paths(origins: Origins, horizon: int) -> Floats:
@@ -137,7 +136,7 @@ class Request:
                 paths = inner[is_new]
                 upwards = run.upwards(Origins(*(part[is_new] for part in origins)))
                 for stage, batch, its in islice(upwards, self.unaffected, None):
-                    paths = stage.put_back(run.state, batch, its, paths)
+                    paths = stage.put_back(batch, its, paths)
                 found[is_new, :, number] = paths
         return found
 

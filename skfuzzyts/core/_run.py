@@ -12,16 +12,18 @@ import numpy as np
 
 from skfuzzyts.core import _run_kernel
 from skfuzzyts.core._batch import Batch, Drivers, Floats, Ints, ranges
-from skfuzzyts.core._method import Fit, Memo, Method, Origins, State
+from skfuzzyts.core._kind import SeriesKind, kind_of
+from skfuzzyts.core._method import Fit, Memo, Method, Origins
 from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._state import Entries, State
 from skfuzzyts.core.cleaning._gaps import bridged, trimmed
 
 
-def descend(stages: Sequence[Stage], state: State, observed: Batch) -> list[Batch]:
+def descend(stages: Sequence[Stage], batch: Batch) -> list[Batch]:
     """List the input of each stage, and last that of the method, with its gaps."""
-    inputs = [observed]
+    inputs = [trimmed(batch.packed())]
     for stage in stages:
-        inputs.append(trimmed(stage.take_out(state, inputs[-1])))
+        inputs.append(trimmed(stage.take_out(inputs[-1])))
     return inputs
 
 
@@ -32,7 +34,7 @@ def for_method(method: Method, adjusted: Batch) -> Batch:
 
 @dataclass(frozen=True)
 class Run:
-    """``inputs`` come from `descend`. Origins count from the start of `adjusted`."""
+    """``stages`` are fitted, and ``inputs`` theirs. Origins count from `adjusted`'s start."""
 
     stages: Sequence[Stage]
     method: Method
@@ -51,12 +53,18 @@ class Run:
     @property
     def measured(self) -> Batch:
         """Like `observed`, without the values that only mark a gap."""
-        return self.inputs[sum(stage.finds_gaps for stage in self.stages)]
+        after = (n for n, stage in enumerate(self.stages, 1) if stage.finds_gaps)
+        return self.inputs[max(after, default=0)]
 
     @property
     def adjusted(self) -> Batch:
         """The series with every stage taken out; gaps and what was set aside are NaN."""
         return self.inputs[-1]
+
+    @cached_property
+    def kind(self) -> SeriesKind:
+        """What kind of values each series has."""
+        return kind_of(self.state)
 
     @cached_property
     def as_fit(self) -> Fit:
@@ -80,14 +88,14 @@ class Run:
     def put_back(self, origins: Origins, paths: Floats) -> Floats:
         """Turn forecasts in the units of `adjusted` into the series' own."""
         for stage, batch, its_origins in self.upwards(origins):
-            paths = stage.put_back(self.state, batch, its_origins, paths)
+            paths = stage.put_back(batch, its_origins, paths)
         return paths
 
     def replay(self, origins: Origins, horizon: int) -> Floats:
         """Forecast from past origins without hindsight; a skipped one's row is NaN."""
         paths = self.method.replay(self.as_fit, origins, horizon)
         for stage, batch, its_origins in self.upwards(origins):
-            paths = stage.replay(self.state, batch, its_origins, paths)
+            paths = stage.replay(batch, its_origins, paths)
         return paths
 
     def components(self, origins: Origins, horizon: int) -> Components:
@@ -96,21 +104,18 @@ class Run:
             "level": self.method.forecast(self.fit, self.as_fit.train, origins, horizon)
         }
         for stage, batch, its_origins in self.upwards(origins):
-            parts = stage.components(self.state, batch, its_origins, parts)
+            parts = stage.components(batch, its_origins, parts)
         return parts
 
     def factors(self, rows: Ints, ticks: Ints) -> Floats | float:
         """What turns an error in the units of `adjusted` into the series' own."""
-        found: list[Floats | float] = []
-        for stage, batch in zip(self.stages, self.inputs, strict=False):
-            found.append(stage.factors(self.state, rows, ticks))
-            found.append(stage.driver_factors(self.state, batch, rows, ticks))
+        found = [stage.factors(batch, rows, ticks) for stage, batch in self.downwards()]
         # Plain numbers first, so that they do not each cost a pass over an array.
         return reduce(mul, sorted(found, key=np.ndim), 1.0)
 
     def hidden_variance(self) -> Floats | float:
         """The stages' `Stage.hidden_variance` together."""
-        shares = (1 + stage.hidden_variance(self.state) for stage in self.stages)
+        shares = (1 + stage.hidden_variance() for stage in self.stages)
         return reduce(mul, shares, 1.0) - 1
 
     def past_errors(self, origins: Origins, horizon: int) -> Floats:
@@ -143,6 +148,10 @@ class Run:
         inputs = [replace(batch, drivers=drivers) for batch in self.inputs]
         return replace(self, inputs=inputs, trained_on=self.fit)
 
+    def downwards(self) -> Iterator[tuple[Stage, Batch]]:
+        """Yield the stages, outermost first, each with its input."""
+        return zip(self.stages, self.inputs, strict=False)
+
     def upwards(self, origins: Origins) -> Iterator[tuple[Stage, Batch, Origins]]:
         """Yield the stages, innermost first, each with its input and its own origins."""
         first = self.adjusted.first
@@ -157,5 +166,5 @@ class Run:
 class Weighing(Protocol):
     """A stage that learns once more, from the forecasts of what comes after it."""
 
-    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
-        """Return more entries, now that the later stages and the method are fitted."""
+    def weigh(self, batch: Batch, rest: Run) -> Entries | None:
+        """Like `Stage.learn`, now that the later stages and the method are fitted."""

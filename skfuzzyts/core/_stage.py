@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import Origins
+from skfuzzyts.core._state import Entries, State
 
 # Named parts of forecasts, each (origins, horizon), that add up to them.
 Components = dict[str, Floats]
@@ -47,26 +51,39 @@ class Withheld(NamedTuple):
     notes: DriverNotes
 
 
-class Stage(ABC):
-    """The settings of a stage; what it learns is in the `State` that all stages share.
+@dataclass(frozen=True)
+class Stage(Entries):
+    """A dataclass of settings, and of `saved` fields for what is learnt; this one does nothing.
 
     Every ``batch`` is the stage's own input: packed, starting and ending with an observed
     value, gaps as NaN. Once fitted it may have grown, and may lack what lies further back
-    than `memory`. A series' result must not depend on the others of its batch. The
-    defaults do nothing, and so must a stage whose entries are not in the state: that is
-    how models saved before the stage existed keep their answers. A stage that learns
-    from the fitted method is also a `Weighing`.
+    than `memory`. A series' result must not depend on the others of its batch. A stage
+    that learns from the fitted method is also a `Weighing`.
     """
 
     # Whether `take_out` only finds missing values. Such a stage comes first, and the
     # floor at 0 is decided on what it leaves.
     finds_gaps: ClassVar[bool] = False
 
-    @abstractmethod
-    def learn(self, state: State, batch: Batch) -> State:
-        """Return the stage's entries; ``state`` has those of the stages before it."""
+    def learn(self, kind: SeriesKind, batch: Batch) -> Entries | None:
+        """Return what goes into the state, usually a copy of the stage with its fields set."""
+        return None
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    @property
+    def is_active(self) -> bool:
+        """Whether the fit left it anything to do: by default, its first `saved` field."""
+        first = next(iter(self._keys()), None)
+        return first is None or getattr(self, first) is not None
+
+    def fitted(self, state: State) -> Stage:
+        """The stage with what it has learnt, or one that does nothing unless it `is_active`.
+
+        That is also how models saved before a stage existed keep their answers.
+        """
+        found = self.reading(state)
+        return found if found.is_active else Stage()
+
+    def take_out(self, batch: Batch) -> Batch:
         """Return the next stage's input, in the same layout.
 
         A value set to NaN is set aside: it is not forecast from, nor counted as an error.
@@ -78,9 +95,9 @@ class Stage(ABC):
         """About how many series the stage works on one by one, holding the GIL."""
         return 0
 
-    def stated_cycles(self) -> tuple[float, ...]:
-        """The cycles, in steps, that the stage was told of; errors may vary over them."""
-        return ()
+    def error_cycles(self) -> Floats:
+        """Two cycles over which errors may vary, for all series or for each; 0 for none."""
+        return np.zeros(2)
 
     def above(self, adjusted: Batch) -> Stage:
         """The stage to forecast with, given what all the stages leave of the series.
@@ -89,41 +106,29 @@ class Stage(ABC):
         """
         return self
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Turn forecasts of the next stage's input, (origins, horizon), into this one's."""
         return paths
 
-    def replay(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def replay(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Like `put_back`, from past origins, to learn the size of errors.
 
         A stage whose parameters can memorise the series overrides this.
         """
-        return self.put_back(state, batch, origins, paths)
+        return self.put_back(batch, origins, paths)
 
-    def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
+    def factors(self, batch: Batch, rows: Ints, ticks: Ints) -> Floats | float:
         """What `put_back` multiplies an error by; ``rows`` broadcasts against ``ticks``."""
         return 1.0
 
-    def driver_factors(
-        self, state: State, batch: Batch, rows: Ints, ticks: Ints
-    ) -> Floats | float:
-        """Like `factors`, for those that depend on the batch's drivers."""
-        return 1.0
-
-    def hidden_variance(self, state: State) -> Floats | float:
+    def hidden_variance(self) -> Floats | float:
         """The share by which past errors understate each series' variance.
 
         They cannot show the error of what was estimated from the same values.
         """
         return 0.0
 
-    def least_margins(
-        self, state: State, rows: Ints, ticks: Ints, points: Floats
-    ) -> Floats | None:
+    def least_margins(self, rows: Ints, ticks: Ints, points: Floats) -> Floats | None:
         """How far below and above ``points`` the 80% interval must reach, (2, targets).
 
         This is for what the stage doubts and past errors cannot show.
@@ -131,21 +136,21 @@ class Stage(ABC):
         return None
 
     def components(
-        self, state: State, batch: Batch, origins: Origins, parts: Components
+        self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Like `put_back`, but naming what is added. By default it joins the level."""
         paths = sum(parts.values(), 0 * parts["level"])
-        added = self.put_back(state, batch, origins, paths) - paths
+        added = self.put_back(batch, origins, paths) - paths
         return {**parts, "level": parts["level"] + added}
 
-    def withheld(self, state: State, batch: Batch, horizon: int) -> Withheld | None:
+    def withheld(self, batch: Batch, horizon: int) -> Withheld | None:
         """Say which drivers cannot be used for the next steps."""
         return None
 
-    def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
+    def scenarios(self, batch: Batch, horizon: int) -> Scenarios | None:
         """Fill in the drivers that are unknown in the next steps; None if there are none."""
         return None
 
-    def memory(self, state: State) -> Ints | int:
+    def memory(self) -> Ints | int:
         """How many observed values before an origin the stage reads."""
         return 0

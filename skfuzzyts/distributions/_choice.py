@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core.intervals._count_distributions import COUNTS, INTERMITTENT
+from skfuzzyts.core._kind import COUNTS, INTERMITTENT
 from skfuzzyts.core.intervals._distributions import (
     Distribution,
     LRPowerCredibility,

@@ -11,11 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core.intervals._count_distributions import (
-    CONTINUOUS,
-    COUNTS,
-    INTERMITTENT,
-)
+from skfuzzyts.core._kind import CONTINUOUS, COUNTS, INTERMITTENT
 from skfuzzyts.core.intervals._distributions import MixedKinds, amounts_of, counts_of
 from skfuzzyts.core.intervals._split_distributions import Margins
 from skfuzzyts.distributions._base import WrappedDistribution

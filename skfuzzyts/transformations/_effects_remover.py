@@ -83,7 +83,7 @@ class EffectsRemover(StagedTransformer):
 
     def _transform(self, X: Any, y: Any = None) -> Any:
         def take_out(part: Part) -> Floats:
-            return _stage(part, Effects).take_out(part.fit.state, part.fit.train).values
+            return _stage(part, Effects).take_out(part.fit.train).values
 
         return self._changed(X, y, take_out)
 
@@ -96,7 +96,7 @@ class EffectsRemover(StagedTransformer):
             values, concerns = _with_effects(part, ends[part.rows])
             notes.update(concerns)
             known = history.batch.take(part.rows).packed()
-            known = _stage(part, MissingCodes).take_out(part.fit.state, known)
+            known = _stage(part, MissingCodes).take_out(known)
             floored = survey(known).lowest >= 0
             return np.maximum(
                 values, np.where(floored, 0, -np.inf)[part.fit.train.owners]
@@ -149,17 +149,18 @@ class EffectsRemover(StagedTransformer):
 
 
 def _stage(part: Part, kind: type[Stage]) -> Stage:
-    return next(stage for stage in part.pipeline.stages if isinstance(stage, kind))
+    found = next(stage for stage in part.pipeline.stages if isinstance(stage, kind))
+    return found.fitted(part.fit.state)
 
 
 def _with_effects(part: Part, ends: Ints) -> tuple[Floats, DriverNotes]:
     """Apply the effects to a part's values; those from the ticks ``ends`` on are forecasts."""
-    state, batch = part.fit.state, part.fit.train
+    batch = part.fit.train
     futures, notes = [batch.drivers], DriverNotes()
     horizon = int((batch.first + batch.lengths - ends).max())
     if horizon > 0:
         past = batch.narrowed(batch.starts, batch.starts + ends - batch.first)
-        if found := _stage(part, FutureDrivers).scenarios(state, past, horizon):
+        if found := _stage(part, FutureDrivers).scenarios(past, horizon):
             futures, notes = [*found.futures], found.notes
     # Only the stretch that was given is needed, and the rest is NaN.
     given = survey(batch).trimmed
@@ -173,7 +174,7 @@ def _with_effects(part: Part, ends: Ints) -> tuple[Floats, DriverNotes]:
     origins = Origins(np.arange(len(batch)), given.starts - batch.starts)
     effects, values = _stage(part, Effects), batch.values.copy()
     outcomes = [
-        effects.put_back(state, replace(batch, drivers=drivers), origins, paths)[cells]
+        effects.put_back(replace(batch, drivers=drivers), origins, paths)[cells]
         for drivers in futures
     ]
     values[places] = np.mean(outcomes, axis=0)

@@ -122,7 +122,7 @@ class SeriesCleaner(StagedTransformer):
 
 def _cleaned(part: Part) -> Floats:
     """Bridge what is set aside in the adjusted series, and put season and effects back."""
-    state, batch = part.fit.state, part.fit.train
+    batch = part.fit.train
     run, values = part.pipeline.run(part.fit, batch), batch.values.copy()
     rows, ticks = set_aside(run)
     if len(rows):
@@ -131,7 +131,7 @@ def _cleaned(part: Part) -> Floats:
         paths = adjusted.values[adjusted.starts[rows] + times, None]
         origins = Origins(rows, ticks - batch.first[rows])
         for stage in run.stages[::-1]:
-            paths = stage.put_back(state, batch, origins, paths)
-        floors = np.where(state["_has_zero"][rows], 0, -np.inf)
+            paths = stage.put_back(batch, origins, paths)
+        floors = np.where(run.kind.has_zero[rows], 0, -np.inf)
         values[batch.starts[rows] + origins.seen] = np.maximum(paths[:, 0], floors)
     return values

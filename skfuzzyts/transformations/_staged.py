@@ -15,10 +15,11 @@ from skfuzzyts._sktime_hooks import TransformerHooks, is_read_directly
 from skfuzzyts._warnings import warn
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._chunks import PipelineKey, fit_chunks
-from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, State
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._records import records_from_plain, records_to_plain
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import State
 from skfuzzyts.core.cleaning._gaps import count_observed, without
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 from skfuzzyts.core.cleaning._outliers import Outliers
@@ -102,11 +103,11 @@ class StagedTransformer(Versioned, TransformerHooks):
         context = learnt.exogenous.context(grid)
         clock = grid.clock_ticks if grid.shifts_clock else None
         seasons = Seasons(grid.cycles, "auto", True, clock)
-        effects: tuple[Stage, ...] = ()
-        if context.drivers or self._reads_calendar:
-            effects = Effects(context, seasons), FutureDrivers(context, grid.cycles)
+        effects = Effects(context, seasons)
+        rules: tuple[Stage, ...] = effects, FutureDrivers(effects, grid.cycles)
+        rules *= bool(context.drivers or self._reads_calendar)
         outliers = Outliers(grid.cycles, clock, effects)
-        stages = MissingCodes(), ValueKind(), *effects, outliers, seasons
+        stages = MissingCodes(), ValueKind(), *rules, outliers, seasons
         return Pipeline(stages, Blend(has_origin=True), "auto")
 
     def _parts(self, learnt: Learnt, batch: Batch, wanted: Ints) -> Iterator[Part]:

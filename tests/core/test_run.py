@@ -21,24 +21,18 @@ class LastValue(Method):
 
 
 class Halve(Stage):
-    def learn(self, state, batch):
-        return {}
-
-    def take_out(self, state, batch):
+    def take_out(self, batch):
         return batch.with_values(batch.values / 2)
 
-    def put_back(self, state, batch, origins, paths):
+    def put_back(self, batch, origins, paths):
         return 2 * paths
 
-    def factors(self, state, rows, ticks):
+    def factors(self, batch, rows, ticks):
         return np.full(ticks.shape, 2.0)
 
 
 class BlankNines(Stage):
-    def learn(self, state, batch):
-        return {}
-
-    def take_out(self, state, batch):
+    def take_out(self, batch):
         return batch.with_values(np.where(batch.values == 9, NAN, batch.values))
 
 

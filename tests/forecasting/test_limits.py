@@ -162,14 +162,11 @@ class Multiplier(Stage):
 
     times: float
 
-    def learn(self, state, batch):
-        return {}
-
-    def put_back(self, state, batch, origins, paths):
+    def put_back(self, batch, origins, paths):
         ticks = origins.ticks(batch, paths.shape[1])
-        return paths * self.factors(state, origins.rows[:, None], ticks)
+        return paths * self.factors(batch, origins.rows[:, None], ticks)
 
-    def factors(self, state, rows, ticks):
+    def factors(self, batch, rows, ticks):
         return np.where(ticks >= 50, self.times, 1.0)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import State
 from skfuzzyts.core._records import tagged
-from skfuzzyts.core.cleaning._outlier_search import find_bursts
+from skfuzzyts.core._state import State
+from skfuzzyts.core.cleaning._outlier_search import OutlierSearch
 from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.residuals._autoregression import Autoregression
 from skfuzzyts.methods.rules.residuals._base import ResidualModel, residuals_of
@@ -44,8 +44,8 @@ class CleanedResiduals(ResidualModel):
 
     def forecast(self, fitted: Evaluation, values: Floats, places: Ints) -> Floats:
         rest = residuals_of(fitted, values)
-        bursts = find_bursts(self.bursts, Batch.of(rest[-1]), self.bursts["limits"])
-        rest[:, bursts] = np.nan
+        search = OutlierSearch().reading(self.bursts)
+        rest[:, search.find_bursts(Batch.of(rest[-1]), self.bursts["limits"])] = np.nan
         known = np.flatnonzero(~np.isnan(rest[-1]))
         if len(known) > 5:
             medians = np.median(sliding_window_view(rest[-1, known[:-1]], 5), axis=1)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch
-from skfuzzyts.core._method import MIN_OBSERVATIONS, State
+from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import Objects, saved
 from skfuzzyts.core.cleaning._gaps import survey, without
 
 # Runs of nines, and the ends of 16-bit integers.
@@ -26,7 +28,10 @@ class MissingCodes(Stage):
 
     finds_gaps: ClassVar[bool] = True
 
-    def learn(self, state: State, batch: Batch) -> State:
+    bounds: Floats = saved("_code_bounds")  # (series, 2)
+    codes: Objects = saved("_codes")
+
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self:
         """Find the values under and over which a code is one."""
         _, _, lowest, highest = survey(batch)
         is_known = np.ones(len(batch), dtype=bool)
@@ -43,21 +48,19 @@ class MissingCodes(Stage):
         low = np.where(is_known & (lowest >= 0) & (highest > 0), 0, -np.inf)
         low = np.where(is_varied, np.maximum(lowest - margin, low), low)
         high = np.where(is_varied, np.maximum(highest + margin, 2 * highest), np.inf)
-        return {
-            "_code_bounds": np.column_stack([np.minimum(low, 0), high]),
-            "_codes": np.full(len(batch), {"values": _CODES}),
-        }
+        bounds = np.column_stack([np.minimum(low, 0), high])
+        return replace(
+            self, bounds=bounds, codes=np.full(len(batch), {"values": _CODES})
+        )
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Turn the codes into gaps."""
-        if "_code_bounds" not in state:
-            return batch
         counts, _, lowest, highest = survey(batch)
-        low, high = state["_code_bounds"].T
+        low, high = self.bounds.T
         if np.all((lowest >= low) & (highest <= high)):
             return batch
         values, owners = batch.values, batch.owners
         is_code = (values < low[owners]) | (values > high[owners])
-        is_code[is_code] = np.isin(values[is_code], state["_codes"][0]["values"])
+        is_code[is_code] = np.isin(values[is_code], self.codes[0]["values"])
         left = counts - batch.sums(is_code.astype(np.float64))
         return without(batch, is_code & (left >= MIN_OBSERVATIONS)[owners])

@@ -1,16 +1,15 @@
-"""The outlier detector, for any batch: series, or a model's residuals.
-
-`search_settings` and `outlier_limits` learn; `find_outliers` applies what they learnt.
-"""
+"""The outlier detector, for any batch: series, or a model's residuals."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import MIN_OBSERVATIONS, State, constants
+from skfuzzyts.core._method import MIN_OBSERVATIONS
+from skfuzzyts.core._state import Entries, constants, saved
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning import _outliers_kernel
 from skfuzzyts.core.cleaning._gaps import survey, without
@@ -53,101 +52,98 @@ _TUNING = {
 _BURST_TUNING = _TUNING | {"least_margin": 3.0}
 
 
-def search_settings(batch: Batch, cycles: Sequence[float] = ()) -> State:
-    """The entries that the other functions read. A peak may recur with the ``cycles``."""
-    lengths = np.array(cycles or (0,))
-    longest = np.minimum(_BURST_SHARE * batch.lengths, _LONGEST_BURST).astype(np.int64)
-    return constants(
-        batch,
-        _outlier_cycles=np.round(lengths).astype(np.int64),
-        _outlier_slack=(_SLACK * lengths * (lengths % 1 > 0)).astype(np.int64),
-        _outlier_shares=[_ECHO, _NOISE_MULTIPLE],
-        _outlier_counts=[_REPEATS, _NEAR_CHANGES, _FURTHEST_NEIGHBOUR],
-    ) | {"_outlier_longest": longest * (longest > 1)}
+@dataclass(frozen=True)
+class OutlierSearch(Entries):
+    """Each series' settings. `limits` learns, and `find` applies what that has learnt."""
 
+    # A peak may recur with these cycles, give or take the slack; (series, cycles).
+    cycles: Ints = saved("_outlier_cycles")
+    slack: Ints = saved("_outlier_slack")
+    longest_burst: Ints = saved("_outlier_longest")
+    shares: Floats = saved("_outlier_shares")
+    counts: Ints = saved("_outlier_counts")
 
-def search_memory(state: State) -> Ints:
-    """The cycles in which a peak may have come before, and the changes around it."""
-    repeats, changes, _ = state["_outlier_counts"].T
-    cycles, slack = (
-        state[name].max(axis=1) for name in ("_outlier_cycles", "_outlier_slack")
-    )
-    return repeats * cycles + slack + changes + state["_outlier_longest"]
+    @classmethod
+    def of(
+        cls, batch: Batch, cycles: Sequence[float] = (), has_bursts: Bools | bool = True
+    ) -> OutlierSearch:
+        """Choose the settings."""
+        lengths = np.array(cycles or (0,))
+        longest = np.minimum(_BURST_SHARE * batch.lengths, _LONGEST_BURST)
+        settings = constants(
+            batch,
+            cycles=np.round(lengths).astype(np.int64),
+            slack=(_SLACK * lengths * (lengths % 1 > 0)).astype(np.int64),
+            shares=[_ECHO, _NOISE_MULTIPLE],
+            counts=[_REPEATS, _NEAR_CHANGES, _FURTHEST_NEIGHBOUR],
+        )
+        longest = longest.astype(np.int64)
+        return cls(longest_burst=longest * (longest > 1) * has_bursts, **settings)
 
+    def memory(self) -> Ints:
+        """The cycles in which a peak may have come before, and the changes around it."""
+        repeats, changes, _ = self.counts.T
+        earlier = repeats * self.cycles.max(axis=1) + self.slack.max(axis=1)
+        return earlier + changes + self.longest_burst
 
-def _kernel_inputs(
-    state: State, batch: Batch, bursts: bool
-) -> tuple[Floats, Ints, Ints, Ints, Ints, Ints]:
-    # An end that an earlier search set aside is passed over.
-    ends = survey(batch).trimmed if np.isnan(batch.values).any() else batch
-    cycles, slack = state["_outlier_cycles"], state["_outlier_slack"]
-    longest = np.ones(len(batch), dtype=np.int64)
-    if bursts:
-        # A peak of several steps may start a step sooner or later.
-        slack, longest = np.maximum(slack, 1), state["_outlier_longest"]
-    return batch.values, ends.starts, ends.stops, cycles, slack, longest
+    def limits(self, batch: Batch, has_zero: Bools, sales: Floats) -> Floats:
+        """The jumps from which values are outlying, (series, 4).
 
+        They are for an inner value, a rise and a fall at an end, and a burst. ``sales``
+        counts the values other than 0 of a sparse series, and is -1 for others.
+        """
+        burst = self._measure(batch, np.full(len(batch), -1.0), True)[0]
+        batch = without(batch, self.find_bursts(batch, burst))
+        inner, end, drift, level = self._measure(batch, sales, False)
+        level *= has_zero & (drift > _TRENDING)
+        rise, fall = (
+            np.clip(level * share, end, _SHIFT_LIMITS * end)
+            for share in (_SHIFT_FACTOR - 1, 1 - 1 / _SHIFT_FACTOR)
+        )
+        return np.stack([inner, rise, fall, burst], axis=1)
 
-def _measure(state: State, batch: Batch, sales: Floats | None, bursts: bool) -> Floats:
-    room = int(_TUNING["most_outliers"] * np.sqrt(batch.lengths.max())) + 2
-    measures = np.full((4, len(batch)), np.inf)
-    _outliers_kernel.learn_limits(
-        *_kernel_inputs(state, batch, bursts),
-        np.full(len(batch), -1.0) if sales is None else sales,
-        _BURST_TUNING if bursts else _TUNING,
-        np.empty(room),
-        np.empty(room, dtype=np.int64),
-        measures,
-    )
-    return measures
+    def find(self, batch: Batch, limits: Floats) -> Bools:
+        """Mark bursts, and then lone values."""
+        outlying = self.find_bursts(batch, limits[:, 3])
+        return outlying | self._find(without(batch, outlying), limits[:, :3], False)
 
+    def find_bursts(self, batch: Batch, limits: Floats) -> Bools:
+        """Mark the bursts over ``limits``. One at an end may be a level shift, and stays."""
+        at_ends = np.full((len(batch), 2), np.inf)
+        return self._find(batch, np.column_stack([limits, at_ends]), True)
 
-def outlier_limits(
-    state: State, batch: Batch, has_zero: Bools, sales: Floats | None = None
-) -> Floats:
-    """The jumps from which values are outlying, for `find_outliers`.
+    def _kernel_inputs(
+        self, batch: Batch, bursts: bool
+    ) -> tuple[Floats, Ints, Ints, Ints, Ints, Ints]:
+        # An end that an earlier search set aside is passed over.
+        ends = survey(batch).trimmed if np.isnan(batch.values).any() else batch
+        slack, longest = self.slack, np.ones(len(batch), dtype=np.int64)
+        if bursts:
+            # A peak of several steps may start a step sooner or later.
+            slack, longest = np.maximum(slack, 1), self.longest_burst
+        return batch.values, ends.starts, ends.stops, self.cycles, slack, longest
 
-    ``sales`` counts the values other than 0 of a sparse series, and is -1 for others.
-    """
-    burst = burst_limits(state, batch)
-    batch = without(batch, find_bursts(state, batch, burst))
-    inner, end, drift, level = _measure(state, batch, sales, False)
-    level *= has_zero & (drift > _TRENDING)
-    rise, fall = (
-        np.clip(level * share, end, _SHIFT_LIMITS * end)
-        for share in (_SHIFT_FACTOR - 1, 1 - 1 / _SHIFT_FACTOR)
-    )
-    return np.stack([inner, rise, fall, burst], axis=1)
+    def _measure(self, batch: Batch, sales: Floats, bursts: bool) -> Floats:
+        room = int(_TUNING["most_outliers"] * np.sqrt(batch.lengths.max())) + 2
+        measures = np.full((4, len(batch)), np.inf)
+        _outliers_kernel.learn_limits(
+            *self._kernel_inputs(batch, bursts),
+            sales,
+            _BURST_TUNING if bursts else _TUNING,
+            np.empty(room),
+            np.empty(room, dtype=np.int64),
+            measures,
+        )
+        return measures
 
-
-def burst_limits(state: State, batch: Batch) -> Floats:
-    """The jump from which a burst is outlying, (series,)."""
-    return _measure(state, batch, None, True)[0]
-
-
-def _find(state: State, batch: Batch, limits: Floats, bursts: bool) -> Bools:
-    outlying = np.zeros(len(batch.values), dtype=bool)
-    _outliers_kernel.find_outliers(
-        *_kernel_inputs(state, batch, bursts),
-        np.ascontiguousarray(limits),
-        state["_outlier_shares"],
-        state["_outlier_counts"],
-        MIN_OBSERVATIONS,
-        outlying,
-    )
-    return outlying
-
-
-def find_bursts(state: State, batch: Batch, limits: Floats) -> Bools:
-    """Mark the bursts over `burst_limits`. One at an end may be a level shift, and stays."""
-    at_ends = np.full((len(batch), 2), np.inf)
-    return _find(state, batch, np.column_stack([limits, at_ends]), True)
-
-
-def find_outliers(state: State, batch: Batch, limits: Floats) -> Bools:
-    """Mark bursts, and then lone values.
-
-    ``limits`` (series, 4) are for an inner value, a rise and a fall at an end, and a burst.
-    """
-    outlying = find_bursts(state, batch, limits[:, 3])
-    return outlying | _find(state, without(batch, outlying), limits[:, :3], False)
+    def _find(self, batch: Batch, limits: Floats, bursts: bool) -> Bools:
+        outlying = np.zeros(len(batch.values), dtype=bool)
+        _outliers_kernel.find_outliers(
+            *self._kernel_inputs(batch, bursts),
+            np.ascontiguousarray(limits),
+            self.shares,
+            self.counts,
+            MIN_OBSERVATIONS,
+            outlying,
+        )
+        return outlying

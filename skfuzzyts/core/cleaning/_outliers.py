@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
-from skfuzzyts.core._method import State, constants
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._run import Run
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import constants, saved
 from skfuzzyts.core.cleaning._gaps import survey, without
-from skfuzzyts.core.cleaning._outlier_search import (
-    find_outliers,
-    outlier_limits,
-    search_memory,
-    search_settings,
-)
+from skfuzzyts.core.cleaning._outlier_search import OutlierSearch
 from skfuzzyts.core.cleaning._rough_season import (
     learn_patterns,
     log_shifts,
@@ -24,11 +20,7 @@ from skfuzzyts.core.cleaning._rough_season import (
     rough_season,
 )
 from skfuzzyts.core.cleaning._shocks import Shocks
-from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.seasons._decomposition import LocalTicks
-
-if TYPE_CHECKING:
-    from skfuzzyts.core._run import Run
 
 # A median shows a season from three cycles on, and a second, longer one from four.
 _FEWEST_CYCLES = (3, 4)
@@ -43,66 +35,62 @@ _EXPLAINED_SHARE, _NEAR_STEPS = 0.1, 6
 class Outliers(Stage):
     """Sets aside values that are far from their neighbours and from all other such jumps.
 
-    The search reads residuals: what the ``effects``, the stages just before this one, and
+    The search reads residuals: what the ``effects``, a stage before this one, and
     a rough season leave. ``cycles`` and ``clock`` are those of `Seasons`. A peak that
     recurs with one of the cycles is kept, and so is one that the effects explain in part.
     """
 
     cycles: tuple[float, ...] = ()
     clock: LocalTicks | None = field(default=None, repr=False)
-    effects: tuple[Stage, ...] = field(default=(), repr=False)
+    effects: Stage = field(default_factory=Stage, repr=False)
+    limits: Floats = saved("_outlier_limits")
+    search: OutlierSearch = field(default_factory=OutlierSearch)
+    explained: Floats = saved("_outlier_explained")
+    # The rough season, if a series has one; it is in logs where their shift is positive.
+    patterns: Floats | None = saved("_outlier_pattern")
+    periods: Floats = saved("_outlier_season")
+    log_shifts: Floats = saved("_outlier_log_shift")
+    # Formats 1 and 2 searched the values, and then with these their logs less the season.
+    second_limits: Floats | None = saved("_outlier_levelled_limits")
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> Outliers:
         """Find the size from which a jump is outlying, inside a series and at its ends."""
-        kind = kind_of(state)
-        found = search_settings(batch, self.cycles)
-        found |= constants(batch, _outlier_explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
-        found["_outlier_longest"] *= ~kind.is_sparse
-        chosen = (
+        search = OutlierSearch.of(batch, self.cycles, ~kind.is_sparse)
+        explained = constants(batch, explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
+        found = replace(self, search=search, **explained)
+        cycles = (
             rough_cycles(batch.lengths, self.cycles, _FEWEST_CYCLES) * ~kind.is_sparse
         )
-        if chosen.any():
-            found |= self._learn_rough_season(state, batch, chosen)
+        if cycles.any():
+            found = found._with_rough_season(kind, batch, cycles)
         sales = np.round((1 - kind.zero_share) * batch.lengths)
-        found["_outlier_limits"] = outlier_limits(
-            found,
-            self._residuals(found, batch),
-            state["_has_zero"],
-            np.where(kind.is_sparse, sales, -1),
-        )
-        return found
+        sales[~kind.is_sparse] = -1
+        limits = search.limits(found._residuals(batch), kind.has_zero, sales)
+        return replace(found, limits=limits)
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Turn the outliers into gaps."""
-        if "_outlier_limits" not in state:
-            return batch
-        if "_outlier_levelled_limits" in state:
-            outlying = self._search_of_older_models(state, batch)
+        if self.second_limits is None:
+            outlying = self.search.find(self._residuals(batch), self.limits)
         else:
-            residuals = self._residuals(state, batch)
-            outlying = find_outliers(state, residuals, state["_outlier_limits"])
+            outlying = self.search.find(batch, self.limits)
+            logs = _in_logs(without(batch, outlying), self.log_shifts)
+            levelled = batch.with_values(logs - self._rough_season(batch))
+            outlying |= self.search.find(levelled, self.second_limits)
         if batch.drivers is not None and outlying.any():
-            outlying[outlying] = ~self._explained(state, batch, outlying)
+            outlying[outlying] = ~self._explained(batch, outlying)
         return without(batch, outlying)
 
-    def memory(self, state: State) -> Ints | int:
-        """The cycles in which a peak may have come before, and the changes around it."""
-        return search_memory(state) if "_outlier_limits" in state else 0
+    def memory(self) -> Ints | int:
+        """That of the search."""
+        return self.search.memory()
 
-    def _search_of_older_models(self, state: State, batch: Batch) -> Bools:
-        """Formats 1 and 2 searched the values, and then their logs less the season."""
-        outlying = find_outliers(state, batch, state["_outlier_limits"])
-        logs = _in_logs(without(batch, outlying), state["_outlier_log_shift"])
-        levelled = batch.with_values(logs - self._rough_season(state, batch))
-        limits = state["_outlier_levelled_limits"]
-        return outlying | find_outliers(state, levelled, limits)
-
-    def _explained(self, state: State, batch: Batch, outlying: Bools) -> Bools:
+    def _explained(self, batch: Batch, outlying: Bools) -> Bools:
         """Say for each outlier whether the effects point the same way at its time."""
         places = np.flatnonzero(outlying)
         rows = np.searchsorted(batch.stops, places, side="right")
-        shares, steps = state["_outlier_explained"][rows].T
-        reach = np.maximum(steps.astype(np.int64), state["_outlier_longest"][rows])
+        shares, steps = self.explained[rows].T
+        reach = np.maximum(steps.astype(np.int64), self.search.longest_burst[rows])
         lows = np.maximum(places - reach, batch.starts[rows])
         highs = np.minimum(places + reach + 1, batch.stops[rows])
 
@@ -115,39 +103,41 @@ class Outliers(Stage):
 
         plain = batch.values.copy()
         plain[places] = medians(plain)
-        taken_out = batch.with_values(plain)
-        for stage in self.effects:
-            taken_out = stage.take_out(state, taken_out)
+        taken_out = self.effects.take_out(batch.with_values(plain))
         effects = np.nan_to_num(plain - taken_out.values)
         spikes = (batch.values - plain)[places]
         return (effects[places] - medians(effects)) * spikes > shares * spikes**2
 
-    def _learn_rough_season(self, state: State, batch: Batch, cycles: Floats) -> State:
+    def _with_rough_season(
+        self, kind: SeriesKind, batch: Batch, cycles: Floats
+    ) -> Outliers:
         """It multiplies if the series is not negative."""
-        least = _LEAST_COUNT_SHIFT * kind_of(state).is_counts
         # Effects may have left values under 0.
-        in_logs = state["_has_zero"] & (survey(batch).lowest >= 0) & (cycles > 0)
-        shifts = np.maximum(log_shifts(batch), least) * in_logs
+        in_logs = kind.has_zero & (survey(batch).lowest >= 0) & (cycles > 0)
+        shifts = (
+            np.maximum(log_shifts(batch), _LEAST_COUNT_SHIFT * kind.is_counts) * in_logs
+        )
         logs = batch.with_values(_in_logs(batch, shifts))
-        return {
-            "_outlier_log_shift": shifts,
-            "_outlier_season": cycles[:, None],
-            "_outlier_pattern": learn_patterns(logs, self._ticks(batch), cycles),
-        }
+        patterns = learn_patterns(logs, self._ticks(batch), cycles)
+        return replace(
+            self, patterns=patterns, periods=cycles[:, None], log_shifts=shifts
+        )
 
-    def _residuals(self, state: State, batch: Batch) -> Batch:
+    def _residuals(self, batch: Batch) -> Batch:
         """The series without its rough season, in its own units."""
-        if "_outlier_pattern" not in state:
+        if self.patterns is None:
             return batch
-        season = self._rough_season(state, batch)
-        shift = np.repeat(state["_outlier_log_shift"], batch.lengths)
+        season = self._rough_season(batch)
+        shift = np.repeat(self.log_shifts, batch.lengths)
         multiplies = shift > 0
         divided = (batch.values + shift) * np.exp(-season * multiplies) - shift
         return batch.with_values(np.where(multiplies, divided, batch.values - season))
 
-    def _rough_season(self, state: State, batch: Batch) -> Floats:
-        cycles, patterns = state["_outlier_season"][:, 0], state["_outlier_pattern"]
-        return rough_season(batch, self._ticks(batch), cycles, patterns)
+    def _rough_season(self, batch: Batch) -> Floats:
+        assert self.patterns is not None
+        return rough_season(
+            batch, self._ticks(batch), self.periods[:, 0], self.patterns
+        )
 
     def _ticks(self, batch: Batch) -> Ints:
         ticks = ranges(batch.first, batch.lengths)
@@ -157,9 +147,9 @@ class Outliers(Stage):
 def set_aside(run: Run) -> tuple[Ints, Ints]:
     """Return the row and the tick of each outlier, missing-value code and value of a shock."""
     found = [np.empty((2, 0), dtype=np.int64)]
-    for stage, batch in zip(run.stages, run.inputs, strict=False):
+    for stage, batch in run.downwards():
         if stage.finds_gaps or isinstance(stage, Outliers | Shocks):
-            kept = stage.take_out(run.state, batch)
+            kept = stage.take_out(batch)
             places = np.flatnonzero(np.isnan(kept.values) & ~np.isnan(batch.values))
             rows = np.searchsorted(batch.stops, places, side="right")
             found.append(np.array([rows, places + (batch.first - batch.starts)[rows]]))

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats
-from skfuzzyts.core._method import State
+from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import saved
 from skfuzzyts.core.cleaning._gaps import without
 from skfuzzyts.core.cleaning._value_kind import Tally
 
@@ -24,22 +25,23 @@ class Returns(Stage):
 
     finds_gaps: ClassVar[bool] = True
 
-    def learn(self, state: State, batch: Batch) -> State:
+    shares: Floats = saved("_return_shares")  # `_RARE`, or 0 for a series without any.
+
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self | None:
         """Find the series that are often 0, and seldom or never under it."""
         tally, shares = Tally.of(batch), np.tile(_RARE, (len(batch), 1))
         applies = tally.is_often_zero & _are_rare(tally, shares)
-        return {"_return_shares": shares * applies[:, None]}
+        return (
+            replace(self, shares=shares * applies[:, None]) if applies.any() else None
+        )
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Turn the returns into gaps, unless an update has made them common."""
-        if "_return_shares" not in state or not state["_return_shares"].any():
-            return batch
-        rare = _are_rare(Tally.of(batch), state["_return_shares"])
+        rare = _are_rare(Tally.of(batch), self.shares)
         return without(batch, (batch.values < 0) & rare[batch.owners])
 
 
 def _are_rare(tally: Tally, shares: Floats) -> Bools:
     sales = tally.observed - tally.zeros - tally.negative
-    return tally.negative <= (shares * np.column_stack([tally.zeros, sales])).min(
-        axis=1
-    )
+    most = shares * np.column_stack([tally.zeros, sales])
+    return tally.negative <= most.min(axis=1)

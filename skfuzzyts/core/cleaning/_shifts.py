@@ -3,31 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._method import Memo, Origins, State
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import Memo, Origins
+from skfuzzyts.core._run import Run
 from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._state import Entries, Objects, saved
 from skfuzzyts.core.cleaning._step_search import Step, StepSearch, StepTuning
 from skfuzzyts.core.seasons._decomposition import LocalTicks
-
-if TYPE_CHECKING:
-    from skfuzzyts.core._run import Run
 
 _NEVER = np.iinfo(np.int64).max
 
 
-class Footing(NamedTuple):
+@dataclass(frozen=True)
+class Footing(Entries):
     """Between steps, a value is a factor times that on the common footing, plus an offset."""
 
-    ticks: Ints  # (series, most steps); `_NEVER` where there are fewer.
-    changes: Floats  # Of the level at each step.
-    factors: Floats  # (series, most steps + 1)
-    offsets: Floats
+    # (series, most steps); `_NEVER` where there are fewer.
+    ticks: Ints = saved("_shift_ticks")
+    changes: Floats = saved("_shift_changes")  # Of the level at each step.
+    factors: Floats = saved("_shift_factors")  # (series, most steps + 1)
+    offsets: Floats = saved("_shift_offsets")
 
     @classmethod
     def of(
@@ -98,83 +100,77 @@ class Shifts(Stage):
     cycles: tuple[float, ...] = ()
     clock: LocalTicks | None = field(default=None, repr=False)
     context: Context = field(default_factory=Context, repr=False)
+    searched_to: Ints = saved("_shift_searched_to")  # The tick after the fit's last.
+    footing: Footing = field(default_factory=Footing)
+    tuning: Objects = saved("_shift_tuning")
+    has_zero: Bools = saved("_has_zero")
     # The footings of the batches that have grown, which one prediction needs many times.
     _memo: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self:
         """Find the steps."""
         search = StepSearch(self.cycles, self.clock, self.context, StepTuning())
-        found = search.find(batch, state["_has_zero"])
-        footing = Footing.of(batch, found, by_last=True)
-        return {
-            **{f"_shift_{name}": part for name, part in footing._asdict().items()},
-            "_shift_searched_to": batch.first + batch.lengths,
-            "_shift_tuning": np.full(len(batch), search.tuning._asdict()),
-        }
+        return replace(
+            self,
+            searched_to=batch.first + batch.lengths,
+            footing=Footing.of(batch, search.find(batch, kind.has_zero), by_last=True),
+            tuning=np.full(len(batch), search.tuning._asdict()),
+        )
 
-    def footings(self, state: State, batch: Batch) -> list[Footing]:
+    def footings(self, batch: Batch) -> list[Footing]:
         """That of the fit and that of the values since, each only if it has steps."""
-        if "_shift_ticks" not in state:
-            return []
-        found = [Footing(*(state[f"_shift_{name}"] for name in Footing._fields))]
-        if np.any(batch.first + batch.lengths > state["_shift_searched_to"]):
+        found = [self.footing]
+        if np.any(batch.first + batch.lengths > self.searched_to):
             # The entry holds the buffer, so that no other can take its id.
             if (key := id(batch.values)) not in self._memo:
-                since = self._since_fit(state, found[0].take_out(batch))
+                since = self._since_fit(found[0].take_out(batch))
                 self._memo[key] = since, batch.values
             found.append(self._memo[key][0])
         return [one for one in found if np.any(one.ticks < _NEVER)]
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Bring every value to the footing at the end of the fit."""
-        for footing in self.footings(state, batch):
+        for footing in self.footings(batch):
             batch = footing.take_out(batch)
         return batch
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Give forecasts the footing of their origin."""
-        for footing in self.footings(state, batch)[::-1]:
+        for footing in self.footings(batch)[::-1]:
             paths = footing.put_back(batch, origins, np.arange(1), paths)
         return paths
 
-    def replay(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def replay(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Give them that of their targets, so that a step is not counted as an error."""
-        for footing in self.footings(state, batch)[::-1]:
+        for footing in self.footings(batch)[::-1]:
             steps = np.arange(1, paths.shape[1] + 1)
             paths = footing.put_back(batch, origins, steps, paths)
         return paths
 
-    def driver_factors(
-        self, state: State, batch: Batch, rows: Ints, ticks: Ints
-    ) -> Floats | float:
+    def factors(self, batch: Batch, rows: Ints, ticks: Ints) -> Floats | float:
         """A step that multiplies scales errors too."""
         found: Floats | float = 1.0
-        for footing in self.footings(state, batch):
+        for footing in self.footings(batch):
             if np.any(footing.factors != 1):
                 found = found * footing.factors_at(rows, ticks)
         return found
 
     def components(
-        self, state: State, batch: Batch, origins: Origins, parts: Components
+        self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """A factor applies to every part, and an offset to the level."""
-        offset = self.put_back(state, batch, origins, 0 * parts["level"])
+        offset = self.put_back(batch, origins, 0 * parts["level"])
         return {
-            name: self.put_back(state, batch, origins, part)
-            - offset * (name != "level")
+            name: self.put_back(batch, origins, part) - offset * (name != "level")
             for name, part in parts.items()
         }
 
-    def _since_fit(self, state: State, batch: Batch) -> Footing:
-        tuning = StepTuning(**state["_shift_tuning"][0])
+    def _since_fit(self, batch: Batch) -> Footing:
+        tuning = StepTuning(**self.tuning[0])
         search = StepSearch(self.cycles, self.clock, self.context, tuning)
         # The fit could not yet tell a step among its last few values.
-        earliest = state["_shift_searched_to"] - batch.first - tuning.widths[0] + 1
-        found = search.find(batch, state["_has_zero"])
+        earliest = self.searched_to - batch.first - tuning.widths[0] + 1
+        found = search.find(batch, self.has_zero)
         late = (
             (row, [step for step in steps if step.time >= earliest[row]])
             for row, steps in found
@@ -185,10 +181,10 @@ class Shifts(Stage):
 def shifts_of(run: Run) -> tuple[Ints, Ints, Floats]:
     """Return each step's row, its first tick and the change of level, in order of time."""
     found = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))]
-    for stage, batch in zip(run.stages, run.inputs, strict=False):
+    for stage, batch in run.downwards():
         if isinstance(stage, Shifts):
-            for ticks, changes, *_ in stage.footings(run.state, batch):
-                used = ticks < _NEVER
-                found.append((np.nonzero(used)[0], ticks[used], changes[used]))
+            for one in stage.footings(batch):
+                used = one.ticks < _NEVER
+                found.append((np.nonzero(used)[0], one.ticks[used], one.changes[used]))
     rows, ticks, changes = map(np.concatenate, zip(*found, strict=True))
     return rows, ticks, changes

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
+from typing import Self
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, ranges
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._method import State
+from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import saved
+from skfuzzyts.core._time import WEEK, YEAR
 from skfuzzyts.core.cleaning._breaks import (
     Bar,
     Candidate,
@@ -24,7 +27,6 @@ from skfuzzyts.core.cleaning._gaps import survey, without
 from skfuzzyts.core.cleaning._rough_season import log_shifts, rough_cycles
 from skfuzzyts.core.cleaning._value_kind import Tally
 
-_WEEK, _YEAR = 7 * 86_400, 365.25 * 86_400
 # The search reads periods: weekly means, or the steps if those are longer. Means of so many
 # are compared with their flanks, up to this share of a year.
 _WIDTHS, _WIDEST = (32, 16, 8, 4, 2), 0.7
@@ -51,25 +53,22 @@ class Shocks(Stage):
 
     cycles: tuple[float, ...] = ()
     context: Context = field(default_factory=Context, repr=False)
+    ticks: Ints = saved("_shock_ticks")  # (series, shocks, 2)
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self | None:
         """Find the first tick of each shock, and the one after its last."""
-        found = list(self._search(batch, state["_has_zero"]))
+        found = list(self._search(batch, kind.has_zero))
         most = max((len(spans) for _, spans in found), default=0)
         ticks = np.zeros((len(batch), most, 2), dtype=np.int64)
         for row, spans in found:
             ticks[row, : len(spans)] = batch.first[row] + np.reshape(spans, (-1, 2))
-        return {"_shock_ticks": ticks}
+        return replace(self, ticks=ticks) if most else None
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Turn the shocks into gaps."""
-        if "_shock_ticks" not in state or not state["_shock_ticks"].size:
-            return batch
-        times = state["_shock_ticks"] - batch.first[:, None, None]
-        places = (
-            times.clip(0, batch.lengths[:, None, None]) + batch.starts[:, None, None]
-        )
-        starts, stops = places.reshape(-1, 2).T
+        times = self.ticks - batch.first[:, None, None]
+        times = times.clip(0, batch.lengths[:, None, None])
+        starts, stops = (times + batch.starts[:, None, None]).reshape(-1, 2).T
         marked = np.zeros(len(batch.values), dtype=bool)
         marked[ranges(starts, stops - starts)] = True
         return without(batch, marked)
@@ -79,8 +78,8 @@ class Shocks(Stage):
     ) -> Iterator[tuple[int, list[tuple[int, int]]]]:
         seconds, steps, year = self.context.seconds, 1, max(self.cycles, default=0.0)
         if not np.isnan(seconds):
-            steps = max(round(_WEEK / seconds), 1)
-            year = round(_YEAR / seconds / steps, 1)
+            steps = max(round(WEEK / seconds), 1)
+            year = round(YEAR / seconds / steps, 1)
         shapes = [(w, max(w // 2, 2)) for w in _WIDTHS if w <= _WIDEST * year]
         rows = np.flatnonzero(batch.lengths > (year + _SHORTEST) * steps)
         if not shapes or not len(rows):

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import State
-from skfuzzyts.core._stage import Stage
-from skfuzzyts.core.cleaning import _zeros_kernel
-from skfuzzyts.core.intervals._count_distributions import (
+from skfuzzyts.core._batch import Batch, Bools, Ints
+from skfuzzyts.core._kind import (
     CONTINUOUS,
     COUNTS,
+    FAMILY_NAMES,
     INTERMITTENT,
+    SeriesKind,
 )
+from skfuzzyts.core._stage import Stage
+from skfuzzyts.core.cleaning import _zeros_kernel
 
-_KIND_NAMES = np.array(["continuous", "counts", "intermittent"])
 # From this share on, if there are a few of them, zeros get a probability of their own.
 _OFTEN_ZERO, _FEWEST_ZEROS = 0.05, 3
 # From this share of zeros on, a series is sparse.
@@ -61,37 +61,9 @@ class Tally(NamedTuple):
         return self.is_often_zero & (self.zeros >= _SPARSE_SHARE * self.observed)
 
 
-class SeriesKind(NamedTuple):
-    """What the fit decided about each series; `kind_of` reads it from a state."""
-
-    # CONTINUOUS, COUNTS or INTERMITTENT: the family of its predictive distribution.
-    family: Ints
-    # 0 unless the series is often 0.
-    zero_share: Floats
-    is_sparse: Bools
-    # It has risen, and never fallen. After an update, ask `never_falls`.
-    only_rises: Bools
-
-    @property
-    def is_counts(self) -> Bools:
-        """Whole numbers that are small, or often 0."""
-        return self.family == COUNTS
-
-
-def kind_of(state: State) -> SeriesKind:
-    """Each series' kind. Without the `ValueKind` stage, all are plain and continuous."""
-    count = len(state["_has_zero"])
-    return SeriesKind(
-        state.get("_value_kind", np.full(count, CONTINUOUS)),
-        state.get("_zero_share", np.zeros(count)),
-        state.get("_is_sparse", np.zeros(count, dtype=bool)),
-        state.get("_only_rises", np.zeros(count, dtype=bool)),
-    )
-
-
-def never_falls(state: State, batch: Batch) -> Bools:
+def never_falls(kind: SeriesKind, batch: Batch) -> Bools:
     """Say which series had only risen when fitted, and have no fall in ``batch`` either."""
-    found = kind_of(state).only_rises
+    found = kind.only_rises
     return found & (Tally.of(batch).falls == 0) if found.any() else found
 
 
@@ -99,9 +71,9 @@ def never_falls(state: State, batch: Batch) -> Bools:
 class ValueKind(Stage):
     """Says what kind of values a series holds, for the later stages and the intervals."""
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> SeriesKind:
         """Tell counts, amounts that are often zero and running totals from other values."""
-        tally, has_zero = Tally.of(batch), state["_has_zero"]
+        tally, has_zero = Tally.of(batch), kind.has_zero
         # A total is near its last value, wherever 0 is, so it is neither counts nor sparse.
         is_total = (
             (tally.observed - tally.zeros >= _FEWEST_TOTALS)
@@ -115,10 +87,10 @@ class ValueKind(Stage):
         families = np.select(
             [has_zero & counts, has_zero & often], [COUNTS, INTERMITTENT], CONTINUOUS
         )
-        return {
-            "_value_kind": families,
-            "value_kind": _KIND_NAMES[families],
-            "_zero_share": often * tally.zeros / tally.observed,
-            "_is_sparse": often & tally.is_sparse,
-            "_only_rises": is_total & (tally.falls == 0),
-        }
+        return SeriesKind(
+            family=families,
+            family_name=FAMILY_NAMES[families],
+            zero_share=often * tally.zeros / tally.observed,
+            is_sparse=often & tally.is_sparse,
+            only_rises=is_total & (tally.falls == 0),
+        )

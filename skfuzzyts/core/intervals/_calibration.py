@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._limits import Limits
-from skfuzzyts.core._method import State
 from skfuzzyts.core._run import Run
+from skfuzzyts.core._state import State
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.intervals import _shape_kernel
 from skfuzzyts.core.intervals._distributions import Distribution, SplitT
@@ -18,31 +18,15 @@ from skfuzzyts.core.intervals._envelope import widest_margins
 from skfuzzyts.core.intervals._errors import PastErrors, measure_errors
 from skfuzzyts.core.intervals._sparse import with_kinds
 from skfuzzyts.core.intervals._split_distributions import StudentHalf
-from skfuzzyts.core.intervals._tuning import Tuning
+from skfuzzyts.core.intervals._tuning import Tuning, error_cycles
 
 # For sizing work only; a prediction reads its own `Tuning.origins`.
 MAX_ORIGINS = Tuning().origins
 
 
-def learn_calibration(run: Run) -> State:
-    """Return the entries that the intervals add to a fitted state."""
-    # Errors may vary over a cycle that the mean does not show, so the calendar's count too.
-    cycles = np.zeros((len(run.adjusted), 2))
-    for stage in run.stages:
-        stated = stage.stated_cycles()
-        cycles[:, : len(stated)] = stated
-    if "seasonal_periods" in run.state:
-        found = run.state["seasonal_periods"]
-        cycles = np.where(cycles[:, :1] > 0, cycles, found)
-        is_new = (found[:, 0] > 0) & np.all(found[:, :1] != cycles, axis=1)
-        cycles[is_new, 1] = found[is_new, 0]
-    return Tuning().entries(run.adjusted) | {"_error_cycles": cycles}
-
-
 def error_memory(state: State) -> Ints:
     """How many of the latest observed values the intervals are learnt from."""
-    tuning = Tuning.of(state)
-    longest = np.maximum(*state["_error_cycles"].T)
+    tuning, longest = Tuning.of(state), error_cycles(state).max(axis=1)
     return np.maximum(tuning.values, (tuning.cycles * longest).astype(np.int64))
 
 
@@ -56,7 +40,7 @@ def calibrated_distribution(
     if past.adjusted.lengths.max() > tuning.shaped_from:
         horizon = max(horizon, tuning.tail_steps)
     errors = measure_errors(past, horizon, tuning)
-    scales, local, df = _shaped(errors, run.state, targets, points, tuning)
+    scales, local, df = _shaped(errors, run, targets, points, tuning)
     scales = run.method.refine_scales(run.fit, run.as_fit.train, scales)
     sides = scales.reshape(2, -1).take(
         targets.rows * horizon + targets.ahead - 1, axis=1
@@ -64,7 +48,7 @@ def calibrated_distribution(
     sides *= local * run.factors(targets.rows, targets.ticks)
     decile = StudentHalf(df).reach(0.8)[targets.rows]
     for stage in run.stages:
-        margins = stage.least_margins(run.state, targets.rows, targets.ticks, points)
+        margins = stage.least_margins(targets.rows, targets.ticks, points)
         if margins is not None:
             sides = np.maximum(sides, margins / decile)
     widest = widest_margins(run, targets, centre)
@@ -91,7 +75,7 @@ def _student_table(
 
 
 def _shaped(
-    past: PastErrors, state: State, targets: Targets, points: Floats, tuning: Tuning
+    past: PastErrors, run: Run, targets: Targets, points: Floats, tuning: Tuning
 ) -> tuple[Floats, Floats, Floats]:
     """Return the scales (2, series, horizon), each target's factor on them, and the df."""
     series = past.series
@@ -107,8 +91,8 @@ def _shaped(
         series.starts,
         series.stops,
         series.first,
-        state["_has_zero"].view(np.uint8),
-        state["_error_cycles"],
+        run.kind.has_zero.view(np.uint8),
+        error_cycles(run.state),
         past.edges,
         past.seen,
         past.paths,

@@ -12,9 +12,6 @@ from skfuzzyts.core._batch import Bools, Floats
 from skfuzzyts.core.intervals import _count_kernel
 from skfuzzyts.core.intervals._split_distributions import Margins
 
-# The families that a series' values may belong to.
-CONTINUOUS, COUNTS, INTERMITTENT = range(3)
-
 # Both families tend to Poisson's; with a dispersion this near 1, they are as good as it.
 _NEAR_POISSON = 1e-6
 # Two ways of adding up probabilities agree this well; a level so near a step is on it.

@@ -10,14 +10,9 @@ from typing import Self
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.core._kind import CONTINUOUS, COUNTS, INTERMITTENT
 from skfuzzyts.core.intervals._capped import capped
-from skfuzzyts.core.intervals._count_distributions import (
-    CONTINUOUS,
-    COUNTS,
-    INTERMITTENT,
-    Amounts,
-    Patchwork,
-)
+from skfuzzyts.core.intervals._count_distributions import Amounts, Patchwork
 from skfuzzyts.core.intervals._inflated import InflatedCounts
 from skfuzzyts.core.intervals._split_distributions import (
     Margins,

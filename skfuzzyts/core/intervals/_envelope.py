@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from skfuzzyts.core._batch import Bools, Floats, Ints
+from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._limits import bent, shown_range
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
 from skfuzzyts.core.cleaning._gaps import survey
-from skfuzzyts.core.cleaning._value_kind import kind_of
-from skfuzzyts.core.intervals._tuning import Tuning
+from skfuzzyts.core.intervals._tuning import Tuning, error_cycles
 
 
 def within_envelope(run: Run, targets: Targets, points: Floats) -> Floats:
@@ -23,13 +22,9 @@ def within_envelope(run: Run, targets: Targets, points: Floats) -> Floats:
     if (shown := shown_range(run)) is None:
         return points
     tuning = Tuning.of(run.state)
-    low, high = (
-        end[targets.rows] for end in _from_origin(run.state["_has_zero"], *shown)
-    )
-    span, kind = high - low, kind_of(run.state)
-    leeway = np.where(kind.is_sparse & kind.is_counts, tuning.sparse_leeway, 1)[
-        targets.rows
-    ]
+    low, high = _from_origin(run, *shown)[:, targets.rows]
+    span, is_rare = high - low, run.kind.is_sparse & run.kind.is_counts
+    leeway = np.where(is_rare[targets.rows], tuning.sparse_leeway, 1)
     free, most = leeway * tuning.free_spans, leeway * tuning.most_spans
     is_far = np.maximum(points - high, low - points) > free * span
     if not is_far.any():
@@ -47,9 +42,7 @@ def widest_margins(run: Run, targets: Targets, points: Floats) -> Floats:
     if (shown := shown_range(run)) is None:
         return np.full(len(points), np.inf)
     tuning = Tuning.of(run.state)
-    low, high = (
-        end[targets.rows] for end in _from_origin(run.state["_has_zero"], *shown)
-    )
+    low, high = _from_origin(run, *shown)[:, targets.rows]
     # Over more steps than it was seen for, a random walk outgrows its range.
     walk = np.sqrt(np.maximum(targets.ahead / run.measured.lengths[targets.rows], 1))
     travelled = np.maximum(points - low, high - points)
@@ -58,16 +51,16 @@ def widest_margins(run: Run, targets: Targets, points: Floats) -> Floats:
     )
 
 
-def _from_origin(has_zero: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    return np.where(has_zero, np.minimum(low, 0), low), high
+def _from_origin(run: Run, low: Floats, high: Floats) -> Floats:
+    return np.array([np.where(run.kind.has_zero, np.minimum(low, 0), low), high])
 
 
 def _spans_of_trend(run: Run, rows: Ints, ahead: Ints) -> Floats:
     """How far the method's own forecast leaves the range of what the method was given."""
     found = survey(run.adjusted)
-    low, high = _from_origin(run.state["_has_zero"], found.lowest, found.highest)
+    low, high = _from_origin(run, found.lowest, found.highest)
     # The highest value may be a whole cycle old.
-    cycles = np.minimum(run.state["_error_cycles"].max(axis=1), run.adjusted.lengths)
+    cycles = np.minimum(error_cycles(run.state).max(axis=1), run.adjusted.lengths)
     ahead = ahead + cycles[rows].astype(np.int64)
     rows, places = np.unique(rows, return_inverse=True)
     low, high, ends = low[rows], high[rows], Origins(rows, run.adjusted.lengths[rows])

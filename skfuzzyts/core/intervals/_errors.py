@@ -55,7 +55,7 @@ def measure_errors(run: Run, horizon: int, tuning: Tuning) -> PastErrors:
         series.starts,
         series.stops,
         series.lengths if series is adjusted else count_observed(adjusted),
-        run.state["_has_zero"].view(np.uint8),
+        run.kind.has_zero.view(np.uint8),
         edges,
         origins.seen,
         errors,

@@ -8,15 +8,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._kind import CONTINUOUS, COUNTS, INTERMITTENT
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._targets import Targets
-from skfuzzyts.core.cleaning._value_kind import kind_of
 from skfuzzyts.core.intervals import _count_kernel
-from skfuzzyts.core.intervals._count_distributions import (
-    CONTINUOUS,
-    COUNTS,
-    INTERMITTENT,
-)
 from skfuzzyts.core.intervals._distributions import MixedKinds, SplitT
 from skfuzzyts.core.intervals._errors import PastErrors
 from skfuzzyts.core.intervals._split_distributions import StudentHalf
@@ -35,7 +30,7 @@ def with_kinds(
 
     A decile should lie no further than ``widest`` from it.
     """
-    if np.all(kind_of(past.state).family == CONTINUOUS):
+    if np.all(past.kind.family == CONTINUOUS):
         return distribution
     # An update may have brought negative values.
     kinds = np.where(distribution.floor == 0, _kinds(past)[targets.rows], CONTINUOUS)
@@ -45,7 +40,7 @@ def with_kinds(
     scales /= StudentHalf(tuning.usual_df).reach(tuning.matched_coverage)
     variances, zeros = tuning.variance_per_scale * scales**2, np.zeros_like(means)
 
-    is_near = kind_of(past.state).zero_share[targets.rows] > 0
+    is_near = past.kind.zero_share[targets.rows] > 0
     is_near |= (kinds == INTERMITTENT) | (
         means**2 < tuning.far_from_zero**2 * variances
     )
@@ -104,7 +99,7 @@ def _extra_zeros(
 
 def _kinds(run: Run) -> Ints:
     """The kinds that the fit found, unless an update has brought fractions."""
-    kinds, observed = kind_of(run.state).family, run.measured
+    kinds, observed = run.kind.family, run.measured
     is_fraction = np.floor(observed.values) < observed.values
     ended = (kinds == COUNTS) & np.logical_or.reduceat(is_fraction, observed.starts)
     has_zeros = np.logical_or.reduceat(observed.values == 0, observed.starts)

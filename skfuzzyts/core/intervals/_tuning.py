@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch
-from skfuzzyts.core._method import State
-
-_ENTRY = "_interval_tuning"
+from skfuzzyts.core._batch import Batch, Floats
+from skfuzzyts.core._state import Entries, Objects, State, saved
 
 
 class Tuning(NamedTuple):
@@ -139,11 +138,27 @@ class Tuning(NamedTuple):
     path_strength: float = 10.0
     lasting_share: float = 0.7
 
-    def entries(self, batch: Batch) -> State:
-        """Give all series the same dict, which is then held and saved only once."""
-        return {_ENTRY: np.full(len(batch), self._asdict())}
-
     @classmethod
     def of(cls, state: State) -> Tuning:
         """Read them back; series that were fitted together have the same."""
-        return cls(**state[_ENTRY][0])
+        return cls(**Calibration().reading(state).tuning[0])
+
+
+@dataclass(frozen=True)
+class Calibration(Entries):
+    """What the intervals add to a fitted state."""
+
+    # All series have the same dict, which is then held and saved only once.
+    tuning: Objects = saved("_interval_tuning")
+    cycles: Floats = saved("_error_cycles")
+
+    @classmethod
+    def of(cls, batch: Batch, cycles: Floats | float) -> Calibration:
+        """Take today's constants, and the stages' `Stage.error_cycles`."""
+        tuning = np.full(len(batch), Tuning()._asdict())
+        return cls(tuning, np.zeros((len(batch), 2)) + cycles)
+
+
+def error_cycles(state: State) -> Floats:
+    """Two cycles over which each series' errors may vary; 0 for none."""
+    return Calibration().reading(state).cycles

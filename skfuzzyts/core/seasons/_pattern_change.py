@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import bdtrc
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import Origins
 from skfuzzyts.core._records import Record
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import Objects, saved
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.seasons._seasons import Seasons
 
-# The state's entry: each series' `ChangedPattern`, or None.
-_CHANGES = "_pattern_changes"
 # Two cycles may be holidays, as Christmas and New Year are. Older changes than the last
 # number are left to the forgetting in the seasons' own estimate.
 _FEWEST_CYCLES, _MOST_CYCLES = 3, 110
@@ -54,15 +55,16 @@ class PatternChange(Stage):
     """
 
     seasons: Seasons
+    changes: Objects = saved("_pattern_changes")  # Each a `ChangedPattern`, or None.
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self | None:
         """Compare the latest cycles with those before, in series that are not negative."""
         periods = np.zeros(len(batch), dtype=np.int64)
         for cycle in self.seasons.cycles:
             if cycle.is_integer():
                 periods[batch.lengths >= 2 * _FEWEST_CYCLES * cycle] = cycle
         if not periods.any():
-            return {}
+            return None
         periods *= survey(batch).lowest >= 0
         counts = np.minimum(batch.lengths // np.maximum(periods, 1), _MOST_CYCLES)
         changes = np.full(len(batch), None)
@@ -70,55 +72,45 @@ class PatternChange(Stage):
             if not period:
                 continue
             rows = np.flatnonzero((periods == period) & (counts == count))
-            values = self._latest(batch.take(rows), count * period)
+            part = batch.take(rows)
+            part = part.narrowed(part.stops - count * period, part.stops)
+            values = self.seasons.by_clock(part.packed(), anchor=-1)
             cycles = values.reshape(len(rows), count, period)
             splits = _likeliest_splits(cycles)
             for place in np.flatnonzero(splits):
                 changes[rows[place]] = self._change(
                     batch, rows[place], cycles[place], splits[place]
                 )
-        return {_CHANGES: changes} if changes.any() else {}
+        return replace(self, changes=changes) if changes.any() else None
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Give the old values today's pattern."""
-        if _CHANGES not in state:
-            return batch
         changed = batch.with_values(batch.values.copy())
-        for row in np.flatnonzero(state[_CHANGES]).tolist():
-            change, values = state[_CHANGES][row], changed.series(row)
+        for row in np.flatnonzero(self.changes).tolist():
+            change, values = self.changes[row], changed.series(row)
             is_old, phases = self._old(
                 change, batch.first[row] + np.arange(len(values))
             )
             values[is_old] *= change.ratios[phases]
         return changed
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Only predictions in sample, for times before the change, get the old pattern."""
-        return self._with_old_pattern(state, batch, origins, paths, skips=False)
+        return self._with_old_pattern(batch, origins, paths, skips=False)
 
-    def replay(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def replay(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """The errors of a phase before it changed say nothing about those to come."""
-        return self._with_old_pattern(state, batch, origins, paths, skips=True)
+        return self._with_old_pattern(batch, origins, paths, skips=True)
 
     def _with_old_pattern(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats, skips: bool
+        self, batch: Batch, origins: Origins, paths: Floats, skips: bool
     ) -> Floats:
-        if _CHANGES not in state:
-            return paths
         paths = paths.copy()
-        for row in np.flatnonzero(state[_CHANGES]).tolist():
+        for row in np.flatnonzero(self.changes).tolist():
             if (mine := origins.of(row)) is not None:
-                change, own = state[_CHANGES][row], paths[mine]
-                ticks = (
-                    batch.first[row]
-                    + origins.seen[mine, None]
-                    + np.arange(own.shape[1])
-                )
-                is_old, phases = self._old(change, ticks)
+                change, own = self.changes[row], paths[mine]
+                starts = batch.first[row] + origins.seen[mine, None]
+                is_old, phases = self._old(change, starts + np.arange(own.shape[1]))
                 factors = change.factors
                 if skips:
                     factors = np.where(change.ratios == 1, 1, np.nan)
@@ -129,17 +121,6 @@ class PatternChange(Stage):
         """Mark the ticks before the change, and give their phases."""
         since = self.seasons.local(ticks) - change.tick
         return since < 0, since[since < 0] % len(change.ratios)
-
-    def _latest(self, batch: Batch, count: int) -> Floats:
-        """The last ``count`` local times of each series, (series, count)."""
-        part = batch.narrowed(batch.stops - count, batch.stops).packed()
-        if self.seasons.clock is None:
-            return part.values.reshape(-1, count)
-        ticks = self.seasons.local(ranges(part.first, part.lengths)).reshape(-1, count)
-        places, moved = ticks - ticks[:, -1:] + count - 1, np.full(ticks.shape, np.nan)
-        inside = (places >= 0) & (places < count)
-        moved[np.nonzero(inside)[0], places[inside]] = part.values[inside.ravel()]
-        return moved
 
     def _change(
         self, batch: Batch, row: int, cycles: Floats, split: int

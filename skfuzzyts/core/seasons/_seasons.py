@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.core._method import Origins, State, constants
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import Origins
 from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._state import constants, saved
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning._gaps import bridged, survey
 from skfuzzyts.core.seasons import _profile_kernel, _seasons_kernel
@@ -44,11 +47,29 @@ class Seasons(Stage):
     seasonality: str = "auto"
     search: bool = False
     clock: LocalTicks | None = field(default=None, repr=False)
+    # See `Decomposition`.
+    periods: Floats = saved("seasonal_periods")
+    multiplies: Bools = saved("multiplicative")
+    patterns: Floats = saved("_season_patterns")
+    leverage: Floats | None = saved("_season_leverage")
+    on_clock: Bools | None = saved("_season_on_clock")
+    # With zeros or an off-season: the factor under which a phase is weak, and what is needed
+    # to put a level in its place.
+    weak: Floats | None = saved("_season_weak")
+    slope: Floats = saved("_season_slope")
+    ceiling: Floats | None = saved("_season_ceiling")
+    least_mass: Floats = saved("_season_least_mass")
+    least_error: Floats = saved("_season_least_error")
 
-    def learn(self, state: State, batch: Batch) -> State:
+    @property
+    def is_active(self) -> bool:
+        """Whether some series has a season."""
+        return self.periods is not None and bool(self.periods.any())
+
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self | None:
         """Estimate the seasons of a packed and trimmed batch."""
         if not self.cycles and not self.search:
-            return {}
+            return None
         cycles = np.zeros((len(batch), 2))
         cycles[:, : len(self.cycles)] = self.cycles
         found = decompose(batch, cycles, self.seasonality, self.clock)
@@ -63,29 +84,27 @@ class Seasons(Stage):
                 is_sure = rival.p_value * part.lengths < _SEARCH_SIGNIFICANCE
                 wins = is_sure | ~rival.in_logs | (survey(part).lowest > 0)
                 found = found.replaced(rows, rival, wins)
-        learnt: State = {
-            "seasonal_periods": found.cycles,
-            "multiplicative": found.in_logs,
-            "_season_patterns": found.patterns,
-            "_season_leverage": found.leverage,
-            "_season_on_clock": found.on_clock,
-        }
-        return learnt | self._learn_weak_phases(learnt, batch)
+        return replace(
+            self,
+            periods=found.cycles,
+            multiplies=found.in_logs,
+            patterns=found.patterns,
+            leverage=found.leverage,
+            on_clock=found.on_clock,
+        )._with_weak_phases(batch)
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Adjust for the season."""
-        if not _has_season(state):
-            return batch
-        if "_season_weak" not in state:
-            rows = np.flatnonzero(state["seasonal_periods"].any(axis=1))
+        if self.weak is None:
+            rows = np.flatnonzero(self.periods.any(axis=1))
             lengths, adjusted = batch.lengths[rows], batch.values.copy()
             ticks = ranges(batch.first[rows], lengths)
             places = ranges(batch.starts[rows], lengths)
-            factor, offset = _terms(state, np.repeat(rows, lengths), ticks, self.clock)
+            factor, offset = self.terms(np.repeat(rows, lengths), ticks)
             adjusted[places] = (adjusted[places] - offset) / factor
             return batch.with_values(adjusted)
-        factor, offset = self._terms_of_values(state, batch)
-        weak = state["_season_weak"]
+        factor, offset = self.terms(batch.owners, ranges(batch.first, batch.lengths))
+        weak = self.weak
         adjusted = (batch.values - offset) / np.maximum(factor, weak[batch.owners])
         _seasons_kernel.adjust_weak_phases(
             batch.values,
@@ -93,128 +112,135 @@ class Seasons(Stage):
             batch.starts,
             batch.stops,
             weak,
-            state["_season_slope"],
-            state["_season_least_mass"],
-            state.get("_season_ceiling", np.full(len(batch), np.inf)),
+            self.slope,
+            self.least_mass,
+            np.full(len(batch), np.inf) if self.ceiling is None else self.ceiling,
             np.empty((3, batch.lengths.max() + 1)),
             adjusted,
         )
         return batch.with_values(adjusted)
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Give forecasts their season."""
-        if not _has_season(state):
-            return paths
-        return self._with_season(state, batch, origins, paths, skips_zeros=False)
+        return self._with_season(batch, origins, paths, skips_zeros=False)
 
-    def replay(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def replay(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Skip the phases that are always 0, which say nothing of the errors' size."""
-        if "_season_weak" not in state:
-            return self.put_back(state, batch, origins, paths)
-        return self._with_season(state, batch, origins, paths, skips_zeros=True)
+        return self._with_season(batch, origins, paths, self.weak is not None)
 
-    def factors(self, state: State, rows: Ints, ticks: Ints) -> Floats | float:
+    def factors(self, batch: Batch, rows: Ints, ticks: Ints) -> Floats | float:
         """A multiplicative season scales errors too; weak phases do so like counts."""
-        if not _has_season(state) or not state["multiplicative"].any():
+        if not self.multiplies.any():
             return 1.0
-        factor = seasonal_terms(state, rows, ticks, self.clock)[0]
-        if "_season_weak" not in state:
+        factor = self.terms(rows, ticks)[0]
+        if self.weak is None:
             return factor
-        weak = state["_season_weak"][rows]
-        least = np.sqrt(factor * weak) + state["_season_least_error"][rows] * weak
+        weak = self.weak[rows]
+        least = np.sqrt(factor * weak) + self.least_error[rows] * weak
         return np.maximum(factor, least)
 
-    def hidden_variance(self, state: State) -> Floats | float:
+    def hidden_variance(self) -> Floats | float:
         """The share of a value's own noise that went into its pattern."""
-        return state.get("_season_leverage", 0.0)
+        return 0.0 if self.leverage is None else self.leverage
 
     def components(
-        self, state: State, batch: Batch, origins: Origins, parts: Components
+        self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Add a part for each period; a long season multiplies the short one too."""
-        if not _has_season(state):
-            return parts
         paths, parts = sum(parts.values(), 0 * parts["level"]), dict(parts)
-        periods = state["seasonal_periods"]
-        for slot, cycles in enumerate(periods[origins.rows].T):
-            alone = state | {"seasonal_periods": periods * (np.arange(2) == slot)}
-            added = self.put_back(alone, batch, origins, paths) - paths
+        for slot, cycles in enumerate(self.periods[origins.rows].T):
+            alone = replace(self, periods=self.periods * (np.arange(2) == slot))
+            added = alone.put_back(batch, origins, paths) - paths
             paths = paths + added
-            for cycle in np.unique(cycles[cycles > 0]):
-                name = season_name(cycle)
-                parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
+            add_season(parts, cycles, added)
         return parts
 
-    def memory(self, state: State) -> Ints | int:
+    def memory(self) -> Ints | int:
         """A weak phase looks back over the strong ones before it."""
-        if "_season_weak" not in state:
+        if self.weak is None:
             return 0
-        longest = np.ceil(state["seasonal_periods"].max(axis=1)).astype(np.int64)
-        return 2 * longest * (state["_season_weak"] > 0)
+        longest = np.ceil(self.periods.max(axis=1)).astype(np.int64)
+        return 2 * longest * (self.weak > 0)
 
-    def stated_cycles(self) -> tuple[float, ...]:
-        """The calendar's cycles, or the user's."""
-        return self.cycles
+    def error_cycles(self) -> Floats:
+        """The calendar's or the user's come first, even if the mean does not show them."""
+        stated = np.array([*self.cycles, 0.0, 0.0][:2])
+        if self.periods is None or not self.cycles:
+            return stated if self.periods is None else self.periods
+        cycles, found = np.tile(stated, (len(self.periods), 1)), self.periods[:, 0]
+        is_new = (found > 0) & ~np.isin(found, stated)
+        cycles[is_new, 1] = found[is_new]
+        return cycles
 
     def local(self, ticks: Ints) -> Ints:
         """Shift ticks so that equal local times have equal phases."""
         return ticks if self.clock is None else self.clock(ticks)
 
-    def _learn_weak_phases(self, state: State, batch: Batch) -> State:
-        """With zeros or an off-season: which factors are weak, and the level's slope."""
-        chosen = state["multiplicative"]
+    def by_clock(self, batch: Batch, anchor: int) -> Floats:
+        """Series of one length as rows, by local time; the column ``anchor`` stays put."""
+        values = batch.values.reshape(len(batch), -1)
+        if self.clock is None:
+            return values
+        ticks = self.clock(ranges(batch.first, batch.lengths)).reshape(values.shape)
+        places = ticks - ticks[:, anchor, None] + anchor % values.shape[1]
+        inside = (places >= 0) & (places < values.shape[1])
+        moved = np.full_like(values, np.nan)
+        moved[np.nonzero(inside)[0], places[inside]] = values[inside]
+        return moved
+
+    def terms(self, rows: Ints, ticks: Ints) -> tuple[Floats, Floats]:
+        """Return the factor and the offset that put the season back on adjusted values."""
+        shape = np.broadcast_shapes(rows.shape, ticks.shape)
+        rows, ticks = (np.broadcast_to(part, shape).ravel() for part in (rows, ticks))
+        if self.clock is not None and self.on_clock is not None:
+            ticks = np.where(self.on_clock[rows], self.clock(ticks), ticks)
+        factor, offset = np.empty((2, len(ticks)))
+        _seasons_kernel.terms(
+            rows, ticks, self.periods, self.patterns, self.multiplies, factor, offset
+        )
+        return factor.reshape(shape), offset.reshape(shape)
+
+    def _with_weak_phases(self, batch: Batch) -> Self:
+        chosen = self.multiplies
         if chosen.any():
             is_deep = chosen.copy()
             is_deep[chosen] = has_off_season(
-                state["seasonal_periods"][chosen], state["_season_patterns"][chosen]
+                self.periods[chosen], self.patterns[chosen]
             )
             chosen = chosen & (is_deep | (survey(batch).lowest == 0))
         if not chosen.any():
-            return {}
+            return self
         owners, observed = batch.owners, ~np.isnan(batch.values)
-        factor = self._terms_of_values(state, batch)[0] * observed
+        factor = (
+            self.terms(batch.owners, ranges(batch.first, batch.lengths))[0] * observed
+        )
         mass = batch.sums(factor)
         times = ranges(np.zeros_like(batch.starts), batch.lengths).astype(np.float64)
         times -= (batch.sums(factor * times) / mass)[owners]
         spread = batch.sums(factor * times**2)
         moment = batch.sums(np.nan_to_num(batch.values) * times)
         peak = np.maximum.reduceat(factor, batch.starts)
-        return {
-            "_season_ceiling": _HIGHEST_PEAK * survey(batch).highest / peak,
-            "_season_weak": chosen * _WEAK_SHARE * batch.sums(factor**2) / mass,
-            "_season_slope": chosen * moment / np.maximum(spread, 1),
-        } | constants(
-            batch,
-            _season_least_mass=_LEAST_MASS,
-            _season_least_error=_LEAST_ERROR_SHARE,
+        return replace(
+            self,
+            weak=chosen * _WEAK_SHARE * batch.sums(factor**2) / mass,
+            slope=chosen * moment / np.maximum(spread, 1),
+            ceiling=_HIGHEST_PEAK * survey(batch).highest / peak,
+            **constants(batch, least_mass=_LEAST_MASS, least_error=_LEAST_ERROR_SHARE),
         )
 
-    def _terms_of_values(self, state: State, batch: Batch) -> tuple[Floats, Floats]:
-        ticks = ranges(batch.first, batch.lengths)
-        return _terms(state, batch.owners, ticks, self.clock)
-
     def _with_season(
-        self,
-        state: State,
-        batch: Batch,
-        origins: Origins,
-        paths: Floats,
-        skips_zeros: bool,
+        self, batch: Batch, origins: Origins, paths: Floats, skips_zeros: bool
     ) -> Floats:
         """Origins near each other aim at the same ticks, so each is looked up once."""
         edges = np.searchsorted(origins.rows, np.arange(len(batch) + 1))
-        rows = np.flatnonzero(np.diff(edges) * state["seasonal_periods"].any(axis=1))
+        rows = np.flatnonzero(np.diff(edges) * self.periods.any(axis=1))
         if not len(rows):
             return paths
         lows, highs = edges[rows], edges[rows + 1]
         seen = np.ascontiguousarray(origins.seen)
         spans = seen[highs - 1] - seen[lows] + paths.shape[1]
         ticks = ranges(batch.first[rows] + seen[lows], spans)
-        factor, offset = _terms(state, np.repeat(rows, spans), ticks, self.clock)
+        factor, offset = self.terms(np.repeat(rows, spans), ticks)
         if skips_zeros:
             factor[factor == 0] = np.nan
         paths = paths.copy()
@@ -225,6 +251,13 @@ class Seasons(Stage):
 def season_name(cycle: float) -> str:
     """Name a season's component."""
     return f"season {round(cycle, 2):.10g}"
+
+
+def add_season(parts: Components, cycles: Floats, added: Floats) -> None:
+    """Name what was ``added`` to each origin's forecast by its cycle."""
+    for cycle in np.unique(cycles[cycles > 0]):
+        name = season_name(cycle)
+        parts[name] = parts.get(name, 0) + added * (cycles == cycle)[:, None]
 
 
 def find_periods(batch: Batch) -> Floats:
@@ -251,34 +284,3 @@ def find_periods(batch: Batch) -> Floats:
         rows, bases = rows[periods > 0], periods[periods > 0]
         found[rows, slot] = bases
     return found
-
-
-def seasonal_terms(
-    state: State, rows: Ints, ticks: Ints, clock: LocalTicks | None = None
-) -> tuple[Floats | float, Floats | float]:
-    """Return the factor and the offset that put the season back on adjusted values."""
-    return _terms(state, rows, ticks, clock) if _has_season(state) else (1.0, 0.0)
-
-
-def _terms(
-    state: State, rows: Ints, ticks: Ints, clock: LocalTicks | None
-) -> tuple[Floats, Floats]:
-    shape = np.broadcast_shapes(rows.shape, ticks.shape)
-    rows, ticks = (np.broadcast_to(part, shape).ravel() for part in (rows, ticks))
-    if clock is not None and "_season_on_clock" in state:
-        ticks = np.where(state["_season_on_clock"][rows], clock(ticks), ticks)
-    factor, offset = np.empty((2, len(ticks)))
-    _seasons_kernel.terms(
-        rows,
-        ticks,
-        state["seasonal_periods"],
-        state["_season_patterns"],
-        state["multiplicative"],
-        factor,
-        offset,
-    )
-    return factor.reshape(shape), offset.reshape(shape)
-
-
-def _has_season(state: State) -> bool:
-    return "seasonal_periods" in state and bool(state["seasonal_periods"].any())

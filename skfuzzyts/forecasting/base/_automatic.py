@@ -20,14 +20,10 @@ from skfuzzyts.core._request import Request
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._outliers import set_aside
 from skfuzzyts.core.cleaning._shifts import shifts_of
-from skfuzzyts.forecasting.base._effect_tables import (
-    component_frame,
-    curve_frames,
-)
+from skfuzzyts.forecasting.base._effect_tables import component_frame, curve_frames
 from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._knowledge import check_knowledge, with_knowledge
-from skfuzzyts.methods.auto._candidates import rule_stages
 from skfuzzyts.methods.auto._stages import automatic_stages
 from skfuzzyts.methods.auto.explaining._amounts import effect_rules
 from skfuzzyts.methods.auto.explaining._components import components
@@ -67,13 +63,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
 
     def _stages(self, grid: Grid) -> tuple[Stage, ...]:
         effects = self._effects(grid)
-        return automatic_stages(
-            effects.seasons,
-            *rule_stages(effects, grid.cycles),
-            context=effects.context,
-            nonnegative=self.nonnegative,
-            outliers=self.outliers,
-        )
+        return automatic_stages(effects, grid.cycles, self.outliers, self.nonnegative)
 
     def predict_components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Split the forecast into parts that add up to it, in the series' units.
@@ -210,7 +200,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
     def _drivers_in_use(self, chunk: Chunk) -> Sequence[tuple[str, ...]]:
         names = [driver.name for driver in self._drivers.drivers]
         used: list[tuple[str, ...]] = [()] * len(chunk.rows)
-        for row, model in models_of(chunk.fit.state):
+        for row, model in models_of(chunk.fit.state).items():
             used[row] = tuple(names[number] for number in model.drivers)
         return used
 

@@ -10,7 +10,7 @@ from skfuzzyts.core._request import Request
 from skfuzzyts.core.fuzzy._one_sided import recency
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.methods.auto.explaining._members import Members, all_members
-from skfuzzyts.methods.blend._blend import MEMBERS, Blend
+from skfuzzyts.methods.blend._blend import MEMBERS, Blend, BlendState
 
 
 def member_table(
@@ -36,21 +36,21 @@ def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
     request = series.request(step)
     run, ahead = request.run, int(request.targets.ahead[0])
     paths = Blend().member_forecasts(run.fit, run.as_fit.train, ahead)
-    own = Members(run.state["weights"][0], paths[:, 0, -1])
+    own = Members(BlendState().reading(run.state).weights[0], paths[:, 0, -1])
     return member_table(pd.DataFrame({"member": list(MEMBERS)}), series, request, own)
 
 
 def recency_curves(series: FittedSeries) -> MembershipCurves:
     """Trace the fuzzy sets of recent times that the level and the slopes are taken over."""
-    state = series.state
-    recent, lasting = state["_slope_widths"]
+    state = BlendState().reading(series.run.state)
+    recent, lasting = state.slope_widths[0]
     count = min(lasting, len(series.batch.values)) + 1
 
     def padded(width: int) -> Floats:
         return np.pad(recency(width), (0, count))[:count]
 
-    shares = [padded(width) / recency(width).sum() for width in state["_level_widths"]]
-    level = state["_level_weights"] @ np.array(shares)
+    shares = [padded(width) / recency(width).sum() for width in state.level_widths[0]]
+    level = state.level_weights[0] @ np.array(shares)
     degrees = {
         "level": level / level[0],
         "recent slope": padded(recent),

@@ -18,9 +18,8 @@ from skfuzzyts.core._method import (
     Fit,
     Method,
     Origins,
-    State,
-    constants,
 )
+from skfuzzyts.core._state import State, constants
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._index_styles import Calendars, IndexStyle
 from skfuzzyts.series.calendars._grid import Grid

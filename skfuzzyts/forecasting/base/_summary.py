@@ -29,9 +29,7 @@ def past_errors(pipeline: Pipeline, fit: Fit, batch: Batch, steps: Ints) -> Floa
     if not len(rows):
         return np.full(len(batch), np.nan)
     forecasts = run.replay(origins, 1)[:, 0]
-    forecasts = np.where(
-        fit.state["_has_zero"][rows], np.maximum(forecasts, 0), forecasts
-    )
+    forecasts = np.where(run.kind.has_zero[rows], np.maximum(forecasts, 0), forecasts)
     # What was set aside as an outlier has no error to be judged by.
     is_scored = ~np.isnan(run.errors_of(origins, forecasts[:, None])[:, 0])
     places = (measured.starts - measured.first + run.adjusted.first)[

@@ -14,10 +14,11 @@ from skfuzzyts.core._chunks import Chunk, PipelineKey, cut
 from skfuzzyts.core._limits import has_zero
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins
 from skfuzzyts.core.cleaning._gaps import count_observed
+from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.methods.new_items._design import Surroundings
 from skfuzzyts.methods.new_items._learning import Findings, Kin, learn_items
-from skfuzzyts.methods.new_items._pipeline import ITEMS, state_of
+from skfuzzyts.methods.new_items._pipeline import items_of, state_of
 from skfuzzyts.methods.rules._effects import models_of
 from skfuzzyts.methods.rules._priors import Prior, pooled_drivers
 from skfuzzyts.series._panel import Panel, group
@@ -127,10 +128,10 @@ def _findings(
     periods, calendar = Counter[float](), None
     for kind, _, fit in fitted:
         if kind.grid_id == family.grid_id and not kind.is_short:
-            for _, model in models_of(fit.state):
+            for model in models_of(fit.state).values():
                 calendar = model.encoding if len(model.encoding.events) else calendar
-            if "seasonal_periods" in fit.state:
-                periods.update(fit.state["seasonal_periods"][:, 0].tolist())
+            if (found := Seasons().reading(fit.state).periods) is not None:
+                periods.update(found[:, 0].tolist())
     cycles, least = family.cycles, _LEAST_USE * periods.total()
     del periods[0.0]
     if not cycles and max(periods.values(), default=0) > least:
@@ -176,7 +177,7 @@ def borrow(
 
 def borrowing_table(series: FittedSeries, step: Ints) -> pd.DataFrame:
     """Say, in the columns of the rules' table, whom a new series borrows from."""
-    population, run = series.state[ITEMS].population, series.run
+    population, run = items_of(series.run.state)[0].population, series.run
     forecast = run.forecast(Origins.at_end(run.adjusted), int(series.ahead(step)[0]))
     likeness = [f"the same {name}" for name in population.attributes]
     count = int(series.history.count())

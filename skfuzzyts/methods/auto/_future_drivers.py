@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Drivers, Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._method import State, constants
+from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._stage import Concern, DriverNotes, Scenarios, Stage, Withheld
+from skfuzzyts.core._state import by_row, constants, saved
 from skfuzzyts.methods.auto._unknown_drivers import continued
-from skfuzzyts.methods.rules._effects import models_of
+from skfuzzyts.methods.rules._effects import Effects
 from skfuzzyts.methods.rules._model import RuleModel
 
 _SCENARIOS = 12
@@ -29,47 +31,54 @@ _EXTRAPOLATION_ERROR = 0.2
 class FutureDrivers(Stage):
     """Changes no series. ``cycles`` are those that a driver may have."""
 
-    context: Context
+    effects: Effects
     cycles: tuple[float, ...]
+    past: Ints = saved("_driver_past")
+    n_scenarios: Ints = saved("_driver_scenarios")
+    extrapolation: Floats = saved("_driver_extrapolation")
+    drops_absent: Bools | None = saved("_drops_absent_drivers")
 
-    def learn(self, state: State, batch: Batch) -> State:
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self | None:
         """Record the settings."""
         if batch.drivers is None:
-            return {}
-        return constants(
+            return None
+        settings = constants(
             batch,
-            _driver_scenarios=_SCENARIOS,
-            _driver_past=max(_STEPS, round(_CYCLES * max(self.cycles, default=0))),
-            _driver_extrapolation=(_TOLERANCE, _EXTRAPOLATION_ERROR),
-            _drops_absent_drivers=True,
+            n_scenarios=_SCENARIOS,
+            past=max(_STEPS, round(_CYCLES * max(self.cycles, default=0))),
+            extrapolation=(_TOLERANCE, _EXTRAPOLATION_ERROR),
+            drops_absent=True,
         )
+        return replace(self, **settings)
+
+    @property
+    def context(self) -> Context:
+        """That of the rules."""
+        return self.effects.context
 
     def _ahead(
-        self, state: State, batch: Batch, horizon: int
+        self, batch: Batch, horizon: int
     ) -> Iterator[tuple[int, RuleModel, Floats]]:
         """Yield the series that use drivers, with their values, (horizon, drivers)."""
         ends = batch.first + batch.lengths
-        for row, model in models_of(state):
+        for row, model in by_row(self.effects.models).items():
             if model.drivers and batch.drivers is not None:
-                yield (
-                    row,
-                    model,
-                    batch.drivers.between(row, ends[row], ends[row] + horizon),
-                )
+                end = ends[row]
+                yield row, model, batch.drivers.between(row, end, end + horizon)
 
     def _notes(self, concern: Concern, columns: Bools) -> DriverNotes:
         drivers = self.context.drivers
         return frozenset((concern, drivers[n].name) for n in np.flatnonzero(columns))
 
-    def withheld(self, state: State, batch: Batch, horizon: int) -> Withheld | None:
+    def withheld(self, batch: Batch, horizon: int) -> Withheld | None:
         """Drop the drivers that have no future at all, and the future of past drivers."""
-        if "_drops_absent_drivers" not in state:
+        if self.drops_absent is None:
             return None
         is_past = np.isin(
             range(len(self.context.drivers)), [*self.context.past_drivers]
         )
         absent, used = np.zeros((2, len(batch), len(is_past)), dtype=bool)
-        for row, model, ahead in self._ahead(state, batch, horizon):
+        for row, model, ahead in self._ahead(batch, horizon):
             used[row, model.drivers] = True
             absent[row] = np.isnan(ahead).all(axis=0) & ~is_past
         missed = absent & used
@@ -79,21 +88,17 @@ class FutureDrivers(Stage):
             absent, is_past, self._notes(Concern.ABSENT, missed.sum(axis=0) > 0)
         )
 
-    def scenarios(self, state: State, batch: Batch, horizon: int) -> Scenarios | None:
+    def scenarios(self, batch: Batch, horizon: int) -> Scenarios | None:
         """Complete the drivers that matter, from each series' end on."""
-        if "_driver_past" not in state:
-            return None
-        count, width = int(state["_driver_scenarios"][0]), len(self.context.drivers)
+        count, width = int(self.n_scenarios[0]), len(self.context.drivers)
         guesses: dict[tuple[int, int], Floats] = {}
         mirrored: dict[tuple[int, int], Floats] = {}
-        for row, model, ahead in self._ahead(state, batch, horizon):
+        for row, model, ahead in self._ahead(batch, horizon):
             for column in model.drivers:
                 if np.isnan(ahead[:, column]).any():
-                    guesses[row, column] = self._guess(
-                        state, batch, row, column, horizon
-                    )
+                    guesses[row, column] = self._guess(batch, row, column, horizon)
                 if (ranges := model.encoding.driver_ranges) is not None:
-                    tolerance = state["_driver_extrapolation"][row, 0]
+                    tolerance = self.extrapolation[row, 0]
                     low, high = ranges[column]
                     inside = _mirrored(ahead[:, column], low, high, tolerance)
                     if inside is not None:
@@ -127,25 +132,22 @@ class FutureDrivers(Stage):
             futures,
             notes | self._notes(Concern.OUT_OF_RANGE, columns(mirrored)),
             laid_over(mirrored, 1, futures[0])[0],
-            float(state["_driver_extrapolation"][0, 1]),
+            float(self.extrapolation[0, 1]),
             np.vstack([twins, changed * len(futures)]),
         )
 
-    def _guess(
-        self, state: State, batch: Batch, row: int, column: int, horizon: int
-    ) -> Floats:
+    def _guess(self, batch: Batch, row: int, column: int, horizon: int) -> Floats:
         assert batch.drivers is not None
         end = batch.first[row] + batch.lengths[row]
         # A driver may share a period that was found in the series.
-        found = state["seasonal_periods"][row] if "seasonal_periods" in state else ()
-        values = batch.drivers.between(
-            row, end - state["_driver_past"][row], end + horizon
-        )
+        seasons = self.effects.seasons
+        found = seasons.periods[row] if seasons.is_active else ()
+        values = batch.drivers.between(row, end - self.past[row], end + horizon)
         return continued(
             values[:, column],
             horizon,
             tuple(sorted({*self.cycles, *found} - {0})),
-            int(state["_driver_scenarios"][row]),
+            int(self.n_scenarios[row]),
             not self.context.drivers[column].categories,
         )
 

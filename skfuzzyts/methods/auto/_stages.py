@@ -1,10 +1,7 @@
-"""The stages around the automatic and the global forecaster."""
+"""The candidates and the stages of the automatic and the global forecaster."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from skfuzzyts.core._context import Context
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._idle import Idle
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
@@ -14,15 +11,27 @@ from skfuzzyts.core.cleaning._shifts import Shifts
 from skfuzzyts.core.cleaning._shocks import Shocks
 from skfuzzyts.core.cleaning._value_kind import ValueKind
 from skfuzzyts.core.seasons._pattern_change import PatternChange
-from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.core.seasons._young import YoungSeason
+from skfuzzyts.methods.auto._combination import Combination
+from skfuzzyts.methods.auto._future_drivers import FutureDrivers
 from skfuzzyts.methods.blend._sparse_mean import SparseMean
+from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules.residuals._autoregression import Autoregression
+from skfuzzyts.methods.rules.residuals._base import ResidualModel
+from skfuzzyts.methods.rules.residuals._cycles import Cycle
+from skfuzzyts.methods.rules.residuals._rates import RecentRate
+
+# Besides the blend, which is the pipeline's method. Saved models know them by these names.
+CANDIDATES: dict[str, type[ResidualModel]] = {
+    "rules and autoregression": Autoregression,
+    "rules and cycle": Cycle,
+    "rules and recent rate": RecentRate,
+}
 
 
 def automatic_stages(
-    seasons: Seasons,
-    *effects: Stage,
-    context: Context,
+    effects: Effects,
+    calendar_cycles: tuple[float, ...],
     outliers: bool,
     nonnegative: bool | str,
 ) -> tuple[Stage, ...]:
@@ -33,16 +42,19 @@ def automatic_stages(
     leave, so that a spike which a driver explains is none. Without ``outliers``, the stages
     that doubt a value are left out.
     """
+    context, seasons = effects.context, effects.seasons
     cycles, clock = seasons.cycles, seasons.clock
     stages = (
         MissingCodes(),
         *[Returns()] * bool(nonnegative),
-        Idle(None if np.isnan(context.seconds) else context.seconds),
+        Idle(context.seconds),
         ValueKind(),
         PatternChange(seasons),
         Shifts(cycles, clock, context),
         Shocks(cycles, context),
-        *effects,
+        Combination(effects, CANDIDATES),
+        effects,
+        FutureDrivers(effects, cycles or calendar_cycles),
         YoungSeason(seasons, context.seconds),
         Outliers(cycles, clock, effects),
         seasons,

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._method import Fit, Method, Origins
+from skfuzzyts.core._state import Entries, State, constants, saved
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import normalised, soft_choice
 from skfuzzyts.methods.blend import _blend_kernel, _level_kernel
@@ -56,6 +57,28 @@ _NEGLIGIBLE = 1e-3
 _SCORED_SHARE, _SCORED_BOUNDS = 1 / 8, (8, 256)
 
 
+@dataclass(frozen=True)
+class BlendState(Entries):
+    """What the blend has learnt of each series, with its copy of the constants above."""
+
+    weights: Floats = saved("weights")  # By member.
+    slope: Floats = saved("_slope")
+    # The autocorrelation of the departures from the long-run line.
+    persistence: Floats = saved("_persistence")
+    level_widths: Ints = saved("_level_widths")
+    level_weights: Floats = saved("_level_weights")
+    slope_widths: Ints = saved("_slope_widths")
+    damping: Floats = saved("_damping")
+    trend_share: Floats = saved("_trend_share")
+    line_window: Ints = saved("_line_window")
+    mean_width: Ints = saved("_mean_width")
+    fading: Floats = saved("_fading")
+    # See `Growth`; the weights are those of the level's widths.
+    growth_rate: Floats = saved("_growth_rate")
+    growth_reach: Floats = saved("_growth_reach")
+    growth_weights: Floats = saved("_growth_weights")
+
+
 def _long_run(batch: Batch, window: Ints | int) -> Batch:
     """The last ``window`` values of each series; packed, if the batch is."""
     if np.all(batch.lengths <= window):
@@ -87,11 +110,11 @@ def _straightness(batch: Batch) -> tuple[Floats, Floats]:
     return straightness, straightness**2 / np.where(way > 0, batch.sums(changes**2), 1)
 
 
-def _members(state: State, batch: Batch) -> _blend_kernel.Members:
+def _members(state: BlendState, batch: Batch) -> _blend_kernel.Members:
     return _blend_kernel.Members(batch.values, batch.starts, batch.stops, state)
 
 
-def _log_likelihoods(state: State, batch: Batch, long_run: Batch) -> Floats:
+def _log_likelihoods(state: BlendState, batch: Batch, long_run: Batch) -> Floats:
     """How well each member has forecast each series, (series, members)."""
     reach = np.clip(_SCORED_SHARE * batch.lengths, *_SCORED_BOUNDS)
     steps = 2 ** np.arange(int(reach.max()).bit_length())
@@ -129,31 +152,24 @@ class Blend(Method):
         )
         persistence = lag_one_autocorrelation(long_run, deviations)
         level_weights = _width_weights(batch, TREND_SHARE * slopes)
-        state = constants(
-            batch,
-            _level_widths=LEVEL_WIDTHS,
-            _slope_widths=SLOPE_WIDTHS,
-            _damping=DAMPING,
-            _trend_share=TREND_SHARE,
-            _line_window=LINE_WINDOW,
-            _mean_width=MEAN_WIDTH,
-            _fading=FADING,
-            _growth_rate=0.0,
-            _growth_reach=1.0,
-        ) | {
-            "_slope": slopes,
-            "_persistence": np.clip(persistence, 0, 1),
-            "_level_weights": level_weights,
-            "_growth_weights": level_weights.copy(),
-        }
         straightness, steady_steps = _straightness(long_run)
         lasts = straightness * steady_steps * np.interp(long_run.lengths, *_LASTING)
-        state["_damping"] = np.maximum(DAMPING, 1 - 1 / np.maximum(lasts, 1)[:, None])
+        state = BlendState(
+            slope=slopes,
+            persistence=np.clip(persistence, 0, 1),
+            level_weights=level_weights,
+            growth_weights=level_weights.copy(),
+            damping=np.maximum(DAMPING, 1 - 1 / np.maximum(lasts, 1)[:, None]),
+            **constants(batch, level_widths=LEVEL_WIDTHS, slope_widths=SLOPE_WIDTHS),
+            **constants(batch, trend_share=TREND_SHARE, line_window=LINE_WINDOW),
+            **constants(batch, mean_width=MEAN_WIDTH, fading=FADING),
+            **constants(batch, growth_rate=0.0, growth_reach=1.0),
+        )
         growth = find_growth(long_run) if self.has_origin else None
         if growth is not None:
             rows, rates, reach, log_odds, share, misses = growth
-            state["_growth_rate"][rows], state["_growth_reach"][rows] = rates, reach
-            state["_growth_weights"][rows] = _width_weights(misses, 0 * rates)
+            state.growth_rate[rows], state.growth_reach[rows] = rates, reach
+            state.growth_weights[rows] = _width_weights(misses, 0 * rates)
         log_weights = _log_likelihoods(state, batch, long_run)
         log_weights += np.log(list(MEMBERS.values()))
         log_weights += np.outer(straightness - _USUAL_STRAIGHTNESS, _LEANINGS)
@@ -164,17 +180,18 @@ class Blend(Method):
         log_weights[:, GROWTH] = -np.inf
         weights = normalised(log_weights) * (1 - grows[:, None])
         weights[:, GROWTH] = grows
-        return state | {"weights": weights}
+        return replace(state, weights=weights).entries()
 
     def forecast(
         self, fit: Fit, batch: Batch, origins: Origins, horizon: int
     ) -> Floats:
         """Average the members' forecasts."""
-        return _weighted(fit, batch, origins, horizon, fit.state["weights"])
+        weights = BlendState().reading(fit.state).weights
+        return _weighted(fit, batch, origins, horizon, weights)
 
     def memory(self, state: State) -> Ints | int:
         """The long run, which is longer than every width."""
-        return state["_line_window"]
+        return BlendState().reading(state).line_window
 
     def member_forecasts(self, fit: Fit, batch: Batch, horizon: int) -> Floats:
         """Each member's forecast from the series' end, (members, series, horizon)."""
@@ -189,7 +206,7 @@ class Blend(Method):
 
 def _expected_changes(fit: Fit, origins: Origins, horizon: int) -> Floats:
     """FFkM's, (series, horizon); those of series without an origin may be left at 0."""
-    window, method = fit.state["_line_window"], Credibility(per_step=True)
+    window, method = Blend().memory(fit.state), Credibility(per_step=True)
     ffkm = fit.derived("long run", lambda: Fit({}, _long_run(fit.train, window)))
     asked = np.zeros(len(fit.train), dtype=bool)
     asked[origins.rows] = True
@@ -207,5 +224,6 @@ def _weighted(
     changes = _expected_changes(fit, origins, horizon)
     paths = np.empty((len(origins.rows), horizon))
     rows, seen = map(np.ascontiguousarray, origins)
-    _members(fit.state, batch).forecast(rows, seen, weights, changes, paths)
+    members = _members(BlendState().reading(fit.state), batch)
+    members.forecast(rows, seen, weights, changes, paths)
     return paths

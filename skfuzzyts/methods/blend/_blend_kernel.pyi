@@ -1,9 +1,9 @@
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core._method import State
+from skfuzzyts.core._state import Entries
 
 class Members:
     def __init__(
-        self, values: Floats, starts: Ints, stops: Ints, state: State
+        self, values: Floats, starts: Ints, stops: Ints, state: Entries
     ) -> None: ...
     def log_likelihoods(
         self,

@@ -22,7 +22,7 @@ cdef enum:
 
 
 cdef class Members:
-    """The members of a batch's series, with the parameters in a fitted ``state``.
+    """The members of a batch's series, with the parameters of a `BlendState`.
 
     From time ``t`` a member forecasts ``base[t] + direction[t] * gain[step]``, counted
     from the series' first value: a constant series then gives exact zeros, and a large
@@ -42,19 +42,13 @@ cdef class Members:
 
     def __init__(self, values, starts, stops, state):
         self.values, self.starts, self.stops = values, starts, stops
-        self.level_widths = state["_level_widths"]
-        self.level_weights = state["_level_weights"]
-        self.slope_widths = state["_slope_widths"]
-        self.damping = state["_damping"]
-        self.window = state["_line_window"]
-        self.slope = state["_slope"]
-        self.trend_share = state["_trend_share"]
-        self.persistence = state["_persistence"]
-        self.mean_width = state["_mean_width"]
-        self.fading = state["_fading"]
-        self.rate = state["_growth_rate"]
-        self.reach = state["_growth_reach"]
-        self.growth_weights = state["_growth_weights"]
+        self.level_widths, self.level_weights = state.level_widths, state.level_weights
+        self.slope_widths, self.damping = state.slope_widths, state.damping
+        self.window, self.slope = state.line_window, state.slope
+        self.trend_share, self.persistence = state.trend_share, state.persistence
+        self.mean_width, self.fading = state.mean_width, state.fading
+        self.rate, self.reach = state.growth_rate, state.growth_reach
+        self.growth_weights = state.growth_weights
         longest = np.max(stops - starts)
         self.base, self.direction = np.zeros((2, N_MEMBERS, longest))
         self.centred, self.part, self.lag = np.empty((3, longest))

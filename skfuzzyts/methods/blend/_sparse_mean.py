@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import expit
 
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._method import Origins
+from skfuzzyts.core._run import Run
 from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._state import saved
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import relative_log, soft_choice
 from skfuzzyts.core.cleaning import _zeros_kernel
-from skfuzzyts.core.cleaning._value_kind import kind_of
-
-if TYPE_CHECKING:
-    from skfuzzyts.core._run import Run
 
 # Widths of the fuzzy sets of recent times that a sparse series' mean is taken over.
 _WIDTHS = (12, 24, 48, 144, 768)
@@ -44,16 +42,18 @@ class SparseMean(Stage):
     A method that is tuned by absolute errors aims at the median, which is 0 here.
     """
 
-    def learn(self, state: State, batch: Batch) -> State:
-        """Nothing is taken out, so all is learnt in `weigh`."""
-        return {}
+    weight: Floats = saved("_mean_weight")  # Of the mean; 0 unless a series is often 0.
+    widths: Ints = saved("_mean_widths")
+    width_weights: Floats = saved("_mean_width_weights")
+    # How much of a surprise lasts a step, as rain does.
+    persistence: Floats = saved("_mean_persistence")
 
-    def weigh(self, state: State, batch: Batch, rest: Run) -> State:
+    def weigh(self, batch: Batch, rest: Run) -> Self | None:
         """Weigh the widths, and then their mean against the method, by squared errors."""
-        shares = kind_of(state).zero_share
+        shares = rest.kind.zero_share
         rows = np.flatnonzero(shares)
         if not len(rows):
-            return {}
+            return None
         origins = _scored_origins(batch, rows)
         places = (batch.starts[origins.rows] + origins.seen)[:, None]
         places = places + np.arange(_SCORED_STEPS)
@@ -66,37 +66,43 @@ class SparseMean(Stage):
             squares = np.nansum((actual - paths) ** 2, axis=1)
             return np.asarray(np.bincount(origins.rows, squares, len(batch)), float)
 
-        found = _widths_and_persistence(batch)
-        means = _recent_means(batch, origins, found["_mean_widths"])
+        widths, persistence = _widths_and_persistence(batch)
+        means = _recent_means(batch, origins, widths)
         losses = np.stack([loss(mean[:, None]) for mean in means.T], axis=1)
-        found["_mean_width_weights"] = soft_choice(losses, evidence)
-
-        own = _paths(found, batch, origins, means, _SCORED_STEPS)
+        shared = soft_choice(losses, evidence)
+        found = replace(
+            self, widths=widths, width_weights=shared, persistence=persistence
+        )
+        own = found._paths(batch, origins, means, _SCORED_STEPS)
         rivals = [loss(own), loss(rest.replay(origins, _SCORED_STEPS))]
         mine, theirs = relative_log(np.stack(rivals, axis=1)).T
         odds = _ODDS_PER_SHARE * (shares - _EVEN_SHARE) + evidence * (theirs - mine)
-        return found | {"_mean_weight": np.where(shares > 0, expit(odds), 0)}
+        return replace(found, weight=np.where(shares > 0, expit(odds), 0))
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Mix the method's forecasts with the mean."""
-        if "_mean_weight" not in state:
-            return paths
-        weights = state["_mean_weight"][origins.rows]
+        weights = self.weight[origins.rows]
         sparse = weights > 0
         origins = Origins(origins.rows[sparse], origins.seen[sparse])
-        means = _recent_means(batch, origins, state["_mean_widths"])
-        own = _paths(state, batch, origins, means, paths.shape[1])
+        means = _recent_means(batch, origins, self.widths)
+        own = self._paths(batch, origins, means, paths.shape[1])
         mixed = paths.copy()
         mixed[sparse] += weights[sparse, None] * (own - paths[sparse])
         return mixed
 
-    def memory(self, state: State) -> Ints | int:
+    def memory(self) -> Ints | int:
         """The widest mean."""
-        if "_mean_weight" not in state:
-            return 0
-        return state["_mean_widths"].max(axis=1) * (state["_mean_weight"] > 0)
+        return self.widths.max(axis=1) * (self.weight > 0)
+
+    def _paths(
+        self, batch: Batch, origins: Origins, means: Floats, horizon: int
+    ) -> Floats:
+        """Go from the last value back to the weighted mean, (origins, horizon)."""
+        rows = origins.rows
+        level = (means * self.width_weights[rows]).sum(axis=1)
+        last = batch.values[batch.starts[rows] + origins.seen - 1]
+        lasting = self.persistence[:, None] ** np.arange(1, horizon + 1)
+        return level[:, None] + (last - level)[:, None] * lasting[rows]
 
 
 def _scored_origins(batch: Batch, rows: Ints) -> Origins:
@@ -115,8 +121,8 @@ def _recent_means(batch: Batch, origins: Origins, widths: Ints) -> Floats:
     return means
 
 
-def _widths_and_persistence(batch: Batch) -> State:
-    """The widths worth trying, and how much of a surprise lasts a step, as rain does."""
+def _widths_and_persistence(batch: Batch) -> tuple[Ints, Floats]:
+    """The widths worth trying, and the autocorrelation as far as it is no chance."""
     observed = ~np.isnan(batch.values)
     counts = batch.sums(observed.astype(np.float64))
     means = batch.sums(np.nan_to_num(batch.values)) / counts
@@ -130,18 +136,4 @@ def _widths_and_persistence(batch: Batch) -> State:
     found = lag_one_autocorrelation(batch, deviations)
     noise = _STANDARD_ERRORS / np.sqrt(counts)
     kept = 1 - (noise / np.maximum(found, noise)) ** 2
-    return {
-        "_mean_widths": np.minimum(widths, widest[:, None]),
-        "_mean_persistence": found * kept,
-    }
-
-
-def _paths(
-    state: State, batch: Batch, origins: Origins, means: Floats, horizon: int
-) -> Floats:
-    """Go from the last value back to the weighted mean, (origins, horizon)."""
-    rows = origins.rows
-    level = (means * state["_mean_width_weights"][rows]).sum(axis=1)
-    last = batch.values[batch.starts[rows] + origins.seen - 1]
-    lasting = state["_mean_persistence"][:, None] ** np.arange(1, horizon + 1)
-    return level[:, None] + (last - level)[:, None] * lasting[rows]
+    return np.minimum(widths, widest[:, None]), found * kept

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Origins, State, constants
+from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.core._state import State, constants
 from skfuzzyts.core._statistics import rounding
 from skfuzzyts.methods.classic import _chen_kernel
 from skfuzzyts.methods.classic._changes import add_up

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, ranges
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._method import Origins
+from skfuzzyts.core._state import State
 from skfuzzyts.methods.classic._changes import changes
 
 # A mean change counts once its square is this many squared standard errors. A lone step

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats
-from skfuzzyts.core._method import Method, State
+from skfuzzyts.core._method import Method
+from skfuzzyts.core._state import State
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.classic._changes import changes
 from skfuzzyts.methods.genetic._genetic import GeneticClustering

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Origins, State
+from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.core._state import State
 from skfuzzyts.core._statistics import rounding
 from skfuzzyts.methods.classic import _pwfts_kernel
 from skfuzzyts.methods.classic._changes import add_up

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._method import Fit, Method, Origins
+from skfuzzyts.core._state import State
 from skfuzzyts.core._statistics import ROUNDING, rounding
 from skfuzzyts.core.intervals._distributions import LRPowerCredibility
 from skfuzzyts.methods.credibility import _credibility_kernel

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State
+from skfuzzyts.core._method import Fit, Method, Origins
+from skfuzzyts.core._state import State
 from skfuzzyts.core._statistics import ROUNDING
 
 MAX_ARIMA_LENGTH = 100_000

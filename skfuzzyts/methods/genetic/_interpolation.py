@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._method import Fit, Method, Origins
+from skfuzzyts.core._state import State, constants
 from skfuzzyts.core.cleaning._gaps import bridged
 from skfuzzyts.core.fuzzy._cmeans import weighted_centres
 from skfuzzyts.methods.genetic._genetic import GeneticClustering

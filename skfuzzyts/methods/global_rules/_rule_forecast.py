@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import Fit, Origins, State
-from skfuzzyts.core.cleaning._value_kind import kind_of
+from skfuzzyts.core._kind import kind_of
+from skfuzzyts.core._method import Fit, Origins
+from skfuzzyts.core._state import State
 from skfuzzyts.core.fuzzy._takagi_sugeno import firing, infer
-from skfuzzyts.methods.blend._blend import GROWTH, Blend
+from skfuzzyts.methods.blend._blend import GROWTH, Blend, BlendState
 from skfuzzyts.methods.global_rules._features import (
     CONDITIONS,
     Windows,
@@ -36,7 +37,7 @@ def left_to_rules(state: State) -> Floats:
 
     Steady growth keeps its own, since it is rare, and the rules would let it fade.
     """
-    return follows_rules(state) * (1 - state["weights"][:, GROWTH])
+    return follows_rules(state) * (1 - BlendState().reading(state).weights[:, GROWTH])
 
 
 class RuleBase(NamedTuple):
@@ -70,7 +71,7 @@ class RuleBase(NamedTuple):
 
     def windows(self, state: State, batch: Batch, origins: Origins) -> Windows:
         """Describe the series at each origin, as they were for learning."""
-        return window_features(batch, origins, state["_has_zero"], self.constants)
+        return window_features(batch, origins, kind_of(state).has_zero, self.constants)
 
     def mixes(self, state: State) -> Floats:
         """The rules' share of each series' forecast."""

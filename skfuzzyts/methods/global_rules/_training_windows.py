@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
-from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins, State
+from skfuzzyts.core._kind import kind_of
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Origins
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._run import Run
+from skfuzzyts.core._state import State
 from skfuzzyts.core.cleaning._gaps import bridged, survey
 from skfuzzyts.core.cleaning._value_kind import ValueKind
 from skfuzzyts.core.intervals._distributions import SplitT
@@ -98,7 +100,7 @@ def _examples(
     usable = chosen[rows, series.lengths[rows] - 1 - seen]
     usable &= ~np.isnan(series.values[series.starts[rows] + seen - 1])
     origins = Origins(rows[usable], seen[usable])
-    windows = window_features(bridged(series), origins, state["_has_zero"], recipe)
+    windows = window_features(bridged(series), origins, kind_of(state).has_zero, recipe)
     moves = windows.unit > 0
     features, last, unit, mean_change, size = (part[moves] for part in windows)
     changes = _following(series, origins, horizon)[moves] - last[:, None]
@@ -124,7 +126,7 @@ def lessons_of(
     """
     run = local.run(fit, fit.train)
     whole = _examples(fit.state, run.adjusted, horizon, numbers, for_rules)
-    inner = 1 + max(n for n, one in enumerate(run.stages) if isinstance(one, Effects))
+    inner = 1 + max(n for n, one in enumerate(local.stages) if isinstance(one, Effects))
     rest = replace(local, stages=(ValueKind(), *local.stages[inner:]))
     return whole, _split(rest, run.after(inner), horizon, numbers, for_validation)
 
@@ -178,7 +180,7 @@ def _held_out(
     is_open = factor >= _LEAST_FACTOR
     factor = np.where(is_open, factor, 1)
     own = local.method.forecast(run.fit, run.fit.train, ends, horizon)
-    windows = window_features(run.fit.train, ends, fit.state["_has_zero"], Recipe())
+    windows = window_features(run.fit.train, ends, run.kind.has_zero, Recipe())
     # A stage with forecasts of its own passes on only part of a nudge.
     nudge = np.where(windows.unit > 0, windows.unit, 1)[:, None]
     whole, nudged = (run.put_back(ends, paths) for paths in (own, own + nudge))

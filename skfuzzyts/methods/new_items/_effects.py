@@ -12,7 +12,7 @@ from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.methods.new_items._design import Surroundings
 from skfuzzyts.methods.new_items._model import NewItem
-from skfuzzyts.methods.new_items._pipeline import ITEMS, NewItemPipeline
+from skfuzzyts.methods.new_items._pipeline import NewItemPipeline, items_of
 
 # Standard errors to each side of a 95% interval.
 _REACH = 2.0
@@ -91,5 +91,5 @@ def borrowed_effects(
     series, where = pipeline.run(fit, batch).adjusted, pipeline.method.where
     return {
         row: sorted(_rows(item, where, series, row), key=lambda its: -abs(its[2]))
-        for row, item in enumerate(fit.state[ITEMS])
+        for row, item in enumerate(items_of(fit.state))
     }

@@ -3,38 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._kind import CONTINUOUS, COUNTS, FAMILY_NAMES, SeriesKind, kind_of
 from skfuzzyts.core._limits import Bounds
-from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._method import Fit, Method, Origins
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run
 from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._state import Entries, Objects, State, constants, saved
 from skfuzzyts.core._targets import at_targets
 from skfuzzyts.core.cleaning._gaps import count_observed, trimmed
 from skfuzzyts.core.cleaning._value_kind import Tally
-from skfuzzyts.core.intervals._count_distributions import CONTINUOUS, COUNTS
 from skfuzzyts.core.intervals._distributions import Distribution, MixedKinds, SplitT
 from skfuzzyts.core.intervals._split_distributions import StudentHalf
-from skfuzzyts.core.intervals._tuning import Tuning
+from skfuzzyts.core.intervals._tuning import Calibration
+from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.methods.new_items._design import Surroundings
 from skfuzzyts.methods.new_items._model import NewItem, Outlook
 
-# The state's entry: each series' `NewItem`.
-ITEMS = "_new_items"
 # Student's t with these degrees of freedom takes over the interval of this coverage.
 _DEGREES, _MATCHED_COVERAGE = 4.0, 0.8
 
 
+@dataclass(frozen=True)
+class Priors(Entries):
+    """What a batch of new series has borrowed."""
+
+    items: Objects = saved("_new_items")  # Each series' `NewItem`.
+    degrees: Floats = saved("_degrees")
+    coverage: Floats = saved("_matched_coverage")
+
+
+def items_of(state: State) -> Objects:
+    """Each series' `NewItem`."""
+    return Priors().reading(state).items
+
+
 def is_new(state: State) -> bool:
     """Whether a state is that of new series."""
-    return ITEMS in state
+    return items_of(state) is not None
 
 
 def state_of(
@@ -45,33 +59,22 @@ def state_of(
     for row, item in enumerate(items):
         cycles = item.population.design.cycles
         periods[row, : len(cycles)] = cycles
-    is_counts = is_counts & has_zero
-    return {
-        ITEMS: np.fromiter(items, object, len(items)),
-        "_has_zero": has_zero,
-        "_value_kind": np.where(is_counts, COUNTS, CONTINUOUS),
-        "value_kind": np.where(is_counts, "counts", "continuous"),
-        "seasonal_periods": periods,
-        "multiplicative": np.array([item.population.in_logs for item in items]),
-        "_error_cycles": periods,
-        **Tuning().entries(batch),
-        **constants(
-            batch,
-            _predicts_first=True,
-            _degrees=_DEGREES,
-            _matched_coverage=_MATCHED_COVERAGE,
-        ),
-    }
+    family = np.where(is_counts & has_zero, COUNTS, CONTINUOUS)
+    in_logs = np.array([item.population.in_logs for item in items])
+    tuned = constants(batch, degrees=_DEGREES, coverage=_MATCHED_COVERAGE)
+    return (
+        Priors(np.fromiter(items, object, len(items)), **tuned).entries()
+        | SeriesKind(has_zero, family, FAMILY_NAMES[family]).entries()
+        | Seasons(periods=periods, multiplies=in_logs).entries()
+        | Calibration.of(batch, periods).entries()
+        | constants(batch, _predicts_first=True)
+    )
 
 
 def _outlooks(
-    where: Surroundings,
-    state: State,
-    batch: Batch,
-    origins: Origins,
-    horizon: int,
+    where: Surroundings, items: Objects, batch: Batch, origins: Origins, horizon: int
 ) -> Iterator[tuple[int, slice, NewItem, Outlook]]:
-    for row, item in enumerate(state[ITEMS]):
+    for row, item in enumerate(items):
         if (mine := origins.of(row)) is not None:
             seen = origins.seen[mine]
             outlook = item.outlook(where, batch, row, seen, horizon)
@@ -94,10 +97,11 @@ class Borrowing(Method):
     ) -> Floats:
         """Condition each prior on the values before each origin."""
         paths = np.empty((len(origins.rows), horizon))
+        is_counts = kind_of(fit.state).is_counts
         for row, mine, item, (means, deviations, *_) in _outlooks(
-            self.where, fit.state, batch, origins, horizon
+            self.where, items_of(fit.state), batch, origins, horizon
         ):
-            if fit.state["_value_kind"][row] == COUNTS:
+            if is_counts[row]:
                 means = means + deviations**2 / 2
             paths[mine] = item.to_series(means)
         return paths
@@ -105,23 +109,24 @@ class Borrowing(Method):
     def spreads(self, run: Run, origins: Origins, horizon: int) -> Floats:
         """The left scale, the right scale and the variance; (origins, horizon, 3)."""
         found = np.empty((len(origins.rows), horizon, 3))
+        priors, is_counts = Priors().reading(run.state), run.kind.is_counts
         for row, mine, item, (means, deviations, *_) in _outlooks(
-            self.where, run.state, run.adjusted, origins, horizon
+            self.where, priors.items, run.adjusted, origins, horizon
         ):
-            coverage = run.state["_matched_coverage"][row]
+            coverage = priors.coverage[row]
             reach = ndtri((1 + coverage) / 2) * deviations
             ends = item.to_series(np.stack([means - reach, means, means + reach], -1))
-            student = StudentHalf(run.state["_degrees"][row]).reach(coverage)
+            student = StudentHalf(priors.degrees[row]).reach(coverage)
             found[mine, :, :2] = np.diff(ends) / student
             found[mine, :, 2] = 0
-            if run.state["_value_kind"][row] == COUNTS:
+            if is_counts[row]:
                 squares = deviations**2
                 found[mine, :, 2] = np.expm1(squares) * np.exp(2 * means + squares)
         return found
 
     def memory(self, state: State) -> Ints | int:
         """The values that a prior is conditioned on."""
-        return np.array([item.population.memory for item in state[ITEMS]])
+        return np.array([item.population.memory for item in items_of(state)])
 
 
 @dataclass(frozen=True)
@@ -130,18 +135,16 @@ class BorrowedParts(Stage):
 
     where: Surroundings
 
-    def learn(self, state: State, batch: Batch) -> State:
-        """See `state_of`."""
-        return {}
+    priors: Priors = field(default_factory=Priors)
 
     def components(
-        self, state: State, batch: Batch, origins: Origins, parts: Components
+        self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Take the parts off the forecast one by one, the last first."""
         parts = {name: part.copy() for name, part in parts.items()}
         horizon = parts["level"].shape[1]
         for row, mine, item, outlook in _outlooks(
-            self.where, state, batch, origins, horizon
+            self.where, self.priors.items, batch, origins, horizon
         ):
             design, level = item.population.design, parts["level"][mine]
             seen = origins.seen[mine]
@@ -177,7 +180,7 @@ class NewItemPipeline(Pipeline):
     def run(self, fit: Fit, batch: Batch) -> Run:
         """Nothing is taken out."""
         series = trimmed(_with_origins(fit.state, batch).packed())
-        return Run(self.stages, self.method, [series] * 2, None, fit.state)
+        return Run(self.fitted(fit.state), self.method, [series] * 2, None, fit.state)
 
     def recent(self, state: State, batch: Batch) -> Batch:
         """New series are short, and a fit of their own soon takes over."""
@@ -193,13 +196,13 @@ class NewItemPipeline(Pipeline):
             .reshape(-1, 3)
             .T
         )
-        centres, df = limits.hold(points), run.state["_degrees"][rows]
+        centres, df = limits.hold(points), Priors().reading(run.state).degrees[rows]
         plain = SplitT(centres, left, right, limits.floors, df, limits.ceilings)
         # An update may have brought fractions or negative values.
         stand_ins = count_observed(batch) == 0
         tally = Tally.of(run.observed)
         is_whole = stand_ins | (tally.whole == tally.observed)
-        kinds = (run.state["_value_kind"] * is_whole)[rows] * (limits.floors == 0)
+        kinds = (run.kind.family * is_whole)[rows] * (limits.floors == 0)
         if not kinds.any():
             return plain
         variances = np.maximum(variances, centres) * (centres > 0)
@@ -212,5 +215,7 @@ def _with_origins(state: State, batch: Batch) -> Batch:
     if not len(rows):
         return batch
     batch = batch.packed()
-    batch.values[batch.stops[rows] - 1] = [item.stand_in for item in state[ITEMS][rows]]
+    batch.values[batch.stops[rows] - 1] = [
+        item.stand_in for item in items_of(state)[rows]
+    ]
     return batch

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._kind import SeriesKind
+from skfuzzyts.core._method import Origins
 from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._state import Objects, State, by_row, saved
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
 from skfuzzyts.methods.rules._fitting import SeriesTask, fit_rules
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
@@ -18,33 +21,13 @@ from skfuzzyts.methods.rules._priors import Prior
 from skfuzzyts.methods.rules._screen import is_long, worth_fitting
 from skfuzzyts.methods.rules.explaining._owners import split_effects
 
-# The state's entry: each series' `RuleModel`, or None.
-_MODELS = "_rules"
 # Ticks whose rules are fired at once, so that a very long series takes little memory.
 _BLOCK = 65_536
 
 
-def models_of(state: State) -> Iterator[tuple[int, RuleModel]]:
+def models_of(state: State) -> dict[int, RuleModel]:
     """The series that have rules, with them."""
-    models = state.get(_MODELS, np.empty(0))
-    for row in np.flatnonzero(models).tolist():
-        yield row, models[row]
-
-
-def model_of(state: State, row: int) -> RuleModel | None:
-    """One series' rules, if it has any."""
-    return state[_MODELS][row] if _MODELS in state else None
-
-
-def with_models(state: State, models: dict[int, RuleModel]) -> State:
-    """Copy a state, with other rules for some series."""
-    changed = state[_MODELS].copy()
-    changed[list(models)] = list(models.values())
-    return state | {_MODELS: changed}
-
-
-def _with_effects(state: State) -> list[tuple[int, RuleModel]]:
-    return [(row, model) for row, model in models_of(state) if model.is_effect.any()]
+    return by_row(Effects().reading(state).models)
 
 
 @dataclass(frozen=True)
@@ -54,15 +37,26 @@ class Effects(Stage):
     context: Context = field(default_factory=Context)
     seasons: Seasons = field(default_factory=Seasons)
     prior: Prior | None = field(default=None, hash=False, repr=False)
+    models: Objects = saved("_rules")  # Each series' `RuleModel`, or None.
 
-    def learn(self, state: State, batch: Batch) -> State:
+    @property
+    def is_active(self) -> bool:
+        """Whether some series has rules."""
+        return self.models is not None and bool(np.count_nonzero(self.models))
+
+    def _with_effects(self) -> dict[int, RuleModel]:
+        return {n: one for n, one in by_row(self.models).items() if one.is_effect.any()}
+
+    def learn(self, kind: SeriesKind, batch: Batch) -> Self:
         """Fit the series that have drivers or events, are long enough, or swing."""
         models = np.full(len(batch), None)
         is_wanted = worth_fitting(batch, self.context, self.seasons)
         has_drivers = bool(self.context.drivers) and batch.drivers is not None
-        for task in self.tasks(state, batch, np.flatnonzero(is_wanted | has_drivers)):
+        for task in self.tasks(
+            kind.has_zero, batch, np.flatnonzero(is_wanted | has_drivers)
+        ):
             models[task.row] = fit_rules(task, is_wanted[task.row])
-        return {_MODELS: models}
+        return replace(self, models=models)
 
     def count_in_python(self, batch: Batch) -> int:
         """Those that are sure to get a fit of their own."""
@@ -70,7 +64,7 @@ class Effects(Stage):
             return len(batch)
         return int(is_long(batch, self.context).sum())
 
-    def tasks(self, state: State, batch: Batch, rows: Ints) -> Iterator[SeriesTask]:
+    def tasks(self, has_zero: Bools, batch: Batch, rows: Ints) -> Iterator[SeriesTask]:
         """Describe the fit of some series."""
         searched = None
         if len(rows) and self.seasons.search and not self.seasons.cycles:
@@ -88,17 +82,17 @@ class Effects(Stage):
                 row,
                 cycles,
                 bool(self.seasons.cycles),
-                bool(state["_has_zero"][row]),
+                bool(has_zero[row]),
                 self.seasons.seasonality,
                 self.prior,
             )
 
-    def take_out(self, state: State, batch: Batch) -> Batch:
+    def take_out(self, batch: Batch) -> Batch:
         """Bring each value to typical drivers and an ordinary day."""
-        if not (changed := _with_effects(state)):
+        if not (changed := self._with_effects()):
             return batch
         plain = batch.with_values(batch.values.copy())
-        for row, model in changed:
+        for row, model in changed.items():
             values = plain.series(row)
             for start in range(0, len(values), _BLOCK):
                 block, first = values[start : start + _BLOCK], batch.first[row] + start
@@ -107,10 +101,10 @@ class Effects(Stage):
         return plain
 
     def _ahead(
-        self, state: State, batch: Batch, origins: Origins, horizon: int, by_fold: bool
+        self, batch: Batch, origins: Origins, horizon: int, by_fold: bool
     ) -> Iterator[tuple[slice, Evaluation, Ints]]:
         """Yield each series' origins, its rules, and the places in them of each step."""
-        for row, model in _with_effects(state):
+        for row, model in self._with_effects().items():
             if (mine := origins.of(row)) is not None:
                 seen, first = origins.seen[mine], batch.first[row]
                 start = max(seen[0] - model.recent * by_fold, 0)
@@ -118,26 +112,18 @@ class Effects(Stage):
                 fitted = model.over(self.context, batch, row, *ends, by_fold)
                 yield mine, fitted, (seen - start)[:, None] + np.arange(horizon)
 
-    def put_back(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def put_back(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Apply the effects."""
-        paths = paths.copy() if _with_effects(state) else paths
-        for mine, fitted, places in self._ahead(
-            state, batch, origins, paths.shape[1], False
-        ):
+        paths = paths.copy()
+        for mine, fitted, places in self._ahead(batch, origins, paths.shape[1], False):
             effects = fitted.ahead.effects[-1, places]
             paths[mine] = fitted.model.scale.with_effects(paths[mine], effects)
         return paths
 
-    def replay(
-        self, state: State, batch: Batch, origins: Origins, paths: Floats
-    ) -> Floats:
+    def replay(self, batch: Batch, origins: Origins, paths: Floats) -> Floats:
         """Apply to each past value the effects that were fitted without it."""
-        paths = paths.copy() if _with_effects(state) else paths
-        for mine, fitted, places in self._ahead(
-            state, batch, origins, paths.shape[1], True
-        ):
+        paths = paths.copy()
+        for mine, fitted, places in self._ahead(batch, origins, paths.shape[1], True):
             model, effects, folds = fitted.model, fitted.effects, fitted.models(places)
             # The level would have made up for what a fold takes out differently.
             recent = np.maximum(places[:, :1] - 1 - np.arange(model.recent), 0)
@@ -148,14 +134,10 @@ class Effects(Stage):
             paths[mine] = model.scale.with_effects(level, effects[folds, places])
         return paths
 
-    def driver_factors(
-        self, state: State, batch: Batch, rows: Ints, ticks: Ints
-    ) -> Floats | float:
+    def factors(self, batch: Batch, rows: Ints, ticks: Ints) -> Floats | float:
         """Effects that multiply scale errors too."""
         multiplying = [
-            (row, model)
-            for row, model in models_of(state)
-            if model.scale.in_logs and model.is_effect.any()
+            one for one in self._with_effects().items() if one[1].scale.in_logs
         ]
         if not multiplying:
             return 1.0
@@ -174,21 +156,16 @@ class Effects(Stage):
                 factors[mine] = np.maximum(found, model.least_factor)
         return factors.reshape(ticks.shape)
 
-    def hidden_variance(self, state: State) -> Floats | float:
+    def hidden_variance(self) -> Floats | float:
         """The rules were chosen on the whole history."""
-        hidden = np.zeros(len(state["_has_zero"]))
-        for row, model in models_of(state):
-            hidden[row] = model.hidden_variance
-        return hidden
+        return np.array([one.hidden_variance if one else 0.0 for one in self.models])
 
     def components(
-        self, state: State, batch: Batch, origins: Origins, parts: Components
+        self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Name each driver and event, and the calendar."""
         paths, named = sum(parts.values(), 0 * parts["level"]), dict(parts)
-        for mine, fitted, places in self._ahead(
-            state, batch, origins, paths.shape[1], False
-        ):
+        for mine, fitted, places in self._ahead(batch, origins, paths.shape[1], False):
             for name, amounts in split_effects(fitted, places, paths[mine]):
                 named.setdefault(name, np.zeros_like(paths))[mine] += amounts
         return named

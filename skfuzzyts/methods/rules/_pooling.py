@@ -49,8 +49,7 @@ def _sampled(pieces: Sequence[tuple[Effects, Batch]]) -> Iterator[Learner]:
     for (stage, batch), draw in zip(pieces, draws, strict=True):
         if (draw <= last).any():
             part = batch.take(draw <= last).packed()
-            state = {"_has_zero": survey(part).lowest >= 0}
-            tasks = stage.tasks(state, part, np.arange(len(part)))
+            tasks = stage.tasks(survey(part).lowest >= 0, part, np.arange(len(part)))
             yield from filter(None, map(learner_for, tasks))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebfit, chebval
 
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.core._method import State
+from skfuzzyts.core._state import State
 from skfuzzyts.core.fuzzy._ftransform import Groups
 from skfuzzyts.methods.tssf._calendar import SeasonTable
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
-from skfuzzyts.core._method import State
+from skfuzzyts.core._state import State
 from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding
 from skfuzzyts.core.seasons._seasons import find_periods
 from skfuzzyts.methods.tssf._calendar import Calendar, Season

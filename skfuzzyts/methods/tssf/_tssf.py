@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._method import Fit, Method, Origins, State, constants
+from skfuzzyts.core._method import Fit, Method, Origins
+from skfuzzyts.core._state import State, constants
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.methods.tssf._calendar import Calendar, Season
 from skfuzzyts.methods.tssf._curve import Layout, fit_polynomial, steps, trend_at

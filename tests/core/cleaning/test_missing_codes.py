@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
@@ -80,5 +81,5 @@ def test_nines_among_their_like_are_values(values):
 def test_a_code_lies_twice_the_range_from_the_other_values(highest, is_code):
     # From 0 to 400 the bound is 1,200, and from 0 to 330 it is 990.
     batch = Batch.of([*np.linspace(0, highest, 20), 999])
-    kept = MissingCodes().take_out(MissingCodes().learn({}, batch), batch)
+    kept = learnt(MissingCodes(), batch).take_out(batch)
     assert np.isnan(kept.values).tolist() == [False] * 20 + [is_code]

@@ -3,18 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from batches import random_batch
+from batches import learnt, random_batch
 from numpy.testing import assert_allclose
 from sktime.datasets import load_airline
 
 from skfuzzyts import AutoFuzzyForecaster
 from skfuzzyts.core._batch import Batch
 from skfuzzyts.core.cleaning import _outliers_kernel
-from skfuzzyts.core.cleaning._outlier_search import (
-    _TUNING,
-    find_bursts,
-    search_settings,
-)
+from skfuzzyts.core.cleaning._outlier_search import _TUNING, OutlierSearch
 from skfuzzyts.core.cleaning._outliers import Outliers
 
 YEAR = range(1, 13)
@@ -35,12 +31,8 @@ def listed(forecaster):
 
 def found_in(rows, cycles=(), zero_share=0.0):
     batch, stage = Batch.of(*rows), Outliers(cycles)
-    state = {
-        "_has_zero": np.min(rows, axis=1) >= 0,
-        "_zero_share": np.full(len(rows), zero_share),
-        "_is_sparse": np.full(len(rows), zero_share > 0),
-    }
-    kept = stage.take_out(stage.learn(state, batch), batch)
+    shares = np.full(len(rows), zero_share)
+    kept = learnt(stage, batch, zero_share=shares, is_sparse=shares > 0).take_out(batch)
     return np.isnan(kept.values).reshape(len(rows), -1)
 
 
@@ -126,7 +118,7 @@ def test_bursts_against_a_search_of_every_run():
             run, sides = y[start:stop], y[[start - 2, start - 1, stop, stop + 1]]
             if max(run.min() - sides.max(), sides.min() - run.max()) > 20:
                 expected[start:stop] = True
-    found = find_bursts(search_settings(batch), batch, np.array([20.0]))
+    found = OutlierSearch.of(batch).find_bursts(batch, np.array([20.0]))
     assert found.tolist() == expected.tolist()
     assert 20 < found.sum() < np.sum(np.abs(y) > 20)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
@@ -28,8 +29,7 @@ def shifts(forecaster):
 
 def share_with_steps(rows, cycles=()):
     batch, stage = Batch.of(*rows), Shifts(cycles, None, Context())
-    state = stage.learn({"_has_zero": np.min(rows, axis=1) >= 0}, batch)
-    changed = stage.take_out(state, batch).values != batch.values
+    changed = learnt(stage, batch).take_out(batch).values != batch.values
     return changed.reshape(len(rows), -1).any(axis=1).mean()
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
@@ -85,7 +86,7 @@ def test_ordinary_series_have_no_shocks(length):
     shares = {}
     for name, rows in ordinary.items():
         batch, stage = Batch.of(*rows), Shocks((52.18,), Context(7 * 86_400))
-        state = stage.learn({"_has_zero": np.full(200, True)}, batch)
-        gaps = np.isnan(stage.take_out(state, batch).values).reshape(200, -1)
+        kept = learnt(stage, batch, True).take_out(batch)
+        gaps = np.isnan(kept.values).reshape(200, -1)
         shares[name] = gaps.any(axis=1).mean()
     assert max(shares.values()) <= 0.03, shares

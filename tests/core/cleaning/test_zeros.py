@@ -5,10 +5,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfuzzyts import AutoFuzzyForecaster, GlobalFuzzyForecaster
 from skfuzzyts.core._batch import Batch
+from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core.cleaning import _zeros_kernel
 from skfuzzyts.core.cleaning._idle import Idle
 from skfuzzyts.core.cleaning._value_kind import Tally, ValueKind, never_falls
@@ -158,15 +160,13 @@ def test_a_stop_longer_than_the_window_that_is_read():
 @pytest.mark.parametrize(("seconds", "zeros"), [(86_400, 10), (3_600, 48)])
 def test_a_holiday_is_no_stop(seconds, zeros):
     batch, stage = Batch.of([5.0] * 300 + [0] * zeros), Idle(seconds)
-    state = stage.learn({"_has_zero": np.array([True])}, batch)
-    assert_array_equal(stage.take_out(state, batch).values, batch.values)
+    assert_array_equal(learnt(stage, batch).take_out(batch).values, batch.values)
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.3, 1.0])
 def test_sparse_demand_is_not_idle(rate):
     batch = Batch.of(*np.random.default_rng(0).poisson(rate, (1000, 60)))
-    state = Idle().learn({"_has_zero": np.full(1000, True)}, batch)
-    blanked = np.isnan(Idle().take_out(state, batch).values).reshape(1000, 60)
+    blanked = np.isnan(learnt(Idle(), batch).take_out(batch).values).reshape(1000, 60)
     assert blanked.any(axis=1).mean() <= 0.002
 
 
@@ -209,10 +209,9 @@ def test_a_running_total_is_not_counts(is_corrected):
     assert forecaster.get_fitted_params()["value_kind"] == "continuous"
     assert forecaster.predict_quantiles(alpha=0.5).min().item() > 120
     batch = Batch.of(y)
-    state = {"_has_zero": np.array([True])}
-    state |= ValueKind().learn(state, batch)
-    assert never_falls(state, batch).item() is not is_corrected
-    assert not never_falls(state, Batch.of([*y, 100])).item()
+    kind = ValueKind().learn(SeriesKind(np.array([True])), batch)
+    assert never_falls(kind, batch).item() is not is_corrected
+    assert not never_falls(kind, Batch.of([*y, 100])).item()
 
 
 def out_of_stock(earlier, seed=0):

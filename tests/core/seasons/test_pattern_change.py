@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster
@@ -76,7 +77,7 @@ def test_holidays_noise_and_a_change_that_has_passed_are_no_change():
         WEEK[DAYS.dayofweek] / 300, (50, len(DAYS))
     )
     batch = Batch.of(holidays, np.r_[passed, holidays[2:16]], *counts)
-    assert PatternChange(Seasons((7.0,))).learn({}, batch) == {}
+    assert PatternChange(Seasons((7.0,))).learn(None, batch) is None
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -91,7 +92,5 @@ def test_counts_that_have_become_small_close_no_weekday():
     rates = np.where(np.arange(400) < 378, 20, 1.5)
     counts = np.random.default_rng(0).poisson(rates, (100, 400)).astype(float)
     batch, stage = Batch.of(*counts), PatternChange(Seasons((7.0,)))
-    old = stage.take_out(stage.learn({}, batch), batch).values.reshape(100, 400)[
-        :, :370
-    ]
+    old = learnt(stage, batch).take_out(batch).values.reshape(100, 400)[:, :370]
     assert old.min() > 0

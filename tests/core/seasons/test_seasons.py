@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose
 
 from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster
@@ -51,16 +52,16 @@ def test_one_zero_leaves_a_season_multiplicative(kind):
 
 def test_an_additive_season_that_touches_zero_stays_additive():
     y = 20 * np.sin(np.arange(84) * np.pi / 6) + noisy(np.full(84, 25)) + np.arange(84)
-    state = Seasons((12.0,)).learn({}, Batch.of(y - y.min()))
-    assert state["seasonal_periods"][0, 0] == 12
-    assert not state["multiplicative"][0]
+    seasons = learnt(Seasons((12.0,)), Batch.of(y - y.min()))
+    assert seasons.periods[0, 0] == 12
+    assert not seasons.multiplies[0]
 
 
 def test_sparse_demand_is_rarely_given_a_season():
     rng = np.random.default_rng(0)
     lots = rng.geometric(0.2, (400, 36)) * (rng.random((400, 36)) < 0.15)
-    state = Seasons((12.0,), search=True).learn({}, Batch.of(*lots))
-    assert state["seasonal_periods"].any(axis=1).mean() < 0.05  # The test's own level.
+    seasons = Seasons((12.0,), search=True).learn(None, Batch.of(*lots))
+    assert seasons.periods.any(axis=1).mean() < 0.05  # The test's own level.
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "UTC"])

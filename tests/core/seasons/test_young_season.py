@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from batches import learnt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfuzzyts import AutoFuzzyForecaster
@@ -108,17 +109,16 @@ def test_intervals_cover_although_the_pattern_has_absorbed_the_errors():
 def test_other_short_series_seldom_get_a_season(make, most):
     rng, lengths = np.random.default_rng(0), np.resize(np.arange(13, 24), 220)
     batch = Batch.of(*(make(rng.normal(size=n), np.arange(n)) for n in lengths))
-    assert np.mean(MONTHLY.learn({}, batch).get("_young_cycle", 0) > 0) < most
+    found = MONTHLY.learn(None, batch)
+    assert found is None or np.mean(found.cycles > 0) < most
 
 
 def test_a_series_does_not_depend_on_its_batch():
     series = [*observed(SHOP[TIME % 12][:17], "MS").to_numpy().T, SHOP[TIME % 12][:21]]
     series[0] = np.where(TIME[:17] == 7, np.nan, series[0])
-    together = MONTHLY.learn({}, Batch.of(*series))["_young_shapes"]
+    together = learnt(MONTHLY, Batch.of(*series)).shapes
     for one, expected in zip(series, together, strict=True):
-        assert_array_equal(
-            MONTHLY.learn({}, Batch.of(one))["_young_shapes"][0], expected
-        )
+        assert_array_equal(learnt(MONTHLY, Batch.of(one)).shapes[0], expected)
 
 
 def test_the_gains_give_the_conditional_mean_of_a_gaussian_process():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from batches import learnt
 from sktime.datasets import load_lynx
 
 from skfuzzyts import AutoFuzzyForecaster
@@ -23,10 +24,8 @@ def test_a_past_value_is_replayed_with_effects_that_have_not_seen_it():
     ends = np.array([[0], [200], [0]])
     batch = Batch(y, *ends, Drivers(flag[:, None], *ends))
     stage = Effects(Context(drivers=(Driver("deal"),), directions={0: 1}))
-    state = {"_has_zero": np.array([False])}
-    state |= stage.learn(state, batch)
     origins = Origins(np.zeros(2, dtype=np.int64), np.array([50, 150]))
-    replayed = stage.replay(state, batch, origins, np.zeros((2, 1)))
+    replayed = learnt(stage, batch, False).replay(batch, origins, np.zeros((2, 1)))
     # A fit that had seen both would give both the same.
     assert replayed[0, 0] > replayed[1, 0] + 5
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core._method import Origins, State
+from skfuzzyts.core._method import Origins
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run
+from skfuzzyts.core._state import State, by_row
 from skfuzzyts.core.cleaning._idle import Idle
-from skfuzzyts.methods.auto._combination import Combination, mixtures_of
+from skfuzzyts.methods.auto._combination import Combination
 from skfuzzyts.methods.blend._sparse_mean import SparseMean
 
 _SPARSE_MEAN = "sparse mean"
@@ -39,26 +41,23 @@ class Members(NamedTuple):
 
 def _through_stages(run: Run, members: Members, ahead: int) -> Members:
     """Send each member's forecast of one step up the stages, which may add their own."""
-    state, flat = run.state, np.ones((1, ahead))
+    flat = np.ones((1, ahead))
     for stage, batch, end in run.upwards(Origins.at_end(run.adjusted)):
         if isinstance(stage, Combination):
-            for _, mixture, _, *found in stage.weighted(
-                state, batch, end, ahead, False
-            ):
+            for _, mixture, _, *found in stage.weighted(batch, end, ahead):
                 weights, forecasts = (one[:, 0, -1] for one in found)
                 members = members.joined([*mixture.learnt], weights, forecasts)
         elif isinstance(stage, SparseMean):
-            if weight := state.get("_mean_weight", [0])[0]:
-                alone = state | {"_mean_weight": np.ones(1)}
-                mean = stage.put_back(alone, batch, end, flat)[0, -1]
+            if weight := stage.weight[0]:
+                mean = replace(stage, weight=np.ones(1)).put_back(batch, end, flat)[
+                    0, -1
+                ]
                 members = members.joined([_SPARSE_MEAN], weight, mean)
         elif isinstance(stage, Idle):
-            if stage.put_back(state, batch, end, flat)[0, -1] == 0:
+            if stage.put_back(batch, end, flat)[0, -1] == 0:
                 members = members.joined(["idle"], 1, 0)
         else:
-            paths = [
-                stage.put_back(state, batch, end, f * flat) for f in members.forecasts
-            ]
+            paths = [stage.put_back(batch, end, f * flat) for f in members.forecasts]
             members = members._replace(forecasts=np.array(paths)[:, 0, -1])
     return members
 
@@ -79,9 +78,9 @@ def all_members(request: Request, own: Members) -> Members:
 
 def main_models(state: State, count: int) -> Sequence[str]:
     """Name the candidate that has the most weight in each series' next forecast."""
-    sparse = state.get("_mean_weight", np.zeros(count))
+    sparse = SparseMean(weight=np.zeros(count)).reading(state).weight
     names = np.where(sparse > 0.5, _SPARSE_MEAN, "blend").tolist()
-    for row, mixture in mixtures_of(state):
+    for row, mixture in by_row(Combination().reading(state).mixtures).items():
         weights = mixture.weights[0]
         if weights.max() > (1 - weights.sum()) * max(sparse[row], 1 - sparse[row]):
             names[row] = list(mixture.learnt)[weights.argmax()]

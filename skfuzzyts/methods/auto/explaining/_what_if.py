@@ -14,7 +14,7 @@ from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Components
 from skfuzzyts.methods.auto._future_drivers import FutureDrivers
-from skfuzzyts.methods.rules._effects import Effects, models_of, with_models
+from skfuzzyts.methods.rules._effects import Effects, models_of
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules.design._variables import DAY, Timeline
 from skfuzzyts.methods.rules.explaining._usual import UsualDay
@@ -63,14 +63,10 @@ class WhatIf:
     @classmethod
     def of(cls, pipeline: Pipeline, fit: Fit, batch: Batch) -> WhatIf | None:
         """Return None if no series has rules."""
-        if not (models := dict(models_of(fit.state))):
+        if not (models := models_of(fit.state)):
             return None
         run = pipeline.run(fit, fit.train)
-        stage, seen = next(
-            (stage, seen)
-            for stage, seen in zip(run.stages, run.inputs, strict=False)
-            if isinstance(stage, Effects)
-        )
+        stage, seen = next((s, b) for s, b in run.downwards() if isinstance(s, Effects))
         days = {
             row: UsualDay(model.over(stage.context, seen, row, *model.span))
             for row, model in models.items()
@@ -104,12 +100,12 @@ class WhatIf:
         return self.over(row, self.coming_steps(row))[0].line
 
     def _supposing(self, effects: Callable[[int, Evaluation], Floats | float]) -> Fit:
-        models: dict[int, RuleModel] = {}
+        models = self.stage.models.copy()
         for row, day in self.days.items():
             model = day.history.model
             given = {one.name: getattr(model, one.name) for one in fields(model)}
             models[row] = _SupposingModel(**given, effects_of=partial(effects, row))
-        return Fit(with_models(self.fit.state, models), self.fit.train)
+        return Fit(self.fit.state | Effects(models=models).entries(), self.fit.train)
 
     def points(
         self, steps: Ints, effects: Callable[[int, Evaluation], Floats | float] | None
