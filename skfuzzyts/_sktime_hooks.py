@@ -29,6 +29,8 @@ from skfuzzyts.series._polars import column_types, to_polars
 from skfuzzyts.series._values import Pandas
 
 _MTYPES = {1: "pd.DataFrame", 2: "pd-multiindex"}
+PANDAS_MTYPES = ["pd.Series", "pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+_AUTHORS = dict.fromkeys(["authors", "maintainers"], "skfuzzyts developers")
 _SCITYPES = ["Series", "Panel", "Hierarchical"]
 
 
@@ -61,15 +63,9 @@ class ForecasterHooks(BaseForecaster):
     """Passes the user's data on as it is, and leaves the cutoff to the subclass."""
 
     _tags = {
-        "authors": "skfuzzyts developers",
-        "maintainers": "skfuzzyts developers",
-        "y_inner_mtype": [
-            "pd.Series",
-            "pd.DataFrame",
-            "pd-multiindex",
-            "pd_multiindex_hier",
-        ],
-        "X_inner_mtype": ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"],
+        **_AUTHORS,
+        "y_inner_mtype": PANDAS_MTYPES,
+        "X_inner_mtype": PANDAS_MTYPES[1:],
         "requires-fh-in-fit": False,
         "capability:multivariate": True,
     }
@@ -246,6 +242,15 @@ class ForecasterHooks(BaseForecaster):
 
 class TransformerHooks(BaseTransformer):
     """Passes pandas and NumPy data in and out as it is."""
+
+    _tags = {
+        **_AUTHORS,
+        "X_inner_mtype": PANDAS_MTYPES,
+        "fit_is_empty": False,
+        "transform-returns-same-time-index": True,
+        "capability:missing_values": True,
+        "capability:categorical_in_X": False,
+    }
 
     def _check_X_y(
         self, X: Any = None, y: Any = None, return_metadata: bool = False

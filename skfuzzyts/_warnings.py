@@ -17,3 +17,9 @@ def warn(
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     sktime_warn(message, category, obj=estimator, stacklevel=level)
+
+
+def warn_of(notes: list[str], estimator: Any) -> None:
+    """Give one warning for all the notes, if there are any."""
+    if notes:
+        warn(" ".join(notes), estimator)

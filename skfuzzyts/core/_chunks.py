@@ -12,7 +12,7 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from skfuzzyts._parallel import Result, run_tasks, shares_memory, streams
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Caveats, Pipeline, Prediction
 from skfuzzyts.core._stage import DriverNotes
@@ -44,6 +44,14 @@ class Chunk(NamedTuple):
     kind: PipelineKey
     rows: Ints
     fit: Fit
+
+
+def by_grid(grid_ids: Ints, is_wanted: Bools) -> dict[PipelineKey, Ints]:
+    """Group the wanted series, none of them short."""
+    return {
+        PipelineKey(number, False): np.flatnonzero(is_wanted & (grid_ids == number))
+        for number in np.unique(grid_ids[is_wanted]).tolist()
+    }
 
 
 class Learner(Protocol):
@@ -100,9 +108,8 @@ class _Pacer:
         """Yield each piece with its work."""
         load, workers = _load(self.batch, rows, chunk_size), self.workers
         if not self.gets_feedback:  # No pace is known until all are done.
-            yield from (
-                (one, 1.0) for one in cut(self.batch, rows, chunk_size, workers)
-            )
+            for piece in cut(self.batch, rows, chunk_size, workers):
+                yield piece, 1.0
             return
         start, done = 0, 0.0
         while start < len(rows):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
@@ -27,6 +28,17 @@ class Concern(Enum):
 
 # Concerns, each with a driver's name.
 DriverNotes = frozenset[tuple[Concern, str]]
+
+
+def worded(
+    notes: Collection[tuple[Concern, str]], texts: dict[Concern, str]
+) -> list[str]:
+    """Put the drivers' names into the text of each concern that has any."""
+    return [
+        text.format(", ".join(names))
+        for concern, text in texts.items()
+        if (names := sorted(repr(name) for its, name in notes if its is concern))
+    ]
 
 
 class Scenarios(NamedTuple):

@@ -10,8 +10,8 @@ import pandas as pd
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._method import Method
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
-from skfuzzyts.forecasting.base._blend_tables import explain_members, recency_curves
-from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
+from skfuzzyts.forecasting.base._blend_tables import explain_members
+from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.methods.blend._blend import Blend
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -112,11 +112,7 @@ class AutoFuzzyForecaster(AutomaticForecaster):
         return Blend(has_origin=bool(self.nonnegative))
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
-        last_step = self._explained_steps(series, default=1)[-1:]
-        return explain_members(series, last_step)
-
-    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
-        return recency_curves(series)
+        return explain_members(series, self._request(series))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

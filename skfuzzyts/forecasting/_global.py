@@ -12,12 +12,11 @@ import pandas as pd
 from skfuzzyts._checks import Seed, check_integer, seed_of
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.core._chunks import Chunk, PipelineKey, Pipelines, fit_chunks
+from skfuzzyts.core._chunks import Chunk, PipelineKey, Pipelines, by_grid, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core.cleaning._gaps import count_observed
 from skfuzzyts.forecasting.base._automatic import AutomaticForecaster
-from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._bounds import bounds_of
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._rule_tables import firing_table, rule_table
@@ -173,11 +172,12 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         return None if self._rule_base is None else RuleBase(**self._rule_base)
 
     def _method(self, grid: Grid) -> Method:
-        rules, local = self._rules, self._blend()
-        return local if rules is None else Mixed(rules, has_origin=local.has_origin)
+        if (rules := self._rules) is None:
+            return Blend(has_origin=bool(self.nonnegative))
+        return Mixed(rules, has_origin=bool(self.nonnegative))
 
     def _surroundings(self, grid: Grid) -> Surroundings:
-        return Surroundings(self._effects(grid).context, self._seasons(grid).clock)
+        return Surroundings(self._effects(grid).context, grid.clock)
 
     def _pipelines(self, grids: tuple[Grid, ...]) -> Pipelines:
         usual = super()._pipelines(grids)
@@ -211,25 +211,17 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     def _learn_effects(self, history: Panel) -> Prior | None:
         """Learn what the drivers and holidays of a panel's series have in common."""
         self._check_history(history)
-        grid_ids = np.resize(history.grid_ids, len(history.batch))
         pieces = [
-            (self._effects(grid), history.batch.take(grid_ids == number))
+            (self._effects(grid), history.batch.take(history.row_grid_ids == number))
             for number, grid in enumerate(history.grids)
         ]
         return learn_prior(pieces)
-
-    def _blend(self) -> Blend:
-        return Blend(has_origin=bool(self.nonnegative))
 
     def _fitted(self, panel: Panel) -> FittedPanel:
         """Fit a panel's series on their own, for the rules to be learnt from."""
         pipelines = self._pipelines(panel.grids)
         is_usable = count_observed(panel.batch) >= MIN_OBSERVATIONS
-        grid_ids = np.resize(panel.grid_ids, len(panel.batch))
-        groups = {
-            PipelineKey(number, False): np.flatnonzero(is_usable & (grid_ids == number))
-            for number in np.unique(grid_ids[is_usable]).tolist()
-        }
+        groups = by_grid(panel.row_grid_ids, is_usable)
         chunks = fit_chunks(pipelines, panel.batch, groups, self.n_jobs, self.progress)
         return FittedPanel(panel, pipelines, chunks)
 
@@ -308,10 +300,9 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         self.check_is_fitted()
         if key is None and len(self._history.batch) > 1:
             return rule_table(self._rules)
-        if is_new((series := self._series(key, X)).run.state):
-            return borrowing_table(
-                series, self._explained_steps(series, default=1)[-1:]
-            )
+        if is_new((series := self._series(key)).run.state):
+            step = self._explained_steps(series, default=1)[-1:]
+            return borrowing_table(series, step)
         table = super().explain(key, X)
         if key is None or "weight" not in table:
             return table
@@ -320,9 +311,7 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
         )
 
     def _explain(self, series: FittedSeries) -> pd.DataFrame:
-        return firing_table(
-            self._rules, series, self._explained_steps(series, default=1)[-1:]
-        )
+        return firing_table(self._rules, series, self._request(series))
 
     def _check_established(self, key: Hashable) -> None:
         if is_new(self._series(key).run.state):
@@ -338,9 +327,6 @@ class GlobalFuzzyForecaster(AutomaticForecaster):
     def _driver_curves(self, key: Hashable) -> dict[str, pd.DataFrame]:
         self._check_established(key)
         return super()._driver_curves(key)
-
-    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
-        return recency_curves(series)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         rules = self._rules

@@ -136,9 +136,8 @@ class TSSFForecaster(BaseFuzzyForecaster):
 
     def _check_history(self, history: Panel) -> None:
         lengths = history.batch.lengths
-        grid_ids = np.resize(history.grid_ids, len(lengths))
         for grid_id, grid in enumerate(history.grids):
-            rows = np.flatnonzero(grid_ids == grid_id)
+            rows = np.flatnonzero(history.row_grid_ids == grid_id)
             method = self._method(grid)
             if self.season in WORDS and not (
                 grid.is_calendar and method.calendar.cycle(self.season) > 1

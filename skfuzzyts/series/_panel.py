@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,6 +70,43 @@ class Panel:
     def grid_of(self, row: int) -> Grid:
         """Return the grid of one batch series."""
         return self.grids[self.grid_ids[row % self.labels.n_instances]]
+
+    def time_of(self, row: int, tick: int) -> Any:
+        """Return the index value of one batch series' tick."""
+        return self.grid_of(row).times(np.array([tick]))[0]
+
+    @property
+    def row_grid_ids(self) -> Ints:
+        """`grid_ids` for each batch series."""
+        return np.resize(self.grid_ids, len(self.batch))
+
+    def calendars(self) -> np.ndarray:
+        """Word each batch series' grid."""
+        words = np.array([grid.in_words() for grid in self.grids], dtype=object)
+        return words[self.row_grid_ids]
+
+    def by_key(self, columns: Mapping[str, Any]) -> dict[str, Any]:
+        """Of columns by batch series, give a lone series' entries, or else Series by key."""
+        labels = self.labels
+        if len(labels) == 1 and labels.keys is None:
+            return {name: column[0] for name, column in columns.items()}
+        index = pd.Index([labels.key(row) for row in range(len(labels))])
+        return {
+            name: pd.Series(column, index, name=name).infer_objects()
+            for name, column in columns.items()
+        }
+
+    def has_moved(self, old: Panel) -> bool:
+        """Whether the update from ``old`` has put a series on another grid."""
+        count = len(self.grids)
+        pairs = np.unique(old.grid_ids * count + self.grid_ids[: len(old.grid_ids)])
+        moves = zip(*np.divmod(pairs, count), strict=True)
+        return any(old.grids[was] != self.grids[now] for was, now in moves)
+
+    def renumbered(self, old: Panel, rows: Ints) -> Ints:
+        """Find rows of ``old``'s batch; an update appends new keys to each column's series."""
+        columns, instances = np.divmod(rows, old.labels.n_instances)
+        return columns * self.labels.n_instances + instances
 
     def by_grid(self) -> Iterator[tuple[Grid, Ints]]:
         """Yield each grid with its instances."""
@@ -152,9 +189,8 @@ def _distinct(ticks: Ints) -> tuple[Ints, Ints]:
     lowest = ticks.min()
     places = ticks - lowest
     used = np.bincount(places) > 0
-    return lowest + np.flatnonzero(used), places if used.all() else (
-        np.cumsum(used) - 1
-    )[places]
+    places = places if used.all() else (np.cumsum(used) - 1)[places]
+    return lowest + np.flatnonzero(used), places
 
 
 def group(numbers: Ints, count: int) -> list[Ints]:

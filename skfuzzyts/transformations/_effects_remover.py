@@ -12,9 +12,10 @@ import pandas as pd
 from sktime.forecasting.compose import TransformedTargetForecaster
 
 from skfuzzyts._shared_docs import shared_parameters
+from skfuzzyts._warnings import warn_of
 from skfuzzyts.core._batch import Floats, Ints, ranges
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._stage import Concern, DriverNotes, Stage
+from skfuzzyts.core._stage import Concern, DriverNotes, Stage, worded
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 from skfuzzyts.methods.auto._future_drivers import FutureDrivers
@@ -104,15 +105,7 @@ class EffectsRemover(StagedTransformer):
 
         y = _drivers_of_pipeline() if y is None else y
         result = self._changed(X, y, put_back, is_observed=False)
-        self._warn_of(
-            [
-                text.format(", ".join(names))
-                for concern, text in _WARNINGS.items()
-                if (
-                    names := sorted(repr(name) for its, name in notes if its is concern)
-                )
-            ]
-        )
+        warn_of(worded(notes, _WARNINGS), self)
         return result
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from skfuzzyts._checks import Seed, check_choice, check_n_jobs
 from skfuzzyts._persistence import Versioned
 from skfuzzyts._shared_docs import shared_parameters
 from skfuzzyts._sktime_hooks import TransformerHooks
-from skfuzzyts._warnings import warn
+from skfuzzyts._warnings import warn_of
 from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._chunks import PipelineKey, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS
@@ -36,7 +36,7 @@ from skfuzzyts.transformations._clusters import (
     cluster_table,
     too_short,
 )
-from skfuzzyts.transformations._rows import in_place_of
+from skfuzzyts.transformations._rows import in_place_of, left_as_they_are
 
 # One series' entries of `SeriesClustering.fit`, or None if it is too short.
 Clusters = dict[str, Any] | None
@@ -90,19 +90,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
     """
 
     _tags = {
-        "authors": "skfuzzyts developers",
-        "maintainers": "skfuzzyts developers",
-        "X_inner_mtype": [
-            "pd.Series",
-            "pd.DataFrame",
-            "pd-multiindex",
-            "pd_multiindex_hier",
-        ],
-        "fit_is_empty": False,
-        "transform-returns-same-time-index": True,
         "skip-inverse-transform": True,
-        "capability:missing_values": True,
-        "capability:categorical_in_X": False,
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
@@ -138,12 +126,7 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
         """Fit some rows of a batch; the others get None."""
         check_lengths(labels, batch, MAX_LENGTH)
         is_short = count_observed(batch.take(rows)) < MIN_OBSERVATIONS
-        if is_short.any():
-            warn(
-                f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
-                f"{labels.name(rows[is_short])}. The fallback leaves the values as they are.",
-                self,
-            )
+        warn_of(left_as_they_are(labels, rows[is_short]), self)
         found: list[Clusters] = [None] * len(batch)
         if not is_short.all():
             clustering = SeriesClustering(GeneticClustering.of(self))
@@ -271,21 +254,12 @@ class GAFuzzyInterpolator(Versioned, TransformerHooks):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         """Return a lone series' parameters, or pandas Series of them by key."""
-        history, labels = self._history, self._history.labels
-        params = {}
-        words = np.array([grid.in_words() for grid in history.grids], dtype=object)
-        columns = {"calendar": list(np.resize(words[history.grid_ids], len(labels)))}
+        columns: dict[str, Any] = {"calendar": self._history.calendars()}
         for name in ("n_clusters", "cluster_centers", "idb", "idb_history"):
             columns[name] = [
                 None if one is None else copy(one[name]) for one in self._clusters
             ]
-        for name, column in columns.items():
-            if len(labels) == 1 and labels.keys is None:
-                params[name] = column[0]
-            else:
-                keys = pd.Index([labels.key(row) for row in range(len(labels))])
-                params[name] = pd.Series(column, keys, name=name)
-        return params
+        return self._history.by_key(columns)
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         if "_history" in attributes:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.series._long import VALUE
-from skfuzzyts.series._table import read_table
+from skfuzzyts.series._table import Labels, read_table
 
 
 def sources(index: pd.Index) -> Ints:
@@ -41,3 +42,13 @@ def in_place_of(given: Any, indexed: Any, values: Floats) -> Any:
     frame = nw.from_native(given).lazy().collect()
     series = nw.new_series(VALUE, column, backend=frame.implementation).fill_nan(None)
     return frame.with_columns(series).to_native()
+
+
+def left_as_they_are(labels: Labels, short: Ints) -> list[str]:
+    """Word the note on the series that are too short to transform, if there are any."""
+    if not len(short):
+        return []
+    return [
+        f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
+        f"{labels.name(short)}. The fallback leaves the values as they are."
+    ]

@@ -13,7 +13,7 @@ from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core.cleaning._gaps import bridged
 from skfuzzyts.core.cleaning._outliers import set_aside
-from skfuzzyts.transformations._staged import Part, StagedTransformer, by_key
+from skfuzzyts.transformations._staged import Part, StagedTransformer
 
 
 @shared_parameters
@@ -109,10 +109,8 @@ class SeriesCleaner(StagedTransformer):
         outliers: list[dict[Any, float]] = [{} for _ in history.batch.starts]
         found = self._changes(np.arange(len(outliers)))
         for row, tick, (value, _) in zip(*found, strict=True):
-            outliers[row][history.grid_of(row).times(np.array([tick]))[0]] = float(
-                value
-            )
-        return {**super()._get_fitted_params(), "outliers": by_key(history, outliers)}
+            outliers[row][history.time_of(row, tick)] = float(value)
+        return super()._get_fitted_params() | history.by_key({"outliers": outliers})
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -11,10 +11,10 @@ import pandas as pd
 
 from skfuzzyts._checks import check_n_jobs
 from skfuzzyts._persistence import Versioned
-from skfuzzyts._sktime_hooks import TransformerHooks, is_read_directly
-from skfuzzyts._warnings import warn
+from skfuzzyts._sktime_hooks import PANDAS_MTYPES, TransformerHooks, is_read_directly
+from skfuzzyts._warnings import warn_of
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
-from skfuzzyts.core._chunks import PipelineKey, fit_chunks
+from skfuzzyts.core._chunks import by_grid, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._records import records_from_plain, records_to_plain
@@ -35,7 +35,7 @@ from skfuzzyts.series._panel import Panel, read_panel
 from skfuzzyts.series._plain import panel_from_plain, panel_to_plain
 from skfuzzyts.series.drivers._exogenous import Exogenous
 from skfuzzyts.series.drivers._rows import match_instances
-from skfuzzyts.transformations._rows import in_place_of, sources
+from skfuzzyts.transformations._rows import in_place_of, left_as_they_are, sources
 
 
 class Learnt(NamedTuple):
@@ -61,27 +61,7 @@ class StagedTransformer(Versioned, TransformerHooks):
     As in every sktime transformer, ``X`` is the series and ``y`` holds its drivers.
     """
 
-    _tags = {
-        "authors": "skfuzzyts developers",
-        "maintainers": "skfuzzyts developers",
-        "X_inner_mtype": [
-            "pd.Series",
-            "pd.DataFrame",
-            "pd-multiindex",
-            "pd_multiindex_hier",
-        ],
-        "y_inner_mtype": [
-            "pd.Series",
-            "pd.DataFrame",
-            "pd-multiindex",
-            "pd_multiindex_hier",
-        ],
-        "fit_is_empty": False,
-        "transform-returns-same-time-index": True,
-        "capability:missing_values": True,
-        "capability:categorical_in_X": False,
-        "capability:categorical_in_y": True,
-    }
+    _tags = {"y_inner_mtype": PANDAS_MTYPES, "capability:categorical_in_y": True}
 
     holidays: Any = None
     n_jobs: int | None
@@ -101,12 +81,11 @@ class StagedTransformer(Versioned, TransformerHooks):
     def _pipeline(self, learnt: Learnt, grid_id: int) -> Pipeline:
         grid = learnt.history.grids[grid_id]
         context = learnt.exogenous.context(grid)
-        clock = grid.clock_ticks if grid.shifts_clock else None
-        seasons = Seasons(grid.cycles, "auto", True, clock)
+        seasons = Seasons(grid.cycles, "auto", True, grid.clock)
         effects = Effects(context, seasons)
         rules: tuple[Stage, ...] = effects, FutureDrivers(effects, grid.cycles)
         rules *= bool(context.drivers or self._reads_calendar)
-        outliers = Outliers(grid.cycles, clock, effects)
+        outliers = Outliers(grid.cycles, grid.clock, effects)
         stages = MissingCodes(), ValueKind(), *rules, outliers, seasons
         return Pipeline(stages, Blend(has_origin=True), "auto")
 
@@ -126,15 +105,10 @@ class StagedTransformer(Versioned, TransformerHooks):
             is_new[rows] = False
         if not is_new.any():
             return learnt
-        grid_ids = np.resize(history.grid_ids, len(is_new))
-        groups = {
-            PipelineKey(number, False): np.flatnonzero(is_new & (grid_ids == number))
-            for number in np.unique(grid_ids[is_new]).tolist()
-        }
         chunks = fit_chunks(
             lambda kind: self._pipeline(learnt, kind.grid_id),
             history.batch,
-            groups,
+            by_grid(history.row_grid_ids, is_new),
             self.n_jobs,
             False,
         )
@@ -144,12 +118,7 @@ class StagedTransformer(Versioned, TransformerHooks):
     def _refitted(self, history: Panel, exogenous: Exogenous, drivers: Any) -> Learnt:
         exogenous, notes = exogenous.with_X(history, drivers)
         short = np.flatnonzero(count_observed(history.batch) < MIN_OBSERVATIONS)
-        if len(short):
-            notes.append(
-                f"Too short, with fewer than {MIN_OBSERVATIONS} observations: "
-                f"{history.labels.name(short)}. The fallback leaves the values as they are."
-            )
-        self._warn_of(notes)
+        warn_of(notes + left_as_they_are(history.labels, short), self)
         exogenous = exogenous.with_holidays(self.holidays, history)
         return self._completed(Learnt(history, exogenous, []))
 
@@ -159,10 +128,8 @@ class StagedTransformer(Versioned, TransformerHooks):
         """What is known once more values are taken in; the transformer stays as it is."""
         old, exogenous, chunks = self._learnt
         history = merge(old, series, refit)
-        count, now = old.labels.n_instances, history.labels.n_instances
-        pairs = np.unique([old.grid_ids, history.grid_ids[:count]], axis=1).T
-        has_moved = any(old.grids[was] != history.grids[one] for was, one in pairs)
-        if not is_observed and (has_moved or now > count):
+        count, has_moved = old.labels.n_instances, history.has_moved(old)
+        if not is_observed and (has_moved or history.labels.n_instances > count):
             raise ValueError(
                 "The inverse needs series and a calendar that the transformer knows, but "
                 f"X has other {'times' if has_moved else 'keys'}. Fit or update it with "
@@ -175,22 +142,13 @@ class StagedTransformer(Versioned, TransformerHooks):
             return self._refitted(history, exogenous, drivers)
         if exogenous.drivers and drivers is not None:
             exogenous, notes = _with_known_columns(exogenous, history, drivers)
-            self._warn_of(notes)
-        # New keys are appended to each column's series, which renumbers the rest.
+            warn_of(notes, self)
         chunks = [
-            (
-                history.grid_ids[rows[0] % count],
-                rows // count * now + rows % count,
-                state,
-            )
+            (history.grid_ids[rows[0] % count], history.renumbered(old, rows), state)
             for _, rows, state in chunks
         ]
         learnt = Learnt(history, exogenous, chunks)
         return self._completed(learnt) if is_observed else learnt
-
-    def _warn_of(self, notes: list[str]) -> None:
-        if notes:
-            warn(" ".join(notes), self)
 
     def _fit(self, X: Any, y: Any = None) -> Self:
         check_n_jobs(self.n_jobs)
@@ -276,12 +234,7 @@ class StagedTransformer(Versioned, TransformerHooks):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         history = self._learnt.history
-        words = np.array([grid.in_words() for grid in history.grids], dtype=object)
-        return {
-            "calendar": by_key(
-                history, np.resize(words[history.grid_ids], len(history.batch))
-            )
-        }
+        return history.by_key({"calendar": history.calendars()})
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         if "_learnt" in attributes:
@@ -316,11 +269,3 @@ def _with_known_columns(
         history, exogenous.frame(history, drivers), False
     )
     return replace(exogenous, table=table), notes
-
-
-def by_key(history: Panel, entries: Any) -> Any:
-    """Return a lone series' entry, or a pandas Series of all entries by key."""
-    labels = history.labels
-    if len(labels) == 1 and labels.keys is None:
-        return entries[0]
-    return pd.Series(entries, pd.Index([labels.key(row) for row in range(len(labels))]))

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +10,15 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts._checks import check_choice
-from skfuzzyts.core._batch import Batch, Ints
+from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._chunks import Chunk, map_chunks
-from skfuzzyts.core._method import Fit
-from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._request import Request
 from skfuzzyts.core._stage import Stage
 from skfuzzyts.core.cleaning._outliers import set_aside
 from skfuzzyts.core.cleaning._shifts import shifts_of
+from skfuzzyts.forecasting.base._blend_tables import recency_curves
 from skfuzzyts.forecasting.base._effect_tables import component_frame, curve_frames
-from skfuzzyts.forecasting.base._fitted import FittedSeries
+from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
 from skfuzzyts.forecasting.base._forecaster import BaseFuzzyForecaster
 from skfuzzyts.forecasting.base._knowledge import check_knowledge, with_knowledge
 from skfuzzyts.methods.auto._stages import automatic_stages
@@ -29,6 +26,7 @@ from skfuzzyts.methods.auto.explaining._amounts import effect_rules
 from skfuzzyts.methods.auto.explaining._components import components
 from skfuzzyts.methods.auto.explaining._members import main_models
 from skfuzzyts.methods.rules._effects import Effects, models_of
+from skfuzzyts.series._arrays import steps_in
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series._rule_frames import panel_rule_frame, rule_frame
 from skfuzzyts.series.calendars._grid import Grid
@@ -167,32 +165,25 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         context = self._context(history.grid_of(row))
         return curve_frames(*self._alone(row, history.batch), context)
 
-    def _alone(self, row: int, batch: Batch) -> tuple[Pipeline, Fit, Batch]:
-        """One series of a batch, with its pipeline and its fit."""
-        kind, rows, fit = next(chunk for chunk in self._chunks if row in chunk.rows)
-        pipeline = self._pipelines(self._history.grids)(kind)
-        return (
-            pipeline,
-            fit.take(np.flatnonzero(rows == row)),
-            batch.take(np.array([row])),
-        )
-
-    def _series(
-        self, key: Hashable = None, X: Any = None, as_predicted: bool = False
-    ) -> FittedSeries:
-        # The tables read the series as predicted from its request, once they know the step.
-        series = super()._series(key)
-        return replace(series, requester=partial(self._request, series.row, X))
-
-    def _request(self, row: int, X: Any, steps: Ints) -> Request:
-        X = self._read(X)[0]
-        pipeline, fit, batch = self._alone(
-            row, self._batch_with(X, self._steps_described(X))
-        )
-        fit, batch, notes = pipeline.usable(fit, batch, steps.max())
-        request = pipeline.request(fit, batch, steps[None])
+    def _request(self, series: FittedSeries) -> Request:
+        """Prepare the step that ``explain`` describes, as ``predict`` would."""
+        step = self._explained_steps(series, default=1)[-1:]
+        ahead = self._batch_with(series.X, self._steps_described(series.X))
+        pipeline, fit, batch = self._alone(series.row, ahead)
+        fit, batch, notes = pipeline.usable(fit, batch, step[0])
+        request = pipeline.request(fit, batch, step[None])
         self._warn_of_drivers(notes | request.notes)
         return request
+
+    def _steps_described(self, X: Any) -> Ints:
+        """The steps that an array ``X`` is for: the latest horizon, or else the next ones."""
+        if self._fh is not None and (steps := self._steps(self._fh)[0]).max() > 0:
+            return steps
+        count = steps_in(X) if isinstance(X, np.ndarray) else 1
+        return np.tile(np.arange(1, count + 1), (self._history.labels.n_instances, 1))
+
+    def _membership_curves(self, series: FittedSeries) -> MembershipCurves:
+        return recency_curves(series)
 
     def _main_models(self, chunk: Chunk) -> Sequence[str]:
         return main_models(chunk.fit.state, len(chunk.rows))
@@ -213,10 +204,8 @@ class AutomaticForecaster(BaseFuzzyForecaster):
             run = pipelines(kind).run(fit, history.batch.take(rows))
             places, ticks = set_aside(run)
             for row, tick in zip(rows[places].tolist(), ticks.tolist(), strict=True):
-                time = history.grid_of(row).times(np.array([tick]))[0]
                 value = history.batch.series(row)[tick - history.batch.first[row]]
-                outliers[row][time] = float(value)
+                outliers[row][history.time_of(row, tick)] = float(value)
             for place, tick, change in zip(*shifts_of(run), strict=True):
-                time = history.grid_of(rows[place]).times(np.array([tick]))[0]
-                shifts[rows[place]][time] = float(change)
+                shifts[rows[place]][history.time_of(rows[place], tick)] = float(change)
         return {**super()._notes_by_series(), "outliers": outliers, "shifts": shifts}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.core._request import Request
 from skfuzzyts.core.fuzzy._one_sided import recency
 from skfuzzyts.forecasting.base._fitted import FittedSeries, MembershipCurves
@@ -31,9 +31,8 @@ def member_table(
     return table[is_kept].reset_index(drop=True)
 
 
-def explain_members(series: FittedSeries, step: Ints) -> pd.DataFrame:
+def explain_members(series: FittedSeries, request: Request) -> pd.DataFrame:
     """Tabulate each member of the forecast, with its weight and its forecast at one step."""
-    request = series.request(step)
     run, ahead = request.run, int(request.targets.ahead[0])
     paths = Blend().member_forecasts(run.fit, run.as_fit.train, ahead)
     own = Members(BlendState().reading(run.state).weights[0], paths[:, 0, -1])

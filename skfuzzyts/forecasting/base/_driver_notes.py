@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from skfuzzyts.core._stage import Concern, DriverNotes
+from skfuzzyts.core._stage import Concern
 
-_TEXTS = {
+DRIVER_WARNINGS = {
     Concern.GUESSED: (
         "X lacks future values of {}, or has only values that the fit did not see. They "
         "are forecast from their own history, and the intervals are wider. To avoid that, "
@@ -21,13 +21,3 @@ _TEXTS = {
         "extrapolated there, and the intervals are wider. Check that the values are right."
     ),
 }
-
-
-def describe_driver_notes(notes: DriverNotes) -> str | None:
-    """Word the notes as one warning; None if there are none."""
-    sentences = [
-        text.format(", ".join(names))
-        for concern, text in _TEXTS.items()
-        if (names := sorted(repr(name) for its, name in notes if its is concern))
-    ]
-    return " ".join(sentences) or None

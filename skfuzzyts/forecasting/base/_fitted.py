@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Batch, Floats, Ints
+from skfuzzyts.core._batch import Batch, Floats
 from skfuzzyts.core._method import Fit, Method, Origins
-from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run
 from skfuzzyts.methods.credibility._credibility import Credibility, FuzzyVariable
 from skfuzzyts.series.calendars._grid import Grid
@@ -33,13 +31,7 @@ class FittedSeries:
     grid: Grid
     history: pd.Series  # As the user gave it, on its full grid.
     is_short: bool  # If so, the method is the FFM fallback.
-    # Prepares some steps as ``predict`` would; the automatic forecasters provide it.
-    requester: Callable[[Ints], Request] | None = None
-
-    def request(self, steps: Ints) -> Request:
-        """The fit, the drivers' futures and the limits that forecast some steps."""
-        assert self.requester is not None
-        return self.requester(steps)
+    X: Any = None  # The drivers that an explanation was asked for.
 
     @property
     def method(self) -> Method:

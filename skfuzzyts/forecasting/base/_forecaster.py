@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from functools import cache
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from skfuzzyts._checks import check_choice, check_integer, check_n_jobs
 from skfuzzyts._persistence import Versioned
-from skfuzzyts._warnings import warn
+from skfuzzyts._warnings import warn, warn_of
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._chunks import (
     Chunk,
@@ -26,15 +27,15 @@ from skfuzzyts.core._chunks import (
     predict_chunks,
 )
 from skfuzzyts.core._context import Context, Driver
-from skfuzzyts.core._method import MIN_OBSERVATIONS, Method
+from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit, Method
 from skfuzzyts.core._pipeline import Pipeline, Prediction
-from skfuzzyts.core._stage import DriverNotes, Stage
+from skfuzzyts.core._stage import DriverNotes, Stage, worded
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.seasons._seasons import Seasons
 from skfuzzyts.core.seasons._young import YoungSeason
 from skfuzzyts.forecasting.base import _saving
 from skfuzzyts.forecasting.base._bounds import bounds_of, check_within, outside
-from skfuzzyts.forecasting.base._driver_notes import describe_driver_notes
+from skfuzzyts.forecasting.base._driver_notes import DRIVER_WARNINGS
 from skfuzzyts.forecasting.base._fitted import (
     FittedSeries,
     MembershipCurves,
@@ -59,7 +60,6 @@ from skfuzzyts.forecasting.base._summary import (
     summary_frame,
 )
 from skfuzzyts.methods.credibility._credibility import Credibility
-from skfuzzyts.series._arrays import steps_in
 from skfuzzyts.series._faults import BadSeriesError, refuse
 from skfuzzyts.series._horizon import steps_ahead
 from skfuzzyts.series._merge import merge_good_series
@@ -127,11 +127,10 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         return self._drivers.context(grid)
 
     def _seasons(self, grid: Grid) -> Seasons:
-        clock = grid.clock_ticks if grid.shifts_clock else None
         if self.sp == "auto":
-            return Seasons(grid.cycles, self.seasonality, True, clock)
+            return Seasons(grid.cycles, self.seasonality, True, grid.clock)
         cycles = (float(self.sp),) if self.sp > 1 else ()
-        return Seasons(cycles, self.seasonality, False, clock)
+        return Seasons(cycles, self.seasonality, False, grid.clock)
 
     def _steps_for_season(self, grid: Grid) -> int:
         """Length under which a series goes without its season, with a warning."""
@@ -187,7 +186,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         self._check_positive(history)
         self._check_history(history)
         found = survey(history.batch.take(rows))
-        grid_ids = history.grid_ids[rows % history.labels.n_instances]
+        grid_ids = history.row_grid_ids[rows]
         if not found.counts.all():
             raise no_value(history.labels, rows[found.counts == 0])
         is_short = found.counts < MIN_OBSERVATIONS
@@ -207,7 +206,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
                 f"Too short to estimate the season: {history.labels.name(rows[lacks_season])}. "
                 "The fallback is a forecast without it."
             )
-        self._warn_of(notes)
+        warn_of(notes, self)
         members = group(2 * grid_ids + is_short, 2 * len(history.grids))
         return {
             PipelineKey(number // 2, bool(number % 2)): rows[places]
@@ -217,13 +216,8 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _fit_rows(self, history: Panel, rows: Ints) -> list[Chunk]:
         groups = self._sort_by_kind(history, rows)
-        chunks = fit_chunks(
-            self._pipelines(history.grids),
-            history.batch,
-            groups,
-            self.n_jobs,
-            self.progress,
-        )
+        pipelines, batch = self._pipelines(history.grids), history.batch
+        chunks = fit_chunks(pipelines, batch, groups, self.n_jobs, self.progress)
         self._review(history, chunks)
         return chunks
 
@@ -244,29 +238,18 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
             yield history
             return
         before = drivers = self._drivers
-        if self.is_fitted and self._moves_ticks(history):
+        if self.is_fitted and history.has_moved(self._history):
             drivers = drivers.following(self._history, history)
         drivers, notes = drivers.with_X(history, X, columns)
         if refit:
             drivers = drivers.with_holidays(self.holidays, history)
-        self._warn_of(notes)
+        warn_of(notes, self)
         try:
             self._drivers = drivers
             yield drivers.attached(history)
         except BaseException:
             self._drivers = before
             raise
-
-    def _warn_of(self, notes: list[str]) -> None:
-        if notes:
-            warn(" ".join(notes), self)
-
-    def _moves_ticks(self, history: Panel) -> bool:
-        """Whether an update has put a series on another grid."""
-        old, count = self._history, self._history.labels.n_instances
-        pairs = np.unique(old.grid_ids * len(history.grids) + history.grid_ids[:count])
-        moves = zip(*np.divmod(pairs, len(history.grids)), strict=True)
-        return any(old.grids[was] != history.grids[now] for was, now in moves)
 
     def _refit(self, history: Panel) -> None:
         self._chunks = self._fit_all(history)
@@ -299,7 +282,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
     def _warn_of_new_keys(self, history: Panel, X: Any) -> None:
         if isinstance(X, Pandas) and self._drivers.drivers:
             index = self._drivers.frame(history, X).index
-            self._warn_of(keys_only_ahead(history, index, self._left_out))
+            warn_of(keys_only_ahead(history, index, self._left_out), self)
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         y, X = self._following(y, X)
@@ -314,7 +297,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         if merged is not None:
             X = self._X_of_update(merged, y, X)
             # Parameters that were learnt on one grid mean nothing on another.
-            refit = update_params or self._moves_ticks(merged)
+            refit = update_params or merged.has_moved(self._history)
             with self._taking_in(merged, X, refit) as history:
                 if refit:
                     self._refit(history)
@@ -327,16 +310,15 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         if not (isinstance(X, np.ndarray) and self.get_tag("capability:exogenous")):
             return X
         drivers = self._drivers
-        if self._moves_ticks(merged):
+        if merged.has_moved(self._history):
             drivers = drivers.following(self._history, merged)
         return drivers.array_for_update(merged, X, y)
 
     def _advance(self, history: Panel) -> None:
         """Keep the parameters, and fit new series only."""
-        # New keys are appended to each column's series, which renumbers the rest.
         old, new = self._history.labels.n_instances, history.labels.n_instances
         chunks = [
-            Chunk(kind, rows // old * new + rows % old, fit.updated())
+            Chunk(kind, history.renumbered(self._history, rows), fit.updated())
             for kind, rows, fit in self._chunks
         ]
         if new > old:
@@ -346,14 +328,12 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         self._chunks = chunks
 
     def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
-        pipelines = self._pipelines(self._history.grids)
-        prediction, caveats = predict_chunks(
-            pipelines,
-            self._chunks,
+        pipelines, batch = (
+            self._pipelines(self._history.grids),
             self._batch_with(X, steps),
-            steps,
-            spread,
-            self.n_jobs,
+        )
+        prediction, caveats = predict_chunks(
+            pipelines, self._chunks, batch, steps, spread, self.n_jobs
         )
         self._warn_of_drivers(caveats.drivers)
         if caveats.cut_off.any():
@@ -373,7 +353,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         batch, notes = self._drivers.batch_ahead(
             self._history, X, steps, ends, is_pooled
         )
-        self._warn_of(notes)
+        warn_of(notes, self)
         self._warn_of_new_keys(self._history, X)
         return batch
 
@@ -391,8 +371,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         return history.wrap(points, index), np.stack(bounds, axis=-1), shares
 
     def _warn_of_drivers(self, notes: DriverNotes) -> None:
-        if (message := describe_driver_notes(notes)) is not None:
-            warn(message, self)
+        warn_of(worded(notes, DRIVER_WARNINGS), self)
 
     # Whether a series is forecast the same alone as in a panel.
     _is_local = True
@@ -441,37 +420,28 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         """Trace the fuzzy sets of one series that is not short."""
         raise NotImplementedError
 
-    def _series(
-        self, key: Hashable = None, X: Any = None, as_predicted: bool = False
-    ) -> FittedSeries:
-        """One fitted series. With ``X``, or ``as_predicted``, it is as ``predict`` sees it."""
-        self.check_is_fitted()
-        history = self._history
-        row = history.labels.find(key)
-        chunk = next(chunk for chunk in self._chunks if row in chunk.rows)
-        pipeline = self._pipelines(history.grids)(chunk.kind)
-        fit = chunk.fit.take(np.flatnonzero(chunk.rows == row))
-        batch = history.batch.take(np.array([row]))
-        if X is not None or as_predicted:
-            X = self._read(X)[0]
-            steps = self._steps_described(X)
-            batch = self._batch_with(X, steps).take(np.array([row]))
-            fit, batch, _ = pipeline.usable(fit, batch, steps[row % len(steps)].max())
-        run = pipeline.run(fit, batch)
-        return FittedSeries(
-            row,
-            run,
-            history.grid_of(row),
-            history.series(row),
-            chunk.kind.is_short,
+    def _alone(self, row: int, batch: Batch) -> tuple[Pipeline, Fit, Batch]:
+        """One series of a batch, with its pipeline and its fit."""
+        kind, rows, fit = self._chunk_of(row)
+        pipeline = self._pipelines(self._history.grids)(kind)
+        return (
+            pipeline,
+            fit.take(np.flatnonzero(rows == row)),
+            batch.take(np.array([row])),
         )
 
-    def _steps_described(self, X: Any) -> Ints:
-        """The steps that an array ``X`` is for: the latest horizon, or else the next ones."""
-        if self._fh is not None and (steps := self._steps(self._fh)[0]).max() > 0:
-            return steps
-        count = steps_in(X) if isinstance(X, np.ndarray) else 1
-        return np.tile(np.arange(1, count + 1), (self._history.labels.n_instances, 1))
+    def _chunk_of(self, row: int) -> Chunk:
+        return next(chunk for chunk in self._chunks if row in chunk.rows)
+
+    def _series(self, key: Hashable = None) -> FittedSeries:
+        """One fitted series."""
+        self.check_is_fitted()
+        history, row = self._history, self._history.labels.find(key)
+        pipeline, fit, batch = self._alone(row, history.batch)
+        run, is_short = pipeline.run(fit, batch), self._chunk_of(row).kind.is_short
+        return FittedSeries(
+            row, run, history.grid_of(row), history.series(row), is_short
+        )
 
     def _explained_steps(self, series: FittedSeries, default: int = 6) -> Ints:
         """The future steps of the latest horizon, or the first few if there are none."""
@@ -502,7 +472,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         -------
         pandas.DataFrame
         """
-        series = self._series(key, X, as_predicted=True)
+        series = replace(self._series(key), X=self._read(X)[0])
         if series.is_short:
             return explain_changes(series, self._explained_steps(series))
         return self._explain(series)
@@ -515,9 +485,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _notes_by_series(self) -> dict[str, np.ndarray]:
         """Fitted parameters that are not in the state, as an object array each."""
-        history = self._history
-        words = np.array([grid.in_words() for grid in history.grids], dtype=object)
-        return {"calendar": np.resize(words[history.grid_ids], len(history.batch))}
+        return {"calendar": self._history.calendars()}
 
     def _by_series(self, names: Container[str] | None = None) -> dict[str, np.ndarray]:
         """The fitted parameters, all or some, as an object array each."""
@@ -586,14 +554,7 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         """Return a lone series' state, or pandas Series of it by key."""
-        labels, entries = self._history.labels, self._by_series()
-        if len(labels) == 1 and labels.keys is None:
-            return {name: column[0] for name, column in entries.items()}
-        index = pd.Index([labels.key(row) for row in range(len(labels))])
-        return {
-            name: pd.Series(column, index, name=name).infer_objects()
-            for name, column in entries.items()
-        }
+        return self._history.by_key(self._by_series())
 
     def _to_plain(self, attributes: dict[str, Any]) -> dict[str, Any]:
         return _saving.to_plain(attributes)

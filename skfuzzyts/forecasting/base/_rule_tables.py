@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.core._batch import Floats, Ints
+from skfuzzyts.core._batch import Floats
 from skfuzzyts.core._method import Origins
+from skfuzzyts.core._request import Request
 from skfuzzyts.forecasting.base._blend_tables import member_table
 from skfuzzyts.forecasting.base._fitted import FittedSeries
 from skfuzzyts.methods.auto.explaining._members import Members
@@ -51,10 +52,9 @@ def rule_table(rules: RuleBase | None) -> pd.DataFrame:
 
 
 def firing_table(
-    rules: RuleBase | None, series: FittedSeries, step: Ints
+    rules: RuleBase | None, series: FittedSeries, request: Request
 ) -> pd.DataFrame:
     """Add to `rule_table` each row's weight for one series, and its forecast at a step."""
-    request = series.request(step)
     fit, batch = request.run.fit, request.run.as_fit.train
     ahead, end = int(request.targets.ahead[0]), Origins.at_end(batch)
     table = rule_table(rules)

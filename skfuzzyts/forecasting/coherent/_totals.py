@@ -40,9 +40,7 @@ class Totals:
 
     forecaster: BaseFuzzyForecaster
     numbers: Ints  # Of the hierarchy's totals that it forecasts.
-    sizes: (
-        Floats  # Each bottom instance's mean absolute value, or 0 if not established.
-    )
+    sizes: Floats  # Each bottom instance's mean absolute value; 0 if not established.
     # (2, drivers, totals): the lowest and highest mean of a driver that a total can judge.
     driver_ranges: Floats
     size_power: float = _SIZE_POWER

@@ -79,12 +79,6 @@ def at_lags(batch: Batch, percentiles: tuple[float, ...], lags: Ints) -> FuzzyVa
     return _variables(batch, [percentiles], lags)[0]
 
 
-def one_lag(batch: Batch, percentiles: tuple[float, ...], lag: int) -> FuzzyVariable:
-    """Describe each series' change over ``lag`` steps; NaN with too few differences."""
-    found = at_lags(batch, percentiles, np.array([lag]))
-    return FuzzyVariable(*(part[:, 0] for part in found))
-
-
 def lag_variables(
     batch: Batch, percentiles: tuple[float, ...], horizon: int, max_lag: int
 ) -> FuzzyVariable:

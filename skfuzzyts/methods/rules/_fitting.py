@@ -12,6 +12,7 @@ from skfuzzyts.core._batch import Batch, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._method import MIN_OBSERVATIONS
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
+from skfuzzyts.core._time import HOUR
 from skfuzzyts.core.cleaning._value_kind import Tally
 from skfuzzyts.methods.rules._learning import Learner
 from skfuzzyts.methods.rules._model import RuleModel
@@ -61,7 +62,7 @@ def _timeline(task: SeriesTask) -> Timeline:
     """Choose the rows to fit, and how to read them."""
     context, batch, row = task[:3]
     stop = int(batch.first[row] + batch.lengths[row])
-    has_fine_events = context.events and context.seconds < 3600
+    has_fine_events = context.events and context.seconds < HOUR
     count = min(
         int(batch.lengths[row]),
         _MOST_ROWS_WITH_EVENTS if has_fine_events else _MOST_ROWS,

@@ -30,9 +30,7 @@ class RuleModel(Record):
     is_counts: bool
     rules: RuleTable
     amounts: Floats  # (rules, folds + 1): fitted without each fold, and last with all.
-    is_effect: (
-        Bools  # By rule: of a driver or a special day, not a season or the drift.
-    )
+    is_effect: Bools  # By rule: of a driver or a special day, not a season or drift.
     effect_bounds: Floats  # On the sum of the effects.
     span: Ints  # The first tick that was fitted, and the one after the last.
     # See `Stage.hidden_variance`.

@@ -6,12 +6,11 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._context import Context
+from skfuzzyts.core._time import DAY, MONTH, YEAR
 from skfuzzyts.core.cleaning._gaps import bridged, count_observed
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
 from skfuzzyts.methods.rules.design._variables import (
-    DAY,
     FOUR_WEEKS,
-    YEAR_DAYS,
     Family,
     day_keys,
     months_covered,
@@ -30,7 +29,6 @@ _WORKDAYS, _CYCLES_FOR_WORKDAYS = 5.0, 2.5
 # The share of the bumps that they must explain too. On the training parts of M3, a fit for
 # less lost as often as it won.
 _WORKDAY_SHARE = 1 / 3
-_MONTH = YEAR_DAYS * DAY / 12
 # With fewer values than this share of its steps, a series may exist for part of the year.
 _PART_OF_YEAR = 0.8
 # A period that was searched for and repeats less often than this may be a few jumps.
@@ -82,7 +80,7 @@ def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
 def _follows_workdays(batch: Batch, context: Context) -> Bools:
     """Whether months or quarters without gaps move with their number of working days."""
     assert context.wall_clock is not None
-    ticks, months = ranges(batch.first, batch.lengths), round(context.seconds / _MONTH)
+    ticks, months = ranges(batch.first, batch.lengths), round(context.seconds / MONTH)
     days = context.wall_clock(np.arange(ticks.min(), ticks.max() + 1)).astype("M8[D]")
     starts, stops = months_covered(days.astype(np.int64), months)
     workdays = np.busday_count(starts.astype("M8[D]"), stops.astype("M8[D]"))
@@ -121,13 +119,13 @@ def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
             worth[rows] = _cycles.plainly_swings(bridged(batch.take(rows).packed()))
     elif has_clock and DAY <= context.seconds < FOUR_WEEKS * DAY:
         worth |= (counts < _PART_OF_YEAR * batch.lengths) & (
-            batch.lengths * context.seconds > YEAR_DAYS * DAY
+            batch.lengths * context.seconds > YEAR
         )
         rows = np.flatnonzero(~worth & (counts >= _VALUES_FOR_DATES))
         if len(rows):
             part = bridged(batch.take(rows).packed())
             worth[rows] = _hints_at_dates(part, context, cycles[0])
-    elif has_clock and FOUR_WEEKS * DAY <= context.seconds < YEAR_DAYS * DAY / 2:
+    elif has_clock and FOUR_WEEKS * DAY <= context.seconds < YEAR / 2:
         rows = np.flatnonzero(~worth & (counts >= _CYCLES_FOR_WORKDAYS * cycles[0]))
         if len(rows):
             part = bridged(batch.take(rows).packed())

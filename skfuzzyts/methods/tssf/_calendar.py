@@ -12,10 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Ints, ranges
+from skfuzzyts.core._time import DAY, HOUR, YEAR, weekdays
 
-_HOUR = 3600
-_DAY = 24 * _HOUR
-_YEAR = 365.25 * _DAY
 # Lengths within this share of each other are the same, leap days and leap weeks apart.
 _ALIKE = 0.01
 # The same for a year of steps that must not drift: 91 days are no quarter.
@@ -40,11 +38,11 @@ class Word(NamedTuple):
 
 
 WORDS = {
-    "month": Word(12, 1, _YEAR),
-    "week": Word(53, 1, _YEAR),
-    "quarter": Word(4, 1, _YEAR),
-    "dayofweek": Word(7, 0, 7 * _DAY),
-    "hour": Word(24, 0, _DAY),
+    "month": Word(12, 1, YEAR),
+    "week": Word(53, 1, YEAR),
+    "quarter": Word(4, 1, YEAR),
+    "dayofweek": Word(7, 0, 7 * DAY),
+    "hour": Word(24, 0, DAY),
 }
 
 
@@ -69,7 +67,7 @@ def _split(
         number = times.astype("M8[M]").view(np.int64) // width
         return number % (12 // width), (number * width).view("M8[M]")
     days = times.astype("M8[D]")
-    weekday = (days.view(np.int64) + 3) % 7
+    weekday = weekdays(days.view(np.int64))
     if word == "dayofweek":
         return weekday, days
     monday = days - weekday.astype("m8[D]")
@@ -97,11 +95,11 @@ class Calendar:
     def _step(self) -> float:
         """Seconds from one position inside a season to the next, at most a day."""
         shortest = self.seconds
-        if self.clock_ticks is not None and shortest < 7 * _DAY:
+        if self.clock_ticks is not None and shortest < 7 * DAY:
             steps = np.diff(self._sample()) / np.timedelta64(1, "s")
             # Not the very shortest, which a change of the clocks may have cut.
             shortest = float(np.sort(steps[steps > 0])[1])
-        return min(shortest, _DAY)
+        return min(shortest, DAY)
 
     def _sample(self) -> NDArray[np.datetime64]:
         assert self.wall_clock is not None
@@ -123,8 +121,8 @@ class Calendar:
             for word, fits in (
                 ("month", cycle > _MONTHLY),
                 ("quarter", round(cycle) == 4),
-                ("dayofweek", self._step == _DAY),
-                ("hour", self.seconds == self._step == _HOUR),
+                ("dayofweek", self._step == DAY),
+                ("hour", self.seconds == self._step == HOUR),
             ):
                 if fits and isclose(
                     cycle * self.seconds, WORDS[word].cycle, rel_tol=_ALIKE
@@ -144,10 +142,10 @@ class Calendar:
 
     def steps_per_season(self, season: Season) -> float:
         """Return how many steps a season lasts each time it comes round, at least 1."""
-        if season == "dayofweek" and self._step == _DAY:
+        if season == "dayofweek" and self._step == DAY:
             return 1.0
         if season == "hour":
-            return max(_HOUR / self._step, 1.0)
+            return max(HOUR / self._step, 1.0)
         return max(self.cycle(season) / self.size(season), 1.0)
 
     def n_phases(self, season: Season) -> int:
@@ -168,7 +166,7 @@ class Calendar:
     def _is_one_step(self, word: str) -> bool:
         """Whether a year has exactly one step for each season of this word."""
         size, _, cycle = WORDS[word]
-        is_yearly = self.clock_ticks is not None and cycle == _YEAR
+        is_yearly = self.clock_ticks is not None and cycle == YEAR
         return is_yearly and isclose(size * self.seconds, cycle, rel_tol=_LOCKED)
 
     def table(

@@ -8,6 +8,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Ints
 from skfuzzyts.core._context import Dates
+from skfuzzyts.core._time import weekdays
 
 
 class Code(NamedTuple):
@@ -40,11 +41,6 @@ CODES = {
     # Six days apart, so that all 54 fall inside the year.
     "YYYYWW (00 to 53)": Code(100, 54, "D", 6, first=0),
 }
-
-
-def weekdays(days: Ints) -> Ints:
-    """Return the weekday of days counted from 1970, with Monday as 0."""
-    return (days + 3) % 7
 
 
 def _new_year(years: Ints, unit: str) -> Ints:

@@ -8,12 +8,12 @@ import numpy as np
 
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.core._context import Dates
-from skfuzzyts.series.calendars._codes import weekdays
+from skfuzzyts.core._time import weekdays
 from skfuzzyts.series.calendars._rule import GridRule
 
 # Every month, year and fiscal year gets as many numbers as the longest needs.
 MONTH_END = 31
-YEAR_DAYS = 366
+LEAP_YEAR_DAYS = 366
 YEAR_WEEKS = 53
 # Steps of five days fill a year exactly, so that a leap year has one more of them.
 PENTAD = 5
@@ -87,7 +87,7 @@ def count_days(grid: GridRule, local: Dates) -> Ints:
     if grid.kind == "pentads":
         years = dates.astype("M8[Y]").view(np.int64)
         return _first_pentads(years) + (days - _first_days(years, "Y")) // PENTAD
-    unit, size = ("M", MONTH_END) if grid.kind == "monthdays" else ("Y", YEAR_DAYS)
+    unit, size = ("M", MONTH_END) if grid.kind == "monthdays" else ("Y", LEAP_YEAR_DAYS)
     periods = dates.astype(f"M8[{unit}]").view(np.int64)
     return periods * size + days - _first_days(periods, unit)
 
@@ -110,7 +110,7 @@ def days_at(grid: GridRule, coordinates: Ints) -> Ints:
         years = years - (coordinates < _first_pentads(years))
         return _first_days(years, "Y") + PENTAD * (coordinates - _first_pentads(years))
     if grid.kind == "yeardays":
-        years, days = np.divmod(coordinates, YEAR_DAYS)
+        years, days = np.divmod(coordinates, LEAP_YEAR_DAYS)
         return _first_days(years, "Y") + days
     months, passed = (
         (coordinates, grid.day_of_month - 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,11 +12,11 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.core._context import Dates
+from skfuzzyts.core._time import HOUR
 from skfuzzyts.series.calendars._codes import decode, encode
 from skfuzzyts.series.calendars._days import count_days, days_at
 from skfuzzyts.series.calendars._lengths import (
     DAY_KINDS,
-    HOUR,
     PER_SECOND,
     period_starts,
     step_seconds,
@@ -98,6 +99,11 @@ class Grid(GridRule):
             return np.busday_count("1970-01-01", days, self.freq.calendar.weekmask)
         stretches = self._stretches
         return ticks - stretches.leads[stretches.ticks.searchsorted(ticks, "right")]
+
+    @property
+    def clock(self) -> Callable[[Ints], Ints] | None:
+        """`clock_ticks`, or None if that changes nothing."""
+        return self.clock_ticks if self.shifts_clock else None
 
     def times(self, ticks: Ints) -> pd.Index:
         """Return the index values at some ticks."""

@@ -9,21 +9,18 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._context import Dates
-from skfuzzyts.series.calendars._days import MONTH_END, YEAR_DAYS, YEAR_WEEKS
+from skfuzzyts.core._time import DAY, HOUR, MONTH, WEEK, YEAR
+from skfuzzyts.series.calendars._days import LEAP_YEAR_DAYS, MONTH_END, YEAR_WEEKS
 from skfuzzyts.series.calendars._rule import GridRule
 
-HOUR = 3600
-DAY = 86_400
-WEEK = 7 * DAY
-YEAR = 365.25 * DAY
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # The mean length of one coordinate, in the kinds of grid that count whole days.
 DAY_KINDS = {
     "day": DAY,
     "business": 1.4 * DAY,
-    "month": YEAR / 12,
-    "monthdays": YEAR / 12 / MONTH_END,
-    "yeardays": YEAR / YEAR_DAYS,
+    "month": MONTH,
+    "monthdays": MONTH / MONTH_END,
+    "yeardays": YEAR / LEAP_YEAR_DAYS,
     "pentads": YEAR / 73.25,
     "fiscal": YEAR / YEAR_WEEKS,
 }
@@ -97,5 +94,5 @@ def _period_seconds(freq: str) -> float:
             pd.PeriodIndex.from_ordinals(np.array([0, 240]), freq=freq)
         )
     seconds = float((ends[1] - ends[0]) / np.timedelta64(240, "s"))
-    months = seconds / (YEAR / 12)
-    return round(months) * YEAR / 12 if months > 0.9 else seconds
+    months = seconds / MONTH
+    return round(months) * MONTH if months > 0.9 else seconds

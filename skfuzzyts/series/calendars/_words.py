@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._codes import weekdays
+from skfuzzyts.core._time import DAY, HOUR, weekdays
 from skfuzzyts.series.calendars._days import (
     MONTH_END,
     PENTAD,
@@ -21,8 +21,8 @@ from skfuzzyts.series.calendars._rule import GridRule
 
 # Each with its length in nanoseconds and its name in pandas.
 SPANS = {
-    "day": (86_400 * 10**9, "D"),
-    "hour": (3600 * 10**9, "h"),
+    "day": (DAY * 10**9, "D"),
+    "hour": (HOUR * 10**9, "h"),
     "minute": (60 * 10**9, "min"),
     "second": (10**9, "s"),
     "millisecond": (10**6, "ms"),
@@ -97,7 +97,7 @@ def _days(grid: GridRule) -> str:
         if grid.step % 7:
             return every(grid.step, "day")
         return (
-            f"{every(grid.step // 7, 'week')} on {WEEKDAY_NAMES[(grid.phase + 3) % 7]}"
+            f"{every(grid.step // 7, 'week')} on {WEEKDAY_NAMES[weekdays(grid.phase)]}"
         )
     if grid.kind == "business":
         calendar = getattr(grid.freq, "calendar", None) or np.busdaycalendar()
@@ -153,7 +153,7 @@ def _opening_hours(grid: GridRule) -> str:
     by_hours: dict[str, list[int]] = {}
     for day in np.unique(days):
         hours = _hours(times[days == day], step, grid.unit)
-        by_hours.setdefault(hours, []).append((day + 3) % 7)
+        by_hours.setdefault(hours, []).append(weekdays(day))
     parts = [
         hours if grid.step == per_day else f"{_week(kept)} {hours}"
         for hours, kept in sorted(by_hours.items(), key=lambda item: min(item[1]))

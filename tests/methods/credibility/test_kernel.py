@@ -12,8 +12,11 @@ from skfuzzyts.methods.credibility._credibility import (
     Credibility,
     at_lags,
     lag_variables,
-    one_lag,
 )
+
+
+def one_lag(batch, percentiles, lag):
+    return [part[:, 0] for part in at_lags(batch, percentiles, np.array([lag]))]
 
 
 def oracle(y, lag, percentiles):

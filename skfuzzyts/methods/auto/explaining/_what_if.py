@@ -13,10 +13,11 @@ from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Components
+from skfuzzyts.core._time import DAY
 from skfuzzyts.methods.auto._future_drivers import FutureDrivers
 from skfuzzyts.methods.rules._effects import Effects, models_of
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
-from skfuzzyts.methods.rules.design._variables import DAY, Timeline
+from skfuzzyts.methods.rules.design._variables import Timeline
 from skfuzzyts.methods.rules.explaining._usual import UsualDay
 
 # Where steps are longer than a day, this many stand for the near future.

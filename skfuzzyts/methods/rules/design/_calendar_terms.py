@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._time import YEAR_DAYS
 from skfuzzyts.methods.rules.design._terms import (
     Partition,
     Shape,
@@ -16,7 +17,6 @@ from skfuzzyts.methods.rules.design._terms import (
 )
 from skfuzzyts.methods.rules.design._variables import (
     FOUR_WEEKS,
-    YEAR_DAYS,
     DayType,
     Timeline,
     Variable,

@@ -8,20 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._context import Context
-from skfuzzyts.methods.rules.design._terms import (
-    Partition,
-    Shape,
-    Term,
-    circle,
-    flag,
-)
-from skfuzzyts.methods.rules.design._variables import (
-    DAY,
-    YEAR_DAYS,
-    Timeline,
-    Variable,
-    VariableKind,
-)
+from skfuzzyts.core._time import DAY, YEAR_DAYS
+from skfuzzyts.methods.rules.design._terms import Partition, Shape, Term, circle, flag
+from skfuzzyts.methods.rules.design._variables import Timeline, Variable, VariableKind
 
 # Over two years these are about a week apart.
 _LEVEL_SETS = 96

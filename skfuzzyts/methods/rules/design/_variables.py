@@ -13,12 +13,9 @@ from numpy.typing import NDArray
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._records import Record
+from skfuzzyts.core._time import DAY, HOUR, WEEK, YEAR, YEAR_DAYS, weekdays
 from skfuzzyts.methods.rules.design import _drivers_kernel
 
-DAY = 86_400
-YEAR_DAYS = 365.25
-# 1 January 1970, from which days are counted, was a Thursday; Monday is 0.
-_FIRST_WEEKDAY = 3
 FRIDAY = 4
 # Longer steps are taken to be whole months.
 FOUR_WEEKS = 28
@@ -45,9 +42,7 @@ class VariableKind(IntEnum):
     EVENT = 11  # Whether the step holds the day ``shift`` days after the event.
     WORKDAY_EVENT = 12  # Whether any event falls on this Monday to Friday.
     BRIDGE = 13  # Whether this working day lies between an event and a weekend.
-    LEAD_UP = (
-        14  # The share of the step that lies in the ``window`` days before the event.
-    )
+    LEAD_UP = 14  # The share of the step in the ``window`` days before the event.
     DAY_COUNT = 15  # The number of days in the step that are of a `DayType`.
 
 
@@ -94,13 +89,6 @@ class Variable(NamedTuple):
     which: float = 0
     shift: int = 0
     window: int = 1
-
-
-def weekdays(days: Ints) -> Ints:
-    """Monday is 0."""
-    days = days + _FIRST_WEEKDAY
-    # NumPy divides several times faster than it takes remainders.
-    return days - days // 7 * 7
 
 
 def day_keys(days: Ints) -> Ints:
@@ -219,7 +207,7 @@ class Timeline:
     def phases(self) -> Ints:
         """Each step's place in the week, or on an integer index in the longest cycle."""
         if self.encoding.days_per_step == 1:
-            return self.seconds % (7 * DAY)
+            return self.seconds % WEEK
         return self.ticks % round(self.encoding.cycles.max(initial=1))
 
     @cached_property
@@ -321,13 +309,13 @@ class Timeline:
         if kind == VariableKind.PHASE:
             return self.ticks % which
         if kind == VariableKind.HOUR:
-            return (self.seconds - DAY * self.days) / 3600
+            return (self.seconds - DAY * self.days) / HOUR
         if kind == VariableKind.WEEKDAY:
             return self.weekdays
         if kind == VariableKind.WEEKEND:
             return self.weekdays > FRIDAY
         if kind == VariableKind.YEAR:
-            years = self.seconds / (DAY * YEAR_DAYS)
+            years = self.seconds / YEAR
             return years - np.floor(years)
         if kind == VariableKind.DATE:
             keys = self.keys[int(which)]

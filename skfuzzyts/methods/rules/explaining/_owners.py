@@ -8,13 +8,12 @@ import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
 from skfuzzyts.core._context import Context
+from skfuzzyts.core._time import DAY, YEAR_DAYS
 from skfuzzyts.core.seasons._seasons import season_name
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 from skfuzzyts.methods.rules.design._terms import size_of, unpacked
 from skfuzzyts.methods.rules.design._variables import (
-    DAY,
     DRIVER_KINDS,
-    YEAR_DAYS,
     Timeline,
     Variable,
     VariableKind,

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from skfuzzyts.series.calendars._lengths import DAY, HOUR, PER_SECOND, WEEK, YEAR
+from skfuzzyts.core._time import DAY, HOUR, WEEK, YEAR
+from skfuzzyts.series.calendars._lengths import PER_SECOND
 from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars.inference._jitter import snapped
 

@@ -11,7 +11,7 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._codes import weekdays
+from skfuzzyts.core._time import HOUR, weekdays
 from skfuzzyts.series.calendars._days import (
     MONTH_END,
     WEEKDAY_NAMES,
@@ -19,7 +19,7 @@ from skfuzzyts.series.calendars._days import (
     FiscalYear,
 )
 from skfuzzyts.series.calendars._grid import Grid
-from skfuzzyts.series.calendars._lengths import HOUR, PER_SECOND, units_per_day
+from skfuzzyts.series.calendars._lengths import PER_SECOND, units_per_day
 from skfuzzyts.series.calendars.inference._fit import daily_grid, fit_grid, local_stamps
 from skfuzzyts.series.calendars.inference._opening import on_hours, on_weekdays
 from skfuzzyts.series.calendars.inference._restarts import LAST, NEAREST, SHORTEST_MONTH
@@ -130,7 +130,7 @@ def freq_of(grid: Grid) -> pd.DateOffset | None:
             return offsets.CustomBusinessDay(weekmask=_weekmask(np.array(grid.slots)))
         if step % 7:
             return offsets.Day(step)
-        return offsets.Week(step // 7, weekday=(phase + 3) % 7)
+        return offsets.Week(step // 7, weekday=weekdays(phase))
     if grid.kind == "monthdays":
         return _semi_monthly_freq(grid)
     if grid.kind == "fiscal":

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Ints
 from skfuzzyts.series.calendars._codes import CODES, DAY_CODE, decode, encode
-from skfuzzyts.series.calendars._days import YEAR_DAYS
+from skfuzzyts.series.calendars._days import LEAP_YEAR_DAYS
 from skfuzzyts.series.calendars._grid import Grid, as_integers
 from skfuzzyts.series.calendars.inference._fit import (
     Found,
@@ -69,7 +69,7 @@ def _periods(index: pd.Index, integers: Ints) -> Iterator[Found | None]:
             continue
         if code.weekday is None:
             slots = tuple(range(0, code.per_year * code.width, code.width))
-            grid = Grid("yeardays", YEAR_DAYS, unit="s", slots=slots, code=name)
+            grid = Grid("yeardays", LEAP_YEAR_DAYS, unit="s", slots=slots, code=name)
             found = fit_grid(grid, index)
         else:
             found = fit_step(Grid("day", unit="s", code=name), index)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._lengths import DAY, HOUR, PER_SECOND
+from skfuzzyts.core._time import DAY, HOUR
+from skfuzzyts.series.calendars._lengths import PER_SECOND
 from skfuzzyts.series.calendars._rule import JITTER
 from skfuzzyts.series.calendars.inference._fit import local_stamps
 

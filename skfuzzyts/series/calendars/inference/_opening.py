@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Ints, ranges
-from skfuzzyts.series.calendars._codes import weekdays
+from skfuzzyts.core._time import weekdays
 from skfuzzyts.series.calendars._grid import Grid
 from skfuzzyts.series.calendars._lengths import units_per_day
 from skfuzzyts.series.calendars._rule import JITTER

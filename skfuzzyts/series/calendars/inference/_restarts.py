@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from skfuzzyts.core._batch import Ints
-from skfuzzyts.series.calendars._codes import weekdays
+from skfuzzyts.core._time import YEAR_DAYS, weekdays
 from skfuzzyts.series.calendars._days import (
+    LEAP_YEAR_DAYS,
     MONTH_END,
     PENTAD,
     WEEKDAY_NAMES,
-    YEAR_DAYS,
     YEAR_WEEKS,
     FiscalYear,
 )
@@ -31,7 +31,7 @@ from skfuzzyts.series.calendars.inference._fit import (
 )
 
 SHORTEST_MONTH = 28
-MEAN_MONTH = 365.25 / 12
+MEAN_MONTH = YEAR_DAYS / 12
 # These calendars can be bent to fit a few dates, or a sparse scatter of them.
 _MIN_DATES, _MIN_FILL = 5, 2 / 3
 # A reading on a varying day may be this share of a step from the usual one: a week in a
@@ -81,14 +81,16 @@ def _from_january(index: pd.DatetimeIndex, daily: Grid, days: Ints) -> Found | N
     step = int(np.sort(np.diff(days))[len(days) // 4])
     passed = index.dayofyear.to_numpy(np.int64) - 1
     first, last = int(passed.min()), int(passed.max())
-    if step == PENTAD and last == YEAR_DAYS - 1:
+    if step == PENTAD and last == LEAP_YEAR_DAYS - 1:
         return fit_grid(replace(daily, kind="pentads"), index)
     # Day 366 would be the next New Year's Day in most years.
-    fills_year = first < step and YEAR_DAYS - 2 * step < last < YEAR_DAYS - 1
+    fills_year = first < step and LEAP_YEAR_DAYS - 2 * step < last < YEAR_DAYS - 1
     if step < 2 or first == last or not fills_year or np.any((passed - first) % step):
         return None
     slots = tuple(range(first, last + 1, step))
-    return fit_grid(replace(daily, kind="yeardays", step=YEAR_DAYS, slots=slots), index)
+    return fit_grid(
+        replace(daily, kind="yeardays", step=LEAP_YEAR_DAYS, slots=slots), index
+    )
 
 
 def _fixed_days(
