@@ -42,10 +42,8 @@ def extent(old: Stretches, count: int, owners: Ints, ticks: Ints) -> tuple[Ints,
     held = np.flatnonzero(old.stops > old.starts)
     first = np.full(count, np.iinfo(np.int64).max)
     stop = -first
-    first[held], stop[held] = (
-        old.first[held],
-        (old.first + old.stops - old.starts)[held],
-    )
+    first[held] = old.first[held]
+    stop[held] = (old.first + old.stops - old.starts)[held]
     for block in _blocks(len(owners)):
         np.minimum.at(first, owners[block], ticks[block])
         np.maximum.at(stop, owners[block], ticks[block] + 1)

@@ -9,21 +9,14 @@ import pandas as pd
 
 from skfuzzyts._checks import check_choice
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.methods.topsis._closeness import (
-    closeness_of,
-    ideal_distances,
-)
+from skfuzzyts.methods.topsis._closeness import closeness_of, ideal_distances
 from skfuzzyts.methods.topsis._losses import point_losses
 from skfuzzyts.selection._categories import (
     declared_labels,
     label_observations,
     read_categories,
 )
-from skfuzzyts.selection._importance import (
-    keep_used,
-    read_importance,
-    weights_of,
-)
+from skfuzzyts.selection._importance import keep_used, read_importance, weights_of
 from skfuzzyts.selection._matching import read_pieces, rows_in
 from skfuzzyts.selection._metric_base import TimestampMetric, as_table, sample_weights
 from skfuzzyts.selection.scoring._criterion import read_criterion
@@ -151,11 +144,9 @@ class ClosenessCoefficient(TimestampMetric):
 
     def _score(self, terms: Floats, failed: Bools) -> Floats:
         """Turn `_terms`, or their sums, into scores; NaN where nothing counts."""
-        closeness, weights, counts = (
-            closeness_of(terms[..., :2]),
-            terms[..., 2],
-            terms[..., 3],
-        )
+        closeness = closeness_of(terms[..., :2])
+        weights = terms[..., 2]
+        counts = terms[..., 3]
         if not self.weigh_folds or self.categories is None:
             return np.where(weights > 0, np.where(failed, 0, closeness), np.nan)
         shares = weights / np.where(counts > 0, counts, np.nan) / self._largest_weight()

@@ -19,11 +19,7 @@ from skfuzzyts.selection._categories import (
     label_observations,
     read_categories,
 )
-from skfuzzyts.selection._importance import (
-    Triangle,
-    keep_used,
-    read_importance,
-)
+from skfuzzyts.selection._importance import Triangle, keep_used, read_importance
 from skfuzzyts.selection.scoring._cautions import find_cautions
 from skfuzzyts.selection.scoring._criterion import Criterion
 from skfuzzyts.selection.scoring._display import as_html, as_text
@@ -394,10 +390,8 @@ class Ranking(Versioned):
 
     def _triangle_frame(self, field: str) -> pd.DataFrame:
         vertices = pd.Index(["min", "median", "max"], name="vertex")
-        columns, order = (
-            pd.MultiIndex.from_product([self._models, vertices]),
-            self._order,
-        )
+        columns = pd.MultiIndex.from_product([self._models, vertices])
+        order = self._order
         frames = []
         for one in self._series:
             values = getattr(one, field)[:, order].reshape(len(one.positions), -1)

@@ -107,10 +107,8 @@ def from_long(
         y = y[is_past]
         y.index = y.index.remove_unused_levels()
     if len(levels) == 1:
-        y, X = (
-            y[target].set_axis(y.index.get_level_values(0)),
-            X.set_axis(X.index.get_level_values(0)),
-        )
+        y = y[target].set_axis(y.index.get_level_values(0))
+        X = X.set_axis(X.index.get_level_values(0))
     return y, X if X.shape[1] else None
 
 

@@ -209,10 +209,8 @@ def _read_rows(data: Any) -> tuple[Table, Faults]:
     keys, instances, times, codes = _split_index(y.index)
     is_series = y.ndim == 1 and keys is None
     if y.ndim == 1:
-        name, columns = (
-            y.name,
-            pd.Index([0 if y.name is None else y.name], tupleize_cols=False),
-        )
+        name = y.name
+        columns = pd.Index([0 if y.name is None else y.name], tupleize_cols=False)
     else:
         name, columns = y.columns[0], y.columns
     labels = Labels(keys, columns, y.index.names[-1], is_series, name)
@@ -230,11 +228,9 @@ def _read_rows(data: Any) -> tuple[Table, Faults]:
         same & (codes[1:] <= codes[:-1])
     ):
         order = np.lexsort((codes, instances))
-        instances, codes, values = (
-            instances[order],
-            codes[order],
-            values.take(order, axis=1),
-        )
+        instances = instances[order]
+        codes = codes[order]
+        values = values.take(order, axis=1)
         same = instances[1:] == instances[:-1]
         twice = np.flatnonzero(same & (codes[1:] == codes[:-1]))
         twice = twice[np.unique(instances[twice], return_index=True)[1]]

@@ -156,10 +156,8 @@ def _span(level: Level, found: Candidate) -> tuple[int, int] | None:
         depths = smooth - np.interp(
             np.arange(len(smooth)), (start, stop), (before, after)
         )
-        depth, outside = (
-            depths[deepest],
-            np.flatnonzero(depths <= edge * depths[deepest]),
-        )
+        depth = depths[deepest]
+        outside = np.flatnonzero(depths <= edge * depth)
         side = outside.searchsorted(deepest)
         if depth <= 0 or not 0 < side < len(outside) - 1:
             return None

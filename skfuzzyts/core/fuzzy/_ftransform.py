@@ -113,10 +113,8 @@ class Groups(NamedTuple):
         scores = []
         for held_out in np.unique(fold):
             kept = fold != held_out
-            sums, weights = (
-                placed.total(self.y * kept, total),
-                placed.total(1.0 * kept, total),
-            )
+            sums = placed.total(self.y * kept, total)
+            weights = placed.total(1.0 * kept, total)
             errors = self.y - placed.inverse(bridged_ratio(sums, weights))
             scores.append(
                 (np.sqrt(np.mean(errors[~kept] ** 2)), np.abs(errors[kept]).mean())

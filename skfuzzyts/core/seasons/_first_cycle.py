@@ -63,10 +63,8 @@ def _means(groups: Ints, values: Floats, count: int) -> Floats:
     """Average (series, times) by ``groups``, which broadcast; NaN for an empty group."""
     known, size = ~np.isnan(values), len(values) * count
     cells = (np.arange(len(values))[:, None] * count + groups)[known]
-    sums, counts = (
-        np.bincount(cells, values[known], size),
-        np.bincount(cells, None, size),
-    )
+    sums = np.bincount(cells, values[known], size)
+    counts = np.bincount(cells, None, size)
     return (sums / np.where(counts, counts, np.nan)).reshape(-1, count)
 
 

@@ -219,10 +219,8 @@ def _likeliest_splits(cycles: Floats) -> Ints:
     best = between.max(axis=1)
     within = (departures**2).sum(axis=2).sum(axis=1) - best
     chosen = between.argmax(axis=1)
-    split, largest = (
-        splits[chosen],
-        np.abs(sums[np.arange(len(sums)), chosen]).max(axis=1),
-    )
+    split = splits[chosen]
+    largest = np.abs(sums[np.arange(len(sums)), chosen]).max(axis=1)
     is_large = largest * count > _LEAST_OF_MEAN * split * (count - split)
     return split * (is_large & (best * (count - 2) > _SUSPECT * within))
 

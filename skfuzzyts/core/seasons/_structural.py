@@ -129,10 +129,8 @@ class Posterior(NamedTuple):
         """
         models, weights = _models(self.period), normalised(self.log_weights[row])
         kept = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
-        weights, surprises = (
-            weights[kept] / weights[kept].sum(),
-            self.surprises[row, kept],
-        )
+        weights = weights[kept] / weights[kept].sum()
+        surprises = self.surprises[row, kept]
         count = surprises.shape[1]
         patterns = np.einsum("mpt,mt->mp", models.gains[kept, :, :count], surprises)
         ahead = models.factor[kept, count : count + self.period]

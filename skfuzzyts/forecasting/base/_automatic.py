@@ -101,10 +101,8 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         results = map_chunks(components, pipelines, chunks, batch, steps, self.n_jobs)
         parts, guessed = zip(*results, strict=True)
         self._warn_of_drivers(frozenset().union(*guessed))
-        rows, context = (
-            [chunk.rows for chunk in chunks],
-            self._context(history.grids[0]),
-        )
+        rows = [chunk.rows for chunk in chunks]
+        context = self._context(history.grids[0])
         return component_frame(parts, rows, history, context, index)
 
     def explain_effects(self, key: Hashable = None) -> pd.DataFrame:

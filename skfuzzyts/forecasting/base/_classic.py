@@ -148,10 +148,8 @@ def pwfts_rules(pwfts: PWFTS, series: FittedSeries, subject: str) -> pd.DataFram
     ]
     rows = []
     for node, successor in zip(*np.nonzero(probabilities), strict=True):
-        before, chance = (
-            sets[node][sets[node] >= 0][::-1],
-            probabilities[node, successor],
-        )
+        before = sets[node][sets[node] >= 0][::-1]
+        chance = probabilities[node, successor]
         condition = " then ".join(words[one] for one in before)
         opening = (
             f"if the {subject} was {condition}" if condition else "if no rule applies"

@@ -328,10 +328,8 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         self._chunks = chunks
 
     def _predict_steps(self, steps: Ints, X: Any, spread: bool) -> Prediction:
-        pipelines, batch = (
-            self._pipelines(self._history.grids),
-            self._batch_with(X, steps),
-        )
+        pipelines = self._pipelines(self._history.grids)
+        batch = self._batch_with(X, steps)
         prediction, caveats = predict_chunks(
             pipelines, self._chunks, batch, steps, spread, self.n_jobs
         )
@@ -533,18 +531,14 @@ class BaseFuzzyForecaster(Versioned, ProbabilisticAdapter):
         models = np.full(count, "FFM (too short)", dtype=object)
         drivers, errors = np.fromiter([()] * count, object), np.full(count, np.nan)
         whole = [chunk for chunk in self._chunks if not chunk.kind.is_short]
-        pipelines, steps = (
-            self._pipelines(history.grids),
-            np.ones((1, 1), dtype=np.int64),
-        )
+        pipelines = self._pipelines(history.grids)
+        steps = np.ones((1, 1), dtype=np.int64)
         found = map_chunks(
             past_errors, pipelines, whole, history.batch, steps, self.n_jobs
         )
         for chunk, its_errors in zip(whole, found, strict=True):
-            models[chunk.rows], errors[chunk.rows] = (
-                self._main_models(chunk),
-                its_errors,
-            )
+            models[chunk.rows] = self._main_models(chunk)
+            errors[chunk.rows] = its_errors
             drivers[chunk.rows] = np.fromiter(self._drivers_in_use(chunk), object)
         for chunk in self._chunks:
             if chunk.kind.is_new:

@@ -288,10 +288,8 @@ class CoherentForecaster(Versioned, CoherentAdapter):
         """
         self.check_is_fitted()
         whole, (steps, index) = self._history, self._steps(self._check_fh(fh))
-        bottom, n_columns = (
-            self._bottom(steps, self._read(X)[0]),
-            len(whole.labels.columns),
-        )
+        bottom = self._bottom(steps, self._read(X)[0])
+        n_columns = len(whole.labels.columns)
         # Times that the calendar skips share a step, and a horizon cannot repeat one.
         distinct, places = np.unique(steps[0], return_inverse=True)
         times = whole.grids[0].times(whole.last_ticks[0] + distinct)
@@ -312,11 +310,9 @@ class CoherentForecaster(Versioned, CoherentAdapter):
     def _model_of(self, key: Hashable, X: Any) -> tuple[BaseFuzzyForecaster, Any]:
         """Return the forecaster of a series or a total, and ``X`` as that one takes it."""
         self.check_is_fitted()
-        model, totals, X = (
-            self.forecaster_,
-            self._totals,
-            without_totals(self._read(X)[0]),
-        )
+        model = self.forecaster_
+        totals = self._totals
+        X = without_totals(self._read(X)[0])
         model._fh = self._fh
         if TOTAL not in (key if isinstance(key, tuple) else (key,)):
             return model, X

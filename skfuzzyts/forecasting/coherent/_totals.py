@@ -190,10 +190,8 @@ def _known_ranges(bottom: BaseFuzzyForecaster, means: Floats) -> Floats:
 
 
 def _sizes_if_established(hierarchy: Hierarchy, whole: Panel, ticks: Ints) -> Floats:
-    rows, shape = (
-        hierarchy.rows(hierarchy.bottom_instances),
-        (len(whole.labels.columns), -1),
-    )
+    rows = hierarchy.rows(hierarchy.bottom_instances)
+    shape = (len(whole.labels.columns), -1)
     counts = observed_since(whole, rows, ticks[0]).reshape(shape)
     least = max(len(ticks) / 2, MIN_OBSERVATIONS)
     sums = whole.batch.sums(np.nan_to_num(np.abs(whole.batch.values)))[rows]
@@ -203,10 +201,8 @@ def _sizes_if_established(hierarchy: Hierarchy, whole: Panel, ticks: Ints) -> Fl
 
 def _distinct_sums(members: sparse.csr_array, used: np.ndarray) -> Ints:
     """Number the totals of several used members; of those with the same ones, the first."""
-    members, firsts = (
-        members[:, np.flatnonzero(used)].sorted_indices(),
-        dict[bytes, int](),
-    )
+    members = members[:, np.flatnonzero(used)].sorted_indices()
+    firsts = dict[bytes, int]()
     for number, (start, stop) in enumerate(pairwise(members.indptr)):
         if stop - start > 1:
             firsts.setdefault(members.indices[start:stop].tobytes(), number)

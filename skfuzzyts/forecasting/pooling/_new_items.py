@@ -91,10 +91,8 @@ def _attributes(history: Panel, where: Surroundings, rows: Ints) -> dict[str, In
     lowest, highest = np.full((2, len(rows), len(where.context.drivers)), np.nan)
     for place, row in enumerate(rows):
         if len(values := drivers.values[drivers.starts[row] : drivers.stops[row]]):
-            lowest[place], highest[place] = (
-                np.fmin.reduce(values),
-                np.fmax.reduce(values),
-            )
+            lowest[place] = np.fmin.reduce(values)
+            highest[place] = np.fmax.reduce(values)
     for number in np.flatnonzero(~(lowest < highest).any(axis=0)):
         (name, categories), values = where.context.drivers[number], lowest[:, number]
         found[name] = pd.factorize(values)[0]

@@ -68,10 +68,8 @@ def fit_spread(rules: RuleBase, held_out: HeldOut, forecasts: Floats) -> Floats:
         effects = point * pace
         bounded = np.tanh(design @ expand(effects) / bound)
         factors = np.exp(bound * bounded)
-        loss, slope = (
-            (effects**2).sum() / (2 * _PRIOR_SPREAD**2),
-            np.zeros_like(factors),
-        )
+        loss = (effects**2).sum() / (2 * _PRIOR_SPREAD**2)
+        slope = np.zeros_like(factors)
         for tail, count in _TAILS:
             reach = float(StudentHalf().reach(np.array(1 - 2 * tail)))
             excess = misses - reach * factors

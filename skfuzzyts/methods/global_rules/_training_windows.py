@@ -93,10 +93,8 @@ def _examples(
     """The windows that ``chosen`` (series, age) marks, as far as the series have them."""
     recipe = Recipe()
     counts = window_counts(series.lengths, horizon) * follows_rules(state)
-    rows, seen = (
-        np.repeat(np.arange(len(series)), counts),
-        ranges(series.lengths - counts, counts),
-    )
+    rows = np.repeat(np.arange(len(series)), counts)
+    seen = ranges(series.lengths - counts, counts)
     usable = chosen[rows, series.lengths[rows] - 1 - seen]
     usable &= ~np.isnan(series.values[series.starts[rows] + seen - 1])
     origins = Origins(rows[usable], seen[usable])

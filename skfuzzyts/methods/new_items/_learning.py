@@ -98,11 +98,9 @@ def _coefficients(
     """
     tables = (_surprises(np.column_stack([one.columns, one.values])) for one in series)
     products = np.array([table.T @ table for table in tables])
-    grams, moments, squares = (
-        products[:, :-1, :-1],
-        products[:, :-1, -1],
-        products[:, -1, -1],
-    )
+    grams = products[:, :-1, :-1]
+    moments = products[:, :-1, -1]
+    squares = products[:, -1, -1]
     counts = np.array([len(one.values) - 1 for one in series])
     variances = np.maximum(squares / counts, _LEAST_NOISE**2)
     identity = np.eye(len(design.blocks))

@@ -51,11 +51,9 @@ def _means(groups: Ints, values: Floats) -> tuple[Floats, Ints]:
 def _hints_at_dates(batch: Batch, context: Context, cycle: float) -> Bools:
     """Whether a batch without gaps has spikes, or stands out at a time of the month."""
     assert context.wall_clock is not None
-    values, owners, ticks = (
-        batch.values,
-        batch.owners,
-        ranges(batch.first, batch.lengths),
-    )
+    values = batch.values
+    owners = batch.owners
+    ticks = ranges(batch.first, batch.lengths)
     bumps = values - (np.roll(values, 1) + np.roll(values, -1)) / 2
     bumps[batch.starts] = bumps[batch.stops - 1] = 0
     is_daily = context.seconds < 2 * DAY

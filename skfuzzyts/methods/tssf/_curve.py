@@ -63,10 +63,8 @@ class Layout(NamedTuple):
         """Lay out a packed batch."""
         rows, times = steps(detrended)
         entries = table.offsets[rows] + times
-        group, size = (
-            rows * table.n_seasons + table.seasons[entries],
-            len(detrended) * table.n_seasons,
-        )
+        group = rows * table.n_seasons + table.seasons[entries]
+        size = len(detrended) * table.n_seasons
         counts = np.bincount(group, minlength=size)
         elapsed = np.empty_like(group)
         elapsed[np.argsort(group, kind="stable")] = ranges(

@@ -125,10 +125,8 @@ class WinnerAdapter(Versioned, ForecasterHooks):
         joint: bool = False,
     ) -> pd.DataFrame:
         """Draw whole futures from the winner; see `AutoFuzzyForecaster`."""
-        draw, settings = (
-            self._offered("sample_paths"),
-            {"joint": joint} if joint else {},
-        )
+        draw = self._offered("sample_paths")
+        settings = {"joint": joint} if joint else {}
         return draw(self._check_fh(fh), n_paths, X, random_state, **settings)
 
     def explain(self, key: Hashable = None, X: Any = None) -> pd.DataFrame:

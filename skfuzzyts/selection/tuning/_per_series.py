@@ -268,10 +268,8 @@ class PerSeries(Wrapper):
     def _keys_in(self, number: int, rows: list[int]) -> list[Hashable]:
         """Name some series as a member does: without the column, if it has only one."""
         labels, columns = self._history.labels, self._members[number].columns
-        own, count = (
-            replace(labels, columns=labels.columns[columns]),
-            labels.n_instances,
-        )
+        own = replace(labels, columns=labels.columns[columns])
+        count = labels.n_instances
         places = np.searchsorted(columns, np.array(rows) // count) * count
         return [own.key(int(row)) for row in places + np.array(rows) % count]
 

@@ -29,10 +29,8 @@ class Hierarchy:
     @classmethod
     def of(cls, bottom: Labels, levels: Any) -> Hierarchy:
         """Find the totals that a forecaster's argument ``levels`` asks for."""
-        count, names = (
-            bottom.n_instances,
-            [] if bottom.keys is None else bottom.keys.names,
-        )
+        count = bottom.n_instances
+        names = [] if bottom.keys is None else bottom.keys.names
         kept = kept_levels(levels, list(names))
         if not kept:
             empty = np.empty(0, dtype=np.int64)

@@ -10,18 +10,9 @@ import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.methods.rules.design._terms import (
-    Partition,
-    Shape,
-    Term,
-    flag,
-)
+from skfuzzyts.methods.rules.design._terms import Partition, Shape, Term, flag
 from skfuzzyts.methods.rules.design._time_terms import SeasonalTerms
-from skfuzzyts.methods.rules.design._variables import (
-    Timeline,
-    Variable,
-    VariableKind,
-)
+from skfuzzyts.methods.rules.design._variables import Timeline, Variable, VariableKind
 
 # Sets of a driver alone, and in a product with the clock.
 _CURVE_SETS, _COARSE_SETS = 11, 5
@@ -192,10 +183,8 @@ def _curve(
 
 def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     """Partition a numeric driver; None if it never changed."""
-    variable, typical = (
-        Variable(VariableKind.DRIVER, driver),
-        line.encoding.typical[driver],
-    )
+    variable = Variable(VariableKind.DRIVER, driver)
+    typical = line.encoding.typical[driver]
     known = seen & ~line.values(Variable(VariableKind.UNKNOWN, driver))
     ordered = np.sort(line.values(variable)[known])
     if not len(ordered) or ordered[0] == ordered[-1]:
@@ -241,10 +230,8 @@ def driver_terms(
             found = numeric_input(line, number, seen)
             inputs += [found] if found else []
             continue
-        variable, typical = (
-            Variable(VariableKind.DRIVER, number),
-            line.encoding.typical[number],
-        )
+        variable = Variable(VariableKind.DRIVER, number)
+        typical = line.encoding.typical[number]
         its = counts[number]
         present = np.argsort(-its, kind="stable")[: np.count_nonzero(its)]
         others = [category for category in present.tolist() if category != typical]

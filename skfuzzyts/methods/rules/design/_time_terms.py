@@ -103,10 +103,8 @@ def _calendar_clock(line: Timeline) -> SeasonalTerms:
             terms.append((weekend, fine))
             details.append((weekday, middling or fine))
     if days >= _YEARS_NEEDED * YEAR_DAYS:
-        year, steps = (
-            Variable(VariableKind.YEAR),
-            YEAR_DAYS / line.encoding.days_per_step,
-        )
+        year = Variable(VariableKind.YEAR)
+        steps = YEAR_DAYS / line.encoding.days_per_step
         if steps > 1.5:
             terms.append((circle(year, 1, min(round(steps), _YEAR_SETS)),))
         if steps > 2 * _YEAR_SETS and len(line.ticks) >= _STEPS_FOR_DETAIL:

@@ -133,11 +133,9 @@ def months_covered(days: Ints, count: int) -> tuple[Ints, Ints]:
 
 def values_between(batch: Batch, row: int, first: int, stop: int) -> Floats:
     """One series at the ticks ``first:stop``; NaN where it has no value."""
-    values, start, found = (
-        batch.series(row),
-        batch.first[row],
-        np.full(stop - first, np.nan),
-    )
+    values = batch.series(row)
+    start = batch.first[row]
+    found = np.full(stop - first, np.nan)
     low, high = max(first, start), min(stop, start + len(values))
     if low < high:
         found[low - first : high - first] = values[low - start : high - start]

@@ -206,9 +206,7 @@ def clock_words(variable: Variable, line: Timeline) -> dict[str, Bools]:
             values = (12 * values + 1) % 12 // 3
             names += [f"{_MONTHS[m]} to {_MONTHS[(m + 2) % 12]}" for m in (11, 2, 5, 8)]
         case _:
-            values, cycle = (
-                4 * values // variable.which,
-                f"{variable.which:g}-step cycle",
-            )
+            values = 4 * values // variable.which
+            cycle = f"{variable.which:g}-step cycle"
             names += [f"the {nth} quarter of the {cycle}" for nth in _ORDINALS[:4]]
     return {f"it is {name}": values == number for number, name in enumerate(names)}

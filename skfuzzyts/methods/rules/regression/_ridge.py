@@ -155,10 +155,8 @@ class Ridge:
         # The entries of the whole penalty, and the term that each belongs to.
         rows, columns, self.entries = map(np.concatenate, zip(*forms, strict=True))
         self.owners = np.repeat(np.arange(len(terms)), [len(form[0]) for form in forms])
-        self.rows, self.columns = (
-            rows + self.starts[self.owners],
-            columns + self.starts[self.owners],
-        )
+        self.rows = rows + self.starts[self.owners]
+        self.columns = columns + self.starts[self.owners]
         self.is_free = np.isnan(self.prior_variance)
         self.effects, self.variance = self.prior_mean, 1.0
         # The effective number of parameters of each term.
