@@ -13,7 +13,7 @@ from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning import _breaks_kernel
 
 # A series with more breaks than this has them by nature.
-_MOST_BREAKS = 3
+MOST_BREAKS = 3
 
 
 class Bar(NamedTuple):
@@ -87,13 +87,13 @@ class Levels(NamedTuple):
         return cls(observed, smooth, times, (1 - cycles / batch.lengths) ** -1.5)
 
     def candidates(
-        self, shapes: list[tuple[int, int]], bar: Bar
+        self, shapes: list[tuple[int, int]], bar: Bar, most: int = MOST_BREAKS
     ) -> Iterator[tuple[int, Level, list[Candidate]]]:
         """Scan at each width and flank; yield the series in which something stands out."""
         batch, found = self.rough, dict[int, list[Candidate]]()
         scratch = np.empty((2, batch.lengths.max() + 1))
         for width, flank in shapes:
-            places = np.full((len(batch), _MOST_BREAKS), -1)
+            places = np.full((len(batch), most), -1)
             sizes, usual = np.empty(places.shape), np.empty(len(batch))
             _breaks_kernel.scan(
                 self.smooth,

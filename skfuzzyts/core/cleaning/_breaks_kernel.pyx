@@ -3,6 +3,9 @@
 from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.stdint cimport int64_t
 
+cdef enum:
+    MOST_PEAKS = 24
+
 
 cdef inline double mean(const double* sums, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     return (sums[stop] - sums[start]) / (stop - start)
@@ -117,10 +120,10 @@ def scan(
     ``scratch`` is (2, longest + 1).
     """
     cdef Py_ssize_t row, n, t, k, i, first, stop, count, highest, lowest
-    cdef Py_ssize_t most = min(places.shape[1], 8)
+    cdef Py_ssize_t most = min(places.shape[1], MOST_PEAKS)
     cdef Py_ssize_t reach = width + flank + (width // 2 if flank else 0)
-    cdef Py_ssize_t top[8]
-    cdef double peaks[8]
+    cdef Py_ssize_t top[MOST_PEAKS]
+    cdef double peaks[MOST_PEAKS]
     cdef double total, high, low, centre, least, value
     cdef double* sums = &scratch[0, 0]
     cdef double* contrasts = &scratch[1, 0]

@@ -109,7 +109,9 @@ class Shifts(Stage):
 
     def learn(self, kind: SeriesKind, batch: Batch) -> Self:
         """Find the steps."""
-        search = StepSearch(self.cycles, self.clock, self.context, StepTuning())
+        search = StepSearch(
+            self.cycles, self.clock, self.context, StepTuning(), among_edges=True
+        )
         return replace(
             self,
             searched_to=batch.first + batch.lengths,

@@ -13,6 +13,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, ranges
 from skfuzzyts.core._context import Context
 from skfuzzyts.core.cleaning import _step_kernel
 from skfuzzyts.core.cleaning._breaks import (
+    MOST_BREAKS,
     Bar,
     Candidate,
     Level,
@@ -23,6 +24,9 @@ from skfuzzyts.core.cleaning._breaks import (
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.cleaning._rough_season import log_shifts, rough_cycles
 from skfuzzyts.core.seasons._decomposition import LocalTicks
+
+# Room for the starts and ends of a sharp season, such as December's, in ten years.
+_MOST_WITH_SEASON = MOST_BREAKS + 20
 
 
 class StepTuning(NamedTuple):
@@ -87,36 +91,28 @@ class _Jump(NamedTuple):
 
 @dataclass(frozen=True)
 class StepSearch:
-    """``cycles`` and ``clock`` are those of `Seasons`."""
+    """``cycles`` and ``clock`` are those of `Seasons`.
+
+    The rough season of days has no year, whose sharp edges can then hide a step. With
+    ``among_edges``, a series of two years without steps is searched again, with room for them.
+    """
 
     cycles: Sequence[float]
     clock: LocalTicks | None
     context: Context
     tuning: StepTuning
+    among_edges: bool = False
 
     def find(self, batch: Batch, has_zero: Bools) -> Iterator[tuple[int, list[Step]]]:
         """Yield each series of a packed batch that has steps, with them in order."""
-        tuning, lowest = self.tuning, survey(batch).lowest
-        shifts = (
-            np.where(lowest == 0, log_shifts(batch), 0) if 0 in lowest else 0 * lowest
-        )
-        in_logs = has_zero & (lowest + shifts > 0)
-        levels = Levels.of(
-            batch,
-            rough_cycles(batch.lengths, self.cycles, (2, 3)),
-            np.where(in_logs, shifts, np.nan),
-            self.clock and self.clock(ranges(batch.first, batch.lengths)),
-            skips_zeros=True,  # A closed day stays 0 through any step.
-        )
-        shapes = [(width, 0) for width in tuning.widths]
-        for row, level, found in levels.candidates(shapes, Bar(*tuning.bar)):
+        levels, shifts = self._levels(batch, has_zero)
+        in_logs, lowest = ~np.isnan(shifts), survey(batch).lowest
+        for row, level, jumps, has_edges in self._jumps(batch, levels, in_logs):
             series = batch.series(row)
             jumps = [
-                jump
-                for jump in self._lasting(
-                    level, self._abrupt(level, series, found), in_logs[row]
-                )
-                if not self._has_cause(batch, row, level.times[jump.place])
+                one
+                for one in jumps
+                if not self._has_cause(batch, row, level.times[one.place])
             ]
             edges = [0, *(level.times[jump.place] for jump in jumps), len(series)]
             steps = []
@@ -125,8 +121,10 @@ class StepSearch:
                 if in_logs[row] and not self._is_clear(series, before, after):
                     continue
                 start, time, stop = edges[number : number + 3]
+                # An edge would pass for spread, and such a season nearly always multiplies.
                 multiplies = in_logs[row] and (
                     lowest[row] == 0
+                    or has_edges
                     or self._multiplies(
                         series[start:time], series[time:stop], after / before
                     )
@@ -136,6 +134,59 @@ class StepSearch:
                 steps.append(Step(time, factor, offset, change))
             if steps:
                 yield row, steps
+
+    def edges(self, batch: Batch, has_zero: Bools) -> Iterator[tuple[int, int, float]]:
+        """Yield the times on both sides, and the size, of a lone series' seasonal jumps.
+
+        Those that a driver or an event explains are left out.
+        """
+        levels = self._levels(batch, has_zero)[0]
+        for _, level, jumps in self._candidates(batch, levels, _MOST_WITH_SEASON):
+            for jump in jumps:
+                before, after = level.times[jump.place - 1 : jump.place + 1]
+                if self._recurs(level, jump) and not self._has_cause(batch, 0, after):
+                    yield before, after, jump.size
+
+    def _levels(self, batch: Batch, has_zero: Bools) -> tuple[Levels, Floats]:
+        """Second is what was added before taking logs; NaN for a series that is not in logs."""
+        lowest = survey(batch).lowest
+        shifts = np.where(lowest == 0, log_shifts(batch) if 0 in lowest else 0.0, 0)
+        shifts[~(has_zero & (lowest + shifts > 0))] = np.nan
+        cycles = rough_cycles(batch.lengths, self.cycles, (2, 3))
+        ticks = self.clock and self.clock(ranges(batch.first, batch.lengths))
+        # A closed day stays 0 through any step.
+        return Levels.of(batch, cycles, shifts, ticks, skips_zeros=True), shifts
+
+    def _candidates(
+        self, batch: Batch, levels: Levels, most: int
+    ) -> Iterator[tuple[int, Level, list[_Jump]]]:
+        shapes = [(width, 0) for width in self.tuning.widths]
+        bar = Bar(*self.tuning.bar)
+        for row, level, found in levels.candidates(shapes, bar, most):
+            yield row, level, self._abrupt(level, batch.series(row), found)
+
+    def _jumps(
+        self, batch: Batch, levels: Levels, in_logs: Bools
+    ) -> Iterator[tuple[int, Level, list[_Jump], bool]]:
+        """Yield the series that have abrupt and lasting jumps; last, whether among edges."""
+        is_left = batch.lengths >= 2 * max(self.cycles, default=0)
+        is_left &= self.among_edges and any(one % self.cycles[0] for one in self.cycles)
+        for row, level, jumps in self._candidates(batch, levels, MOST_BREAKS):
+            if steps := self._lasting(level, jumps, jumps, in_logs[row]):
+                is_left[row] = False
+                yield row, level, steps, False
+        if not is_left.any():
+            return
+        for row, level, jumps in self._candidates(batch, levels, _MOST_WITH_SEASON):
+            others = [one for one in jumps if not self._recurs(level, one)]
+            if is_left[row] and len(others) <= MOST_BREAKS:
+                steps = self._lasting(level, others, jumps, in_logs[row])
+                yield (
+                    row,
+                    level,
+                    [one for one in steps if self._gains(level, one)],
+                    True,
+                )
 
     def _abrupt(
         self, level: Level, series: Floats, found: list[Candidate]
@@ -174,8 +225,13 @@ class StepSearch:
                 jumps.append(jump)
         return jumps
 
-    def _lasting(self, level: Level, jumps: list[_Jump], in_logs: bool) -> list[_Jump]:
-        """Choose the jumps that are steps. One that another undoes stands or falls with it."""
+    def _lasting(
+        self, level: Level, jumps: list[_Jump], every: list[_Jump], in_logs: bool
+    ) -> list[_Jump]:
+        """Choose the ``jumps`` that are steps, once ``every`` jump is taken out of the level.
+
+        One that another undoes stands or falls with it.
+        """
         if not jumps:
             return []
         tuning = self.tuning
@@ -190,12 +246,12 @@ class StepSearch:
 
         def lasts(jump: _Jump) -> bool:
             # A steady growth in units is not steady in logs.
-            return self._lasts(level, jump, jumps) or (
+            return self._lasts(level, jump, every) or (
                 in_logs
                 and self._lasts(
                     Level(np.exp(level.smooth), level.times, np.exp(level.last)),
                     jump.in_units(),
-                    [other.in_units() for other in jumps],
+                    [other.in_units() for other in every],
                 )
             )
 
@@ -254,6 +310,16 @@ class StepSearch:
         shares = (level.smooth[width:] - level.smooth[:-width]) / jump.size
         distances = np.abs(level.times[2 : 2 - width] - level.times[jump.place])
         return bool(np.any(shares[np.abs(distances - cycle) <= slack] > tuning.echo))
+
+    def _gains(self, level: Level, jump: _Jump) -> bool:
+        """Whether, for a cycle after a jump, the series gains that much more on the last."""
+        (smooth, times, _), cycle = level, max(self.cycles)
+        gains = smooth - np.interp(times - cycle, times, smooth, left=np.nan)
+        inside = (times - times[jump.place]) // cycle == 0
+        during, besides = (gains[part & ~np.isnan(gains)] for part in (inside, ~inside))
+        if min(len(during), len(besides)) < self.tuning.near:
+            return False
+        return (np.median(during) - np.median(besides)) / jump.size > self.tuning.undone
 
     def _has_cause(self, batch: Batch, row: int, time: int) -> bool:
         """Whether a driver or an event steps at about the same time."""

@@ -17,6 +17,7 @@ from skfuzzyts.methods.rules.design._calendar_terms import (
     day_count_terms,
     lead_up_terms,
     new_events,
+    spell_terms,
 )
 from skfuzzyts.methods.rules.design._driver_terms import Input
 from skfuzzyts.methods.rules.design._special_days import find_special_days
@@ -115,6 +116,7 @@ class Learner:
         self.of_time = [*level_terms(line), *self.clock.terms, *self.events]
         self.calendar = bridge_terms(line, self.seen) + day_count_terms(line, self.seen)
         if not sample.is_counts:
+            self.calendar += spell_terms(line, len(sample.scales) > 1)
             for part in (
                 *(one.linear for one in self.inputs),
                 *chain(*self.events, *self.calendar),

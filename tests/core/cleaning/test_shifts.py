@@ -217,3 +217,30 @@ def test_a_young_step_scales_the_season(factor, since, unclear):
     errors = np.abs(forecast.reshape(20, 14) / truth[300:] - 1).mean(axis=1)
     # Three values give the new level to 2.5%, and noise can blur a step of 30%.
     assert np.sum(errors > 0.075) <= unclear
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("freq", "months", "season", "step"),
+    [("D", [12], 2, 0.5), ("D", [8], 0.5, 2), ("B", [7, 8], 0.6, 1.5)],
+)
+def test_a_step_is_found_among_the_edges_of_a_sharp_season(
+    freq, months, season, step, seed
+):
+    days = pd.date_range("2021-01-04", "2024-12-31", freq=freq)
+    start, end = days.searchsorted(["2023-10-16", "2024-05-01"])
+    truth = np.where(days.month.isin(months), 500 * season, 500.0)
+    truth[start:] *= step
+    y = pd.Series(noisy(truth, 0.03, seed), days)
+    forecaster = AutoFuzzyForecaster().fit(y[:end])
+    assert list(shifts(forecaster)) == [days[start]]
+    forecast = forecaster.predict(range(1, len(days) - end + 1))
+    assert np.mean(np.abs(forecast / truth[end:] - 1)) < 0.04
+
+
+def test_a_fair_that_ended_late_once_is_no_step():
+    days = np.arange(1400)
+    truth = np.where((days % 365 >= 150) & (days % 365 < 170), 1000.0, 500)
+    truth[730 + 170 : 730 + 215] = 1000
+    rows = np.array([noisy(truth, 0.03, seed) for seed in range(5)])
+    assert share_with_steps(rows, (7.0, 365.25)) == 0

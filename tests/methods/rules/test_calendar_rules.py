@@ -127,3 +127,35 @@ def test_a_day_in_mid_month_is_no_part_of_the_run_at_its_end():
         "if it is day 15 of the month": pytest.approx(400, abs=10),
         "if it is one of the last 2 days of the month": pytest.approx(200, abs=10),
     }
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("freq", "months", "factor", "words"),
+    [
+        ("D", [8], 0.5, "1 August to 31 August"),
+        ("B", [7, 8], 0.6, "1 July to 31 August"),
+        ("D", [12, 1], 2, "1 December to 31 January"),
+    ],
+)
+def test_a_spell_of_the_year_keeps_its_edges(freq, months, factor, words, seed):
+    days = pd.date_range("2021-03-01", "2025-03-01", freq=freq)
+    truth = pd.Series(np.where(days.month.isin(months), 500 * factor, 500.0), days)
+    y = truth * np.random.default_rng(seed).lognormal(0, 0.03, len(days))
+    forecaster = AutoFuzzyForecaster().fit(y[:"2024-04-30"])
+    future = truth["2024-05-01":]
+    assert_allclose(forecaster.predict(future.index), future, rtol=0.05)
+    rules = forecaster.explain_effects()
+    assert rules["condition"].tolist() == [f"if it is {words}"]
+    assert_allclose(rules["percent"], 100 * (factor - 1), atol=3)
+
+
+def test_a_spell_that_a_driver_marks_follows_the_driver():
+    days = pd.date_range("2021-03-01", "2024-10-31")
+    is_shut = days.month == np.where(days.year < 2024, 8, 7)
+    truth = pd.Series(np.where(is_shut, 250, 500.0), days)
+    y = truth * np.random.default_rng(0).lognormal(0, 0.03, len(days))
+    X = pd.DataFrame({"works_holiday": is_shut}, days)
+    forecaster = AutoFuzzyForecaster().fit(y[:"2024-04-30"], X[:"2024-04-30"])
+    future = truth["2024-05-01":]
+    assert_allclose(forecaster.predict(future.index, X), future, rtol=0.05)

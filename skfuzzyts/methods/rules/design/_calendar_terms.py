@@ -1,13 +1,15 @@
-"""Rules over the calendar: bridge days, the weeks before a feast, a month's days, new events."""
+"""Rules over the calendar: bridge days, a month's days, spells, lead-ups, new events."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.core._time import YEAR_DAYS
+from skfuzzyts.core._time import DAY, YEAR_DAYS
+from skfuzzyts.core.cleaning._step_search import StepSearch, StepTuning
 from skfuzzyts.methods.rules.design._terms import (
     Partition,
     Shape,
@@ -16,8 +18,10 @@ from skfuzzyts.methods.rules.design._terms import (
     term_starts,
 )
 from skfuzzyts.methods.rules.design._variables import (
+    DATES,
     FOUR_WEEKS,
     DayType,
+    Family,
     Timeline,
     Variable,
     VariableKind,
@@ -32,6 +36,9 @@ _STARTS, _SUDDEN = np.arange(8, 50), 4.0
 _MOVES, _APART = 8, 120
 # From so many events on, a series may respond alike to one that it has not met.
 _EVENTS_TO_AGREE = 3
+# A spell of the year lasts so many days; shorter ones are special days. Its first and its
+# last day move by at most so many from year to year, as closed days make them.
+_SPELL_DAYS, _SPELL_SLACK = (8, 150), 4
 
 
 def bridge_terms(line: Timeline, seen: Bools) -> list[Term]:
@@ -54,6 +61,41 @@ def day_count_terms(line: Timeline, seen: Bools) -> list[Term]:
             low, usual, high = counts.min() - 1, np.median(counts), counts.max() + 1
             nodes = (float(low), float(usual), float(high), spread)
             terms.append((Partition(variable, Shape.LINEAR, nodes),))
+    return terms
+
+
+def spell_terms(line: Timeline, has_zero: bool) -> list[Term]:
+    """Rules for the spells that start and end abruptly on the same dates each year.
+
+    A smooth yearly shape would blur August's closure, and the days beside it would then pass
+    for special ones.
+    """
+    encoding, cycles = line.encoding, line.encoding.cycles.tolist()
+    is_daily = encoding.days_per_step == 1 and line.context.seconds >= DAY
+    if not (is_daily and encoding.follows_clock and len(line.ticks) > max(cycles) > 7):
+        return []
+    search = StepSearch(cycles, None, line.context, StepTuning())
+    alone = line.batch.take(np.array([line.row]))
+    alone = alone.narrowed(alone.stops - len(line.ticks), alone.stops).packed()
+    edges = search.edges(alone, np.array([has_zero]))
+    dates = line.keys[Family.DATE, line.days - line.calendar[0]]
+    spells = np.array(
+        [
+            (dates[first], dates[last])
+            for (_, first, start), (last, _, end) in pairwise(edges)
+            if start * end < 0
+            and _SPELL_DAYS[0] <= line.days[last] - line.days[first] <= _SPELL_DAYS[1]
+        ]
+    )
+    terms: list[Term] = []
+    while len(spells) > 1:
+        moves = (spells - spells[0] + DATES // 2) % DATES - DATES // 2
+        is_same = np.abs(moves).max(axis=1) <= _SPELL_SLACK
+        if is_same.sum() > 1:
+            first, last = spells[0] + (moves[is_same, 0].min(), moves[is_same, 1].max())
+            run = int(first % DATES), int((last - first) % DATES + 1)
+            terms.append((flag(Variable(VariableKind.DATE, Family.DATE, *run)),))
+        spells = spells[~is_same]
     return terms
 
 
