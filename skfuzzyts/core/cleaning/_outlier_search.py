@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from skfuzzyts.core.cleaning._gaps import survey, without
 
 # A peak recurs if one of this share of its size is at its phase, within so many cycles.
 _ECHO, _REPEATS = 0.4, 2
+# Among so many cycles, a few peaks at one phase that then stopped coming met by chance.
+_MANY_CYCLES = 8
 # The share of a year of days or weeks by which a peak may move, as Easter does.
 _SLACK = 0.08
 # An outlying jump is this many times the upper quartile of so many changes around it.
@@ -101,6 +103,32 @@ class OutlierSearch(Entries):
             for share in (_SHIFT_FACTOR - 1, 1 - 1 / _SHIFT_FACTOR)
         )
         return np.stack([inner, rise, fall, burst], axis=1)
+
+    def without_chance_echoes(self, batch: Batch, limits: Floats) -> OutlierSearch:
+        """Drop the shortest cycle where it only shields a few old spikes, a week apart say."""
+        cycle = self.cycles[:, 0]
+        is_doubted = (cycle > 0) & (batch.lengths >= _MANY_CYCLES * cycle)
+        if not is_doubted.any():
+            return self
+        found = self._without_shortest(is_doubted).find(batch, limits)
+        if not found.any():
+            return self
+        shielded = found & ~self.find(batch, limits)
+        is_late = (
+            np.arange(len(found)) >= (batch.stops - _REPEATS * cycle)[batch.owners]
+        )
+        counts, late = (batch.sums(1.0 * one) for one in (shielded, shielded & is_late))
+        is_few = (counts > 0) & (
+            counts <= _TUNING["most_outliers"] * np.sqrt(batch.lengths)
+        )
+        return self._without_shortest(is_few & (late == 0))
+
+    def _without_shortest(self, rows: Bools) -> OutlierSearch:
+        cycles, slack = (
+            np.where(rows[:, None], np.column_stack([one[:, 1:], 0 * one[:, 0]]), one)
+            for one in (self.cycles, self.slack)
+        )
+        return replace(self, cycles=cycles, slack=slack)
 
     def find(self, batch: Batch, limits: Floats) -> Bools:
         """Mark bursts, and then lone values."""

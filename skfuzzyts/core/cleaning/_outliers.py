@@ -57,7 +57,7 @@ class Outliers(Stage):
         """Find the size from which a jump is outlying, inside a series and at its ends."""
         search = OutlierSearch.of(batch, self.cycles, ~kind.is_sparse)
         explained = constants(batch, explained=[_EXPLAINED_SHARE, _NEAR_STEPS])
-        found = replace(self, search=search, **explained)
+        found = replace(self, **explained)
         cycles = (
             rough_cycles(batch.lengths, self.cycles, _FEWEST_CYCLES) * ~kind.is_sparse
         )
@@ -65,8 +65,10 @@ class Outliers(Stage):
             found = found._with_rough_season(kind, batch, cycles)
         sales = np.round((1 - kind.zero_share) * batch.lengths)
         sales[~kind.is_sparse] = -1
-        limits = search.limits(found._residuals(batch), kind.has_zero, sales)
-        return replace(found, limits=limits)
+        residuals = found._residuals(batch)
+        limits = search.limits(residuals, kind.has_zero, sales)
+        search = search.without_chance_echoes(residuals, limits)
+        return replace(found, search=search, limits=limits)
 
     def take_out(self, batch: Batch) -> Batch:
         """Turn the outliers into gaps."""

@@ -233,3 +233,22 @@ def test_a_run_of_updates_equals_one():
         stepwise.update(y[t : t + 3], update_params=False).predict()
     at_once.update(y[48:], update_params=False)
     assert_allclose(stepwise.predict_interval(), at_once.predict_interval())
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("freq", "apart"), [("D", 7), ("D", 14), ("MS", 12), ("h", 24)]
+)
+def test_two_old_spikes_a_cycle_apart_are_outliers(freq, apart, seed):
+    times = pd.date_range("2000-01-03", periods=240, freq=freq)
+    y = pd.Series(np.random.default_rng(seed).normal(100, 5, 240), times)
+    y.iloc[[150, 150 + apart]] = 100_000
+    forecaster = AutoFuzzyForecaster().fit(y)
+    assert listed(forecaster) == [150, 150 + apart]
+    assert_allclose(forecaster.predict(range(1, 15)), 100, rtol=0.1)
+
+
+def test_a_peak_on_the_last_two_mondays_may_be_a_new_habit():
+    rows = np.random.default_rng(0).normal(100, 5, (5, 240))
+    rows[:, [229, 236]] = 400
+    assert not found_in(rows, (7.0, 365.25)).any()
