@@ -16,11 +16,24 @@ from libc.stdint cimport int64_t
 
 include "_jumps.pxi"
 
+# Two values are alike if they differ by less than this share of a jump.
+cdef double LIKE = 0.15
+
 
 cdef struct Tuning:
     double echo, most_outliers, even_spacing, margin_per_tail, least_margin, most_margin
     double few_values, end_margin, sparse_margin, rounding
     Py_ssize_t fewest
+
+
+cdef bint is_between_spikes(Series* s, Py_ssize_t t, double size) noexcept nogil:
+    """Whether a value only jumps since both its neighbours do, and is like those beyond."""
+    cdef Py_ssize_t way, u
+    for way in range(-1, 2, 2):
+        u = neighbour(s, neighbour(s, t, way), way)
+        if u >= 0 and fabs(s.y[t] - s.y[u]) > LIKE * fabs(size):
+            return False
+    return True
 
 
 cdef void largest_jumps(
@@ -41,6 +54,8 @@ cdef void largest_jumps(
             signed_size = outside(s.y[t], s.y[t - 1], s.y[t + 1])
         size = fabs(signed_size)
         if size <= sizes[last] or is_seasonal(s, t, AROUND, signed_size):
+            continue
+        if s.longest == 1 and is_between_spikes(s, t, signed_size):
             continue
         j = last
         while j > 0 and sizes[j - 1] < size:
