@@ -117,7 +117,7 @@ class OutlierSearch(Entries):
         is_late = (
             np.arange(len(found)) >= (batch.stops - _REPEATS * cycle)[batch.owners]
         )
-        counts, late = (batch.sums(1.0 * one) for one in (shielded, shielded & is_late))
+        counts, late = np.add.reduceat([shielded, shielded & is_late], batch.starts, 1)
         is_few = (counts > 0) & (
             counts <= _TUNING["most_outliers"] * np.sqrt(batch.lengths)
         )

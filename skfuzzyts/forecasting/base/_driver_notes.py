@@ -8,7 +8,8 @@ DRIVER_WARNINGS = {
     Concern.GUESSED: (
         "X lacks future values of {}, or has only values that the fit did not see. They "
         "are forecast from their own history, and the intervals are wider. To avoid that, "
-        "pass X for every step from the cutoff to the end of the horizon."
+        "pass X for every step from the cutoff to the end of the horizon. If a blank "
+        "means none, fill it with 0 for the fit too."
     ),
     Concern.ABSENT: (
         "X lacks future values of {}, or has only values that the fit did not see. So "

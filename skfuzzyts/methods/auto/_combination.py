@@ -75,8 +75,6 @@ class Combination(Stage):
             np.concatenate(rows), np.concatenate([one[3] for one in found])
         )
         inner = rest.replay(origins, int(max(one[2][-1] for one in found)))
-        # The inner season was fitted to these very values, which hid part of its errors.
-        hidden = np.broadcast_to(rest.after(1).hidden_variance(), len(batch))
         mixtures = np.full(len(batch), None)
         for method, learnt, peaks, seen in found:
             row, model, horizon = method.row, method.model, peaks[-1]
@@ -87,10 +85,8 @@ class Combination(Stage):
             actual = np.pad(batch.series(row), (0, horizon), constant_values=np.nan)
             is_kept = np.pad(~np.isnan(kept.series(row)), (0, horizon))
             errors = np.where(is_kept[places], actual[places + dropped], np.nan) - paths
-            unseen, count = errors * hidden[row], int(np.ptp(model.span))
-            weights = mixing_weights(
-                errors + unseen, own - paths + unseen, peaks, count, model.is_counts
-            )
+            count = int(np.ptp(model.span))
+            weights = mixing_weights(errors, own - paths, peaks, count, model.is_counts)
             mixtures[row] = Mixture(learnt, peaks, weights)
         return replace(self, mixtures=mixtures)
 

@@ -101,16 +101,11 @@ def _timeline(task: SeriesTask) -> Timeline:
 def _learner(task: SeriesTask, line: Timeline, drivers: Collection[int]) -> Learner:
     """Set up a fit with some of the drivers, and choose its scale."""
     values = np.where(line.is_closed, np.nan, line.observed)
-    unknown = np.isnan(line.drivers[line.encoding.driver_reach :])
-    needed = sorted({*drivers} - {*line.encoding.recorded_on_sale})
-    doubted = (unknown & ~unknown.all(axis=0))[:, needed].sum(axis=1) > 0
     # Returns are negative, and do not make demand less sparse.
     returns, sales = -values[values < 0].sum(), values[values > 0].sum()
     is_demand = task.has_zero or 0 < returns < _MOST_RETURNS * sales
     is_sparse = bool(is_demand and Tally.of(Batch.of(values)).is_sparse[0])
-    sample = Sample.of(values, task.has_zero, is_sparse, task.seasonality, doubted)
-    if task.prior is not None:
-        sample.follow(task.prior["in_logs"])
+    sample = Sample.of(values, task.has_zero, is_sparse, task.seasonality)
     learner = Learner(line, sample, task.cycles, task.prior, drivers)
     learner.choose_scale()
     return learner

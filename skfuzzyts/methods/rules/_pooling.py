@@ -107,15 +107,12 @@ def learn_prior(pieces: Sequence[tuple[Effects, Batch]]) -> Prior | None:
     learners = list(_sampled(pieces))
     if not learners:
         return None
-    in_logs = float(np.mean([learner.sample.scale.in_logs for learner in learners]))
     found, proven = defaultdict(list), _proven(learners)
     while learners:
         learner = learners.pop()
         learner.keep(proven)
         if not (learner.inputs or learner.events):
             continue
-        if learner.sample.follow(in_logs):
-            learner.choose_scale()
         for key, numbers in _slopes(learner):
             found[key].append(numbers)
     keys = sorted(key for key in found if len(found[key]) >= _FEWEST_SERIES)
@@ -128,5 +125,4 @@ def learn_prior(pieces: Sequence[tuple[Effects, Batch]]) -> Prior | None:
         "mean": means,
         "variance": variances,
         "bounds": np.array([(table[2].min(), table[3].max()) for table in tables]),
-        "in_logs": in_logs,
     }

@@ -19,7 +19,6 @@ from skfuzzyts.methods.rules.design._variables import (
 from skfuzzyts.methods.rules.regression._sample import Sample, usual_size
 
 # Arrays by effect: ``keys``, ``mean``, ``variance``, and the driver's ``bounds``.
-# ``in_logs`` is the share of series whose effects multiply.
 Prior = dict[str, Any]
 
 

@@ -252,3 +252,20 @@ def test_a_peak_on_the_last_two_mondays_may_be_a_new_habit():
     rows = np.random.default_rng(0).normal(100, 5, (5, 240))
     rows[:, [229, 236]] = 400
     assert not found_in(rows, (7.0, 365.25)).any()
+
+
+def test_a_leap_at_the_end_of_a_steady_rise_is_a_new_level():
+    rows = (
+        100
+        * 1.04 ** np.arange(30)
+        * np.random.default_rng(0).lognormal(0, 0.01, (30, 30))
+    )
+    rows[:, -1] *= 1.8
+    assert not found_in(rows).any()
+
+
+@pytest.mark.parametrize("count", [14, 20, 30])
+def test_the_value_between_two_spikes_does_not_save_them(count):
+    rows = np.random.default_rng(0).normal(100, 4, (10, count))
+    rows[:, [5, 7]] *= 10
+    assert_array_equal(found_in(rows), rows > 500)

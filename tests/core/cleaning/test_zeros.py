@@ -252,3 +252,11 @@ def test_the_stock_on_hand_matters_only_when_it_runs_out(seed):
     y = pd.Series(rng.poisson(40 * (X["stock"] > 0)), days)
     forecast = AutoFuzzyForecaster().fit(y[:400], X[:400]).predict(14, X[400:])
     assert forecast.mean() == pytest.approx(40, rel=0.1)
+
+
+def test_a_doubled_rate_of_demand_is_followed_without_a_refit():
+    rates = np.where(np.arange(860) < 800, 2.5, 5)
+    panel = pd.DataFrame(np.random.default_rng(0).poisson(rates, (30, 860)).T)
+    forecaster = AutoFuzzyForecaster().fit(panel[:800])
+    forecaster.update(panel[800:], update_params=False)
+    assert np.abs(forecaster.predict(1) / 5 - 1).mean(axis=None) < 0.2

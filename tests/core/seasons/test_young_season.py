@@ -137,3 +137,15 @@ def test_a_few_days_of_overlap_show_no_year(length):
     y = pd.Series(150 * dips * np.random.default_rng(0).normal(1, 0.05, length), days)
     periods = AutoFuzzyForecaster().fit(y).get_fitted_params()["seasonal_periods"]
     assert 365.25 not in periods
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weekend_s_own_opening_hours_are_learnt_from_eleven_days(seed):
+    times = pd.date_range("2021-03-05", periods=24 * 18, freq="h")
+    opens, closes = np.where(times.dayofweek < 5, [[7], [19]], [[11], [15]])
+    truth = np.where((times.hour >= opens) & (times.hour < closes), 100.0, 20.0)
+    y = pd.Series(
+        truth * np.random.default_rng(seed).lognormal(0, 0.04, len(times)), times
+    )
+    forecast = AutoFuzzyForecaster().fit(y[:-168]).predict(range(1, 169))
+    assert np.abs(forecast - truth[-168:]).mean() < 0.06 * truth.mean()

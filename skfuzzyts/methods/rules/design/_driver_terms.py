@@ -38,9 +38,8 @@ _ALWAYS, _FEWEST_BLANKS, _LONGER_THAN_CHANCE = 0.95, 5, 3.0
 CARRIED_FROM_SALE = 60
 _LONGEST_LAG = 14
 
-# This many of the strongest drivers meet in pairs, with finer sets in a long series.
+# This many of the strongest drivers meet in pairs.
 _PAIRED = 4
-_PAIR_SETS, _VALUES_FOR_PAIR_SETS = 9, 2000
 
 
 def longest_lag(count: int) -> int:
@@ -134,7 +133,6 @@ class Input(NamedTuple):
     linear: Partition
     curve: Partition | None = None
     coarse: Partition | None = None
-    paired: Partition | None = None
 
     def is_power(self, values: Floats) -> bool:
         """Whether the driver's ``values`` are all well above 0."""
@@ -193,8 +191,7 @@ def numeric_input(line: Timeline, driver: int, seen: Bools) -> Input | None:
     if np.isinf(low):
         return Input(flag(variable))
     sets = len(ordered) // _VALUES_PER_SET
-    in_pairs = _PAIR_SETS if len(ordered) >= _VALUES_FOR_PAIR_SETS else _COARSE_SETS
-    counts = [min(sets, most) for most in (_CURVE_SETS, _COARSE_SETS, in_pairs)]
+    counts = [min(sets, most) for most in (_CURVE_SETS, _COARSE_SETS)]
     curves = {n: _curve(variable, ordered, typical, n) for n in set(counts) if n >= 3}
 
     nodes = (low, typical, high, (ordered[-1] - ordered[0]) / 2)
@@ -276,7 +273,7 @@ def product_terms(
     for one, other in combinations(inputs[:_PAIRED], 2):
         if one.driver != other.driver:
             terms.append((one.linear, other.linear))
-            terms.append((one.paired or one.linear, other.paired or other.linear))
+            terms.append((one.coarse or one.linear, other.coarse or other.linear))
     return affordable(terms, count)
 
 

@@ -160,7 +160,7 @@ def _prior_spreads(day: UsualDay, prior: Prior | None) -> list[Floats]:
     if prior is None:
         return []
     line, model = day.history.line, day.history.model
-    sample = Sample(line.observed, [model.scale], np.zeros(len(line.ticks), dtype=bool))
+    sample = Sample(line.observed, [model.scale])
     known = SeriesPrior(prior, line, sample).about([term for term, _ in day.terms])
     rules = np.arange(model.rules.size)
     return [

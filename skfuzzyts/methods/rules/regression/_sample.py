@@ -24,14 +24,10 @@ _FORGETTING = 2.0
 _ROWS_FOR_FORGETTING = 2000
 # Errors under this, on a scale where the series varies by about 1, are rounding.
 _EXACT = 1e-9
-# The weight of a row with an unknown driver, which says little about the others.
-_DOUBTED = 0.3
 # This many times past Huber's bound, an error counts for less and less.
 _FAR_BEYOND = 8.0
 # Bounds on the log of a count's mean over the series' mean, which keep the weights sane.
 _LOG_RATES = (-5.0, 8.0)
-# If this share of a panel's series add, or multiply, so does each that can.
-_CONSENSUS = 0.7
 
 
 def usual_size(sizes: Floats) -> float:
@@ -77,15 +73,13 @@ class Sample:
 
     is_counts = False
 
-    def __init__(self, values: Floats, scales: list[Scale], doubted: Bools) -> None:
+    def __init__(self, values: Floats, scales: list[Scale]) -> None:
         self.values, self.seen, self.scales = values, ~np.isnan(values), scales
         self.count, count = float(self.seen.sum()), len(values)
         self.passes = 1 if count > _ROWS_FOR_FORGETTING else 2
         ages = np.arange(count)[::-1] / max(count, _ROWS_FOR_FORGETTING)
 
-        self.worth = (
-            self.seen * np.exp(-_FORGETTING * ages) * np.where(doubted, _DOUBTED, 1)
-        )
+        self.worth = self.seen * np.exp(-_FORGETTING * ages)
         self.worth /= self.worth[self.seen].mean()
         self.use(scales[0])
         distances, usual = _from_neighbours(scales[-1].to_model(values[self.seen]))
@@ -95,18 +89,12 @@ class Sample:
         )
 
     @staticmethod
-    def of(
-        values: Floats,
-        has_zero: bool,
-        is_sparse: bool,
-        seasonality: str,
-        doubted: Bools,
-    ) -> Sample:
+    def of(values: Floats, has_zero: bool, is_sparse: bool, seasonality: str) -> Sample:
         """Choose the kind of sample that suits some values, which are not all alike."""
         known = values[~np.isnan(values)]
         if is_sparse:
-            return Counts(np.maximum(values, 0), doubted)
-        return Sample(values, _scales(known, has_zero, seasonality), doubted)
+            return Counts(np.maximum(values, 0))
+        return Sample(values, _scales(known, has_zero, seasonality))
 
     @property
     def weights(self) -> Floats:
@@ -125,17 +113,6 @@ class Sample:
             self.trust[rows] = np.minimum(
                 self.trust[rows] / quantile(self.trust[rows], 0.5), 1
             )
-
-    def follow(self, in_logs: float) -> bool:
-        """Keep to the kind of scale that most of a panel has; say if that changes it."""
-        if max(in_logs, 1 - in_logs) < _CONSENSUS:
-            return False
-        agreed = [s for s in self.scales if s.in_logs == (in_logs > 0.5)]
-        self.scales = agreed or self.scales
-        if self.scale in self.scales:
-            return False
-        self.use(self.scales[0])
-        return True
 
     def targets(self) -> Floats:
         """The values on each scale, (times, scales)."""
@@ -200,13 +177,13 @@ class Counts(Sample):
 
     is_counts = True
 
-    def __init__(self, values: Floats, doubted: Bools) -> None:
+    def __init__(self, values: Floats) -> None:
         self.seen = ~np.isnan(values)
         capped = np.minimum(values, count_limit(values))
         self.scale = Scale(True, 0.0, float(capped[self.seen].mean()))
         self.scales, self.passes = [self.scale], 4
         self.values = np.where(self.seen, capped / self.scale.unit, 0)
-        self.worth = self.seen * np.where(doubted, _DOUBTED, 1)
+        self.worth = 1.0 * self.seen
         self.reweigh(np.log((self.values + 1) / 2))
         self.target = np.log((self.values + 1) / 2) + (self.values - 1) / (
             self.values + 1
