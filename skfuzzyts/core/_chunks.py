@@ -54,7 +54,7 @@ def by_grid(grid_ids: Ints, is_wanted: Bools) -> dict[PipelineKey, Ints]:
     }
 
 
-class Learner(Protocol):
+class Fittable(Protocol):
     """Anything that is fitted a chunk at a time, as a `Pipeline` is."""
 
     @property
@@ -83,7 +83,7 @@ def cut(batch: Batch, rows: Ints, chunk_size: int, n_jobs: int | None) -> list[I
     return [piece for piece in np.split(rows, edges) if len(piece)]
 
 
-def _preferred_workers(parts: Iterable[tuple[Learner, Batch]]) -> str:
+def _preferred_workers(parts: Iterable[tuple[Fittable, Batch]]) -> str:
     """Threads cost nothing to start, but only the kernels can use more than one."""
     count = sum(
         stage.count_in_python(batch)
@@ -135,7 +135,7 @@ def _timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, fl
 
 def _in_pieces(
     function: Callable[..., Result],
-    pipelines: Callable[[PipelineKey], Learner],
+    pipelines: Callable[[PipelineKey], Fittable],
     batch: Batch,
     groups: dict[PipelineKey, Ints],
     n_jobs: int | None,
@@ -167,12 +167,12 @@ def _in_pieces(
     return done
 
 
-def _fit(learner: Learner, batch: Batch) -> State:
+def _fit(learner: Fittable, batch: Batch) -> State:
     return learner.fit(batch)
 
 
 def fit_chunks(
-    pipelines: Callable[[PipelineKey], Learner],
+    pipelines: Callable[[PipelineKey], Fittable],
     batch: Batch,
     groups: dict[PipelineKey, Ints],
     n_jobs: int | None,

@@ -1,4 +1,4 @@
-"""Degrees of belief in rival settings, instead of one hard choice."""
+"""Posterior weights of rival settings, instead of one hard choice."""
 
 from __future__ import annotations
 

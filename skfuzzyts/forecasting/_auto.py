@@ -25,7 +25,7 @@ class AutoFuzzyForecaster(AutomaticForecaster):
     two seasons are found. What is left is forecast by a blend of eight members that start
     from a fuzzy average of the recent past: flat, at half the long-run slope, by FFkM,
     along two damped slopes, back to a long or a recent mean, and by a steady percentage.
-    Long series add a forecast from their own recent dynamics. Each part is weighted by how
+    Long series add a forecast by residual autoregression. Each part is weighted by how
     well it has forecast this series.
 
     Parameters

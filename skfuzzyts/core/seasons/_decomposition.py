@@ -11,7 +11,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.cleaning._value_kind import Tally
 from skfuzzyts.core.seasons import _seasons_kernel
-from skfuzzyts.core.seasons._profile import Cycle, additive_profile
+from skfuzzyts.core.seasons._profile import CycleLayout, additive_profile
 from skfuzzyts.core.seasons._ratios import ratio_profile
 
 # Shifts ticks so that equal local times have equal phases across summer time.
@@ -28,7 +28,7 @@ _NEEDED_EVIDENCE = 3.0
 _OFF_SEASON = 0.12
 
 
-class Decomposition(NamedTuple):
+class SeasonEstimate(NamedTuple):
     """The seasons of each series of a batch."""
 
     cycles: Floats  # (series, cycles); 0 where a cycle is absent.
@@ -39,7 +39,9 @@ class Decomposition(NamedTuple):
     in_logs: Bools  # The patterns are logs of factors.
     on_clock: Bools  # Their phases are those of the local clock.
 
-    def replaced(self, rows: Ints, rival: Decomposition, wins: Bools) -> Decomposition:
+    def replaced(
+        self, rows: Ints, rival: SeasonEstimate, wins: Bools
+    ) -> SeasonEstimate:
         """Take over the rival's series where it wins; they stand for these ``rows``."""
         width = rival.patterns.shape[2]
         patterns = np.zeros((*self.cycles.shape, max(width, self.patterns.shape[2])))
@@ -50,9 +52,9 @@ class Decomposition(NamedTuple):
         for name in set(self._fields) - set(merged):
             merged[name] = getattr(self, name).copy()
             merged[name][rows[wins]] = getattr(rival, name)[wins]
-        return Decomposition(**merged)
+        return SeasonEstimate(**merged)
 
-    def loses_to(self, rows: Ints, rival: Decomposition, counts: Ints) -> Bools:
+    def loses_to(self, rows: Ints, rival: SeasonEstimate, counts: Ints) -> Bools:
         """Say where the rival has a season, and is clearly more likely for Laplace noise."""
         margin = np.exp(_NEEDED_EVIDENCE / counts)
         clear = self.deviation[rows] > rival.deviation * margin
@@ -61,7 +63,7 @@ class Decomposition(NamedTuple):
 
 def decompose(
     batch: Batch, cycles: Floats, seasonality: str, clock: LocalTicks | None
-) -> Decomposition:
+) -> SeasonEstimate:
     """Estimate the candidate ``cycles`` (series, 2) of packed, trimmed series."""
     cycles = np.where(2 * np.round(cycles) <= batch.lengths[:, None], cycles, 0)
     found = _add_or_multiply(batch, cycles, seasonality, clock)
@@ -82,7 +84,7 @@ def decompose(
 
 def _add_or_multiply(
     batch: Batch, cycles: Floats, seasonality: str, clock: LocalTicks | None
-) -> Decomposition:
+) -> SeasonEstimate:
     if seasonality == "additive" or not cycles.any():
         return _estimate(batch, cycles, clock)
     counts, _, lowest, highest = survey(batch)
@@ -126,7 +128,7 @@ def has_off_season(cycles: Floats, patterns: Floats) -> Bools:
 
 def _estimate(
     batch: Batch, cycles: Floats, clock: LocalTicks | None, by_ratios: bool = False
-) -> Decomposition:
+) -> SeasonEstimate:
     """Estimate each series' cycles, the long one without the short and vice versa."""
     patterns = np.zeros((*cycles.shape, max(1, round(cycles.max()))))
     kept, leverage = np.zeros((2, *cycles.shape))
@@ -137,7 +139,7 @@ def _estimate(
         ticks = ranges(part.first, part.lengths)
         ticks = ticks if clock is None else clock(ticks)
         skipped = length / other if slot else np.inf
-        cycle = Cycle(round(length), _phases(ticks, length), skipped)
+        cycle = CycleLayout(round(length), _phases(ticks, length), skipped)
         others = np.zeros(len(ticks))
         if kept[rows, 1 - slot].any():
             others = patterns[rows[part.owners], 1 - slot, _phases(ticks, other)]
@@ -167,7 +169,7 @@ def _estimate(
             if len(rows):
                 estimate(rows, 0, short, long)
     in_logs, on_clock = (np.full(len(batch), one) for one in (False, clock is not None))
-    return Decomposition(
+    return SeasonEstimate(
         kept, patterns, deviation, p_value, leverage.sum(axis=1), in_logs, on_clock
     )
 

@@ -40,7 +40,7 @@ class Profile(NamedTuple):
     leverage: Floats  # Share of a value's own noise that went into its pattern.
 
 
-class Cycle(NamedTuple):
+class CycleLayout(NamedTuple):
     """The cycle to estimate, for packed, trimmed series that span it twice or more."""
 
     period: int
@@ -49,7 +49,7 @@ class Cycle(NamedTuple):
     skipped: float
 
 
-def additive_profile(batch: Batch, cycle: Cycle) -> Profile:
+def additive_profile(batch: Batch, cycle: CycleLayout) -> Profile:
     """Estimate offsets with mean 0."""
 
     def estimate(whole: Batch) -> Profile:
@@ -79,7 +79,7 @@ def trend_of(whole: Batch, period: int) -> Floats:
 
 
 def shrunk_profile(
-    detrended: Batch, weights: Floats | None, cycle: Cycle, tolerance: Floats
+    detrended: Batch, weights: Floats | None, cycle: CycleLayout, tolerance: Floats
 ) -> tuple[Profile, Floats]:
     """Return the profile of detrended values, and the plain mean of each phase.
 

@@ -11,7 +11,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.seasons._profile import (
     REFILLS,
-    Cycle,
+    CycleLayout,
     Profile,
     shrunk_profile,
     trend_of,
@@ -28,7 +28,7 @@ _LEAST_FACTORS = (0.001, 0.1)
 _LEAST_EXPECTED = 0.01
 
 
-def ratio_profile(batch: Batch, cycle: Cycle, others: Floats) -> Profile:
+def ratio_profile(batch: Batch, cycle: CycleLayout, others: Floats) -> Profile:
     """Estimate the logs of factors with mean 1; a factor of 0 gives minus infinity.
 
     A phase's factor is the sum of its values over the sum of what the trend and the other

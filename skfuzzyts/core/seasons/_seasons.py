@@ -47,7 +47,7 @@ class Seasons(Stage):
     seasonality: str = "auto"
     search: bool = False
     clock: LocalTicks | None = field(default=None, repr=False)
-    # See `Decomposition`.
+    # See `SeasonEstimate`.
     periods: Floats = saved("seasonal_periods")
     multiplies: Bools = saved("multiplicative")
     patterns: Floats = saved("_season_patterns")

@@ -77,7 +77,7 @@ class AutomaticForecaster(BaseFuzzyForecaster):
         -------
         pandas.DataFrame
             Indexed like the forecast. The ``level`` is what a usual trading day would
-            have, with the trend and the recent dynamics. Each season, such as
+            have, with the trend and the residual autoregression. Each season, such as
             ``season 7``, the ``calendar`` effects found in the index, each holiday and
             each driver add to it. On a closed day the closure alone takes the level away:
             the driver or holiday that says so, or else the column ``closed``. If ``y`` has

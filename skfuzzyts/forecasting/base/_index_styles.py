@@ -61,7 +61,7 @@ class IndexStyle(NamedTuple):
         return replace(panel, grids=grids)
 
 
-class _Calendar(NamedTuple):
+class _Support(NamedTuple):
     """How sktime's forecasters fare on a grid."""
 
     has_dates: bool
@@ -74,7 +74,7 @@ class _Calendar(NamedTuple):
 class Calendars:
     """Chooses index styles for the series of a panel."""
 
-    def __init__(self, calendars: list[_Calendar]) -> None:
+    def __init__(self, calendars: list[_Support]) -> None:
         self._calendars = calendars
 
     @classmethod
@@ -95,7 +95,7 @@ class Calendars:
     def styles(self, forecaster: Any, grid_id: int | None = None) -> list[IndexStyle]:
         """List the index styles to try in turn, on one grid or on the whole panel."""
         own = self._calendars if grid_id is None else [self._calendars[grid_id]]
-        calendar = _Calendar(*map(all, zip(*own, strict=True)))
+        calendar = _Support(*map(all, zip(*own, strict=True)))
         # A short window may not show the calendar, but a time is the same on any.
         by_time = calendar.has_dates and not calendar.is_continued and len(own) == 1
         if isinstance(forecaster, ForecasterHooks):
@@ -110,7 +110,7 @@ class Calendars:
         return [IndexStyle("steps"), dated]
 
 
-def _judge(grid: Grid, first: int, last: int) -> _Calendar:
+def _judge(grid: Grid, first: int, last: int) -> _Support:
     ticks = np.arange(first, last + 2)  # At least two, to show the step.
     times = grid.index(ticks)
     if not isinstance(times, pd.DatetimeIndex):
@@ -119,7 +119,7 @@ def _judge(grid: Grid, first: int, last: int) -> _Calendar:
             and not grid.is_calendar
             and times[1] - times[0] == 1
         )
-        return _Calendar(False, False, plain, plain, plain)
+        return _Support(False, False, plain, plain, plain)
     is_local = False
     if times.tz is not None and grid.seconds >= pd.Timedelta(days=1).total_seconds():
         local = replace(grid, tz=None).index(ticks)
@@ -133,7 +133,7 @@ def _judge(grid: Grid, first: int, last: int) -> _Calendar:
     unit = freq.base if isinstance(freq, offsets.Tick) else "D"
     is_safe = like_periods and times.tz is None and times.floor(unit).equals(times)
     is_plain = is_safe and isinstance(freq, offsets.Tick | offsets.Day)
-    return _Calendar(True, is_local, is_continued, is_safe, is_plain)
+    return _Support(True, is_local, is_continued, is_safe, is_plain)
 
 
 def _reads_dates(forecaster: BaseForecaster) -> bool:

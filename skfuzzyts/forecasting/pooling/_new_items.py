@@ -36,7 +36,7 @@ _SIZES = 5
 _CHUNK_SIZE = 512
 
 
-class Family(NamedTuple):
+class SeriesFamily(NamedTuple):
     """Series of one column and calendar, as rows in the order of their keys."""
 
     grid_id: int
@@ -47,7 +47,7 @@ class Family(NamedTuple):
 
 def find_families(
     history: Panel, rows: Ints, cycles_of: Callable[[Grid], tuple[float, ...]]
-) -> list[Family]:
+) -> list[SeriesFamily]:
     """List the families in which some of ``rows`` are new, and have others to borrow from."""
     counts, instances = count_observed(history.batch), history.labels.n_instances
     cycles = [*map(cycles_of, history.grids)]
@@ -74,7 +74,9 @@ def find_families(
             min(needed[grid_id], longer / 2), MIN_OBSERVATIONS
         )
         if len(new := members[is_new & np.isin(members, rows)]):
-            families.append(Family(grid_id, cycles[grid_id], members[~is_new], new))
+            families.append(
+                SeriesFamily(grid_id, cycles[grid_id], members[~is_new], new)
+            )
     return families
 
 
@@ -120,7 +122,10 @@ def _sample(count: int, groups: Ints, new_groups: Ints) -> Ints:
 
 
 def _findings(
-    family: Family, fitted: Sequence[Chunk], attributes: list[str], drivers: set[int]
+    family: SeriesFamily,
+    fitted: Sequence[Chunk],
+    attributes: list[str],
+    drivers: set[int],
 ) -> Findings:
     """Read the established series' own fits."""
     periods, calendar = Counter[float](), None
@@ -139,7 +144,7 @@ def _findings(
 
 def borrow(
     history: Panel,
-    family: Family,
+    family: SeriesFamily,
     where: Surroundings,
     fitted: Sequence[Chunk],
     prior: Prior | None,

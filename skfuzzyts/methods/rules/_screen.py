@@ -17,7 +17,7 @@ from skfuzzyts.methods.rules.design._variables import (
 )
 from skfuzzyts.methods.rules.residuals import _cycles
 
-# From these lengths on, dynamics and a yearly shape pay for the time that they take.
+# From these lengths on, an autoregression and a yearly shape pay for their time.
 _LONG, _LONG_IF_SUBDAILY, _LONG_WITHOUT_SEASON = 400, 150, 1000
 # Values from which special dates are sought: two months of days, or over a year of weeks.
 _VALUES_FOR_DATES = 60

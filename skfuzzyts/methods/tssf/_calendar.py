@@ -29,7 +29,7 @@ _SAMPLE = 120
 Season = int | str  # A period in steps, or one of the calendar words.
 
 
-class Word(NamedTuple):
+class SeasonWord(NamedTuple):
     """A calendar word: seasons in a cycle, the first one's number, seconds a cycle."""
 
     size: int
@@ -38,11 +38,11 @@ class Word(NamedTuple):
 
 
 WORDS = {
-    "month": Word(12, 1, YEAR),
-    "week": Word(53, 1, YEAR),
-    "quarter": Word(4, 1, YEAR),
-    "dayofweek": Word(7, 0, 7 * DAY),
-    "hour": Word(24, 0, DAY),
+    "month": SeasonWord(12, 1, YEAR),
+    "week": SeasonWord(53, 1, YEAR),
+    "quarter": SeasonWord(4, 1, YEAR),
+    "dayofweek": SeasonWord(7, 0, 7 * DAY),
+    "hour": SeasonWord(24, 0, DAY),
 }
 
 

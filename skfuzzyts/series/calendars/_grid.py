@@ -41,7 +41,7 @@ def as_integers(index: pd.Index) -> Ints:
     return index.asi8 if index.dtype.kind in "mMO" else index.to_numpy(np.int64)
 
 
-class _Stretches(NamedTuple):
+class _ZoneSpans(NamedTuple):
     """The stretches between a zone's clock changes; all but the first have a start."""
 
     moments: Ints
@@ -265,18 +265,18 @@ class Grid(GridRule):
         return cycles * len(self.slots) + self._slots.searchsorted(rest, "right") - 1
 
     @cached_property
-    def _stretches(self) -> _Stretches:
+    def _stretches(self) -> _ZoneSpans:
         changes = clock_changes(self.tz)
         moments, offsets = (part * PER_SECOND[self.unit] for part in changes)
         origin = changes.moments.searchsorted(_ZONE_ORIGIN)
         if not self.slots:
             leads = (offsets[origin] - offsets) // self.step
-            return _Stretches(moments, self._ticks_at(moments - 1) + 1, offsets, leads)
+            return _ZoneSpans(moments, self._ticks_at(moments - 1) + 1, offsets, leads)
         before = self._ticks_at(moments + offsets[:-1] - 1) + 1
         after = self._ticks_at(moments + offsets[1:] - 1) + 1
         leads = np.append(0, np.cumsum(before - after))
         leads -= leads[origin]
-        return _Stretches(moments, after + leads[1:], offsets, leads)
+        return _ZoneSpans(moments, after + leads[1:], offsets, leads)
 
     def moments(self, ticks: Ints) -> Ints:
         """Return the integers of the dates or time spans in `times`."""

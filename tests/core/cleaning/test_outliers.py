@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from batches import learnt, random_batch
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sktime.datasets import load_airline
 
 from skfuzzyts import AutoFuzzyForecaster

@@ -59,7 +59,7 @@ class Rule(NamedTuple):
     observations: int
 
 
-class Amounts(NamedTuple):
+class EffectSizes(NamedTuple):
     """Some conditions' effects on one series, in its units."""
 
     amounts: Floats
@@ -87,7 +87,7 @@ def _trials(scale: Scale, changes: Floats) -> Floats:
 
 def amounts_of(
     what_if: WhatIf, conditions: dict[int, list[Condition]]
-) -> dict[int, Amounts]:
+) -> dict[int, EffectSizes]:
     """Forecast the coming usual days with and without each series' conditions."""
     found = {
         row: estimate(what_if.days[row], its, what_if.coming(row), what_if.stage.prior)
@@ -124,7 +124,7 @@ def _in_units(
     response: BSpline,
     is_open: Bools,
     scale: Scale,
-) -> Amounts:
+) -> EffectSizes:
     """Read amounts off the forecasts' ``response`` to the sum of the effects."""
     weights = np.tile(is_open, (len(conditions), 1)).astype(np.float64)
     for its, condition in zip(weights, conditions, strict=True):
@@ -160,7 +160,9 @@ def _in_units(
         interval[:, is_factor] = amounts[is_factor] + slope * np.expm1(sides * reach)
         sizes[is_factor] = slope * np.abs(logs)
     level = float(usual @ is_open / is_open.sum())
-    return Amounts(amounts, interval, sizes / np.maximum(errors, 1e-12 * sizes), level)
+    return EffectSizes(
+        amounts, interval, sizes / np.maximum(errors, 1e-12 * sizes), level
+    )
 
 
 def effect_rules(
@@ -186,7 +188,7 @@ def effect_rules(
 
 
 def _listed(
-    history: Evaluation, conditions: list[Condition], found: Amounts
+    history: Evaluation, conditions: list[Condition], found: EffectSizes
 ) -> list[Rule]:
     """Leave out what is too small or could be chance, and put the largest effects first."""
     observed, sizes = history.line.observed, np.abs(found.amounts)

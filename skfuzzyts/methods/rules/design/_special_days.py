@@ -26,7 +26,7 @@ _MARGIN, _EVENT_MARGIN = 8.0, 4.0
 # More keys than any family has.
 _KEYS = 512
 _YEARLY = (Family.DATE, Family.WEEKDAY_OF_YEAR, Family.LAST_WEEKDAY_OF_YEAR)
-# A monthly pattern is believed from this many months; a yearly one from two years.
+# A monthly pattern needs this many months, and a yearly one two years.
 _MONTHS_NEEDED = 3
 _MONTHLY_RUNS = (Family.DAY_OF_MONTH, Family.DAYS_TO_MONTH_END)
 # A run reaches at most so far on each side of a day that was found. A day belongs to it with

@@ -44,7 +44,7 @@ def _from_neighbours(known: Floats) -> tuple[Floats, float]:
 
 
 def count_limit(values: Floats) -> float:
-    """The size up to which a rare count is believed."""
+    """The size up to which a rare count is not capped."""
     positive = np.sort(values[values > 0])
     usual = positive[int(0.9 * (len(positive) - 1))]
     return float(min(_SUSPECT * usual, positive[-1]))
@@ -93,7 +93,7 @@ class Sample:
         """Choose the kind of sample that suits some values, which are not all alike."""
         known = values[~np.isnan(values)]
         if is_sparse:
-            return Counts(np.maximum(values, 0))
+            return CountSample(np.maximum(values, 0))
         return Sample(values, _scales(known, has_zero, seasonality))
 
     @property
@@ -172,7 +172,7 @@ class Sample:
         self.trust = 1 / (np.maximum(excess, 1) * np.maximum(excess / _FAR_BEYOND, 1))
 
 
-class Counts(Sample):
+class CountSample(Sample):
     """Quasi-Poisson regression with a log link, by reweighted least squares."""
 
     is_counts = True
