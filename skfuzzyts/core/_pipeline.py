@@ -94,12 +94,9 @@ class Pipeline:
         state |= self.method.fit(for_method(self.method, inputs[-1]))
         run = Run(self.fitted(state), self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
-            if isinstance(stage, Weighing) and (
-                learnt := stage.reading(state).weigh(
-                    inputs[number], run.after(number + 1)
-                )
-            ):
-                state |= learnt.entries()
+            if isinstance(its := stage.reading(state), Weighing):
+                if learnt := its.weigh(inputs[number], run.after(number + 1)):
+                    state |= learnt.entries()
                 run = replace(run, stages=self.fitted(state))
         if self.bounds is not None:
             state |= learn_limits(run, self.bounds)

@@ -88,9 +88,8 @@ def _polars_column(column: pd.Series) -> nw.Series[Any]:
             values = [*map(str, values)] if is_mixed else values.tolist()
         return nw.new_series("", values, backend="polars")
     times = pd.DatetimeIndex(column)
-    times = (
-        times.as_unit("ms") if times.unit == "s" else times
-    )  # polars has no seconds.
+    if times.unit == "s":  # polars has no seconds.
+        times = times.as_unit("ms")
     if times.tz is None:
         return nw.new_series("", times.to_numpy(), backend="polars")
     utc = nw.new_series("", times.tz_convert(None).to_numpy(), backend="polars")

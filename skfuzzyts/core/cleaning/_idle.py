@@ -45,9 +45,7 @@ class Idle(Stage):
     seconds: float = np.nan
     # The zeros in a row that make a stop; 0 for a series that is never taken to stop.
     patience: Ints = saved("_patience")
-    launch: Ints = saved(
-        "_launch"
-    )  # The tick of the first sale, if there was a launch.
+    launch: Ints = saved("_launch")  # The tick of the first sale after a launch.
     cause_shares: Floats | None = saved("_idle_cause_shares")
 
     def learn(self, kind: SeriesKind, batch: Batch) -> Self:

@@ -31,9 +31,8 @@ class Returns(Stage):
         """Find the series that are often 0, and seldom or never under it."""
         tally, shares = Tally.of(batch), np.tile(_RARE, (len(batch), 1))
         applies = tally.is_often_zero & _are_rare(tally, shares)
-        return (
-            replace(self, shares=shares * applies[:, None]) if applies.any() else None
-        )
+        shares *= applies[:, None]
+        return replace(self, shares=shares) if applies.any() else None
 
     def take_out(self, batch: Batch) -> Batch:
         """Turn the returns into gaps, unless an update has made them common."""

@@ -94,9 +94,7 @@ def shrunk_profile(
         surprise = np.zeros(decays.shape)
         _profile_kernel.phase_means(*data, decays, means, totals, squares, surprise)
         totals = totals[..., -1]
-        variance = np.zeros(
-            totals.shape
-        )  # An empty phase has the mean 0, and no noise.
+        variance = np.zeros(totals.shape)  # An empty phase has no noise.
         np.divide(squares[..., -1], totals**2, out=variance, where=totals > 0)
         losses = surprise if weights is None else np.sqrt(surprise)
         return np.ascontiguousarray(means[..., -1]), variance.mean(axis=1), losses
@@ -108,11 +106,8 @@ def shrunk_profile(
     shares = soft_choice(losses + (tolerance * counts)[:, None], _EVIDENCE * counts)
     means, variance, _ = average((shares * _DECAYS).sum(axis=1, keepdims=True))
 
-    # A series that exists for part of the cycle has fewer means, and fewer separate harmonics.
-    filled = np.maximum(np.count_nonzero(plain_means, axis=1), 1) / period
-    filled = np.where((counts < detrended.lengths) & (weights is None), filled, 1)
     # The share of the values that the means use up; weights do not change it.
-    used = plain_variance / filled
+    used = plain_variance
     if weights is not None:
         used = np.minimum(np.count_nonzero(plain_means, axis=1) / counts, 1)
     noise = squares / np.maximum(counts * (1 - used), 1) + tolerance**2
@@ -123,7 +118,7 @@ def shrunk_profile(
     plain_ratios = _band_ratios(
         np.fft.rfft(plain_means), period * spectrum * plain_variance[:, None], bands
     )
-    freedom = 2 * bands.sum(axis=1) * filled[:, None]
+    freedom = 2 * bands.sum(axis=1)
     repeats = np.maximum(1 / np.maximum(used, _TINY) - 1, _TINY)[:, None]
     p_value = fdtrc(freedom, freedom * repeats, plain_ratios).min(axis=1) * len(bands)
 
@@ -133,7 +128,7 @@ def shrunk_profile(
     gains = (kept[:, :, None] * bands).sum(axis=1)
     harmonics[:, 0] = 0
     harmonics[:, 1:] *= gains
-    leverage = (variance / filled if weights is None else used) * gains.mean(axis=1)
+    leverage = (variance if weights is None else used) * gains.mean(axis=1)
     pattern = np.fft.irfft(harmonics, period)
     return Profile(pattern, p_value, sizes / counts + tolerance, leverage), plain_means
 

@@ -211,9 +211,7 @@ class Seasons(Stage):
         if not chosen.any():
             return self
         owners, observed = batch.owners, ~np.isnan(batch.values)
-        factor = (
-            self.terms(batch.owners, ranges(batch.first, batch.lengths))[0] * observed
-        )
+        factor = self.terms(owners, ranges(batch.first, batch.lengths))[0] * observed
         mass = batch.sums(factor)
         times = ranges(np.zeros_like(batch.starts), batch.lengths).astype(np.float64)
         times -= (batch.sums(factor * times) / mass)[owners]

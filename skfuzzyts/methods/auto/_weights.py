@@ -62,6 +62,4 @@ def mixing_weights(
     scores = -(_EVIDENCE * independent / (1 + squared))[:, None] * relative_log(
         degrees @ losses.T
     )
-    weights = normalised(scores - _CAUTION * mixtures.sum(axis=1)) @ mixtures
-    # An inner forecast that has been exact stays so.
-    return weights * ((degrees @ losses[0]) > 1e-9 * (degrees @ losses[-1]))[:, None]
+    return normalised(scores - _CAUTION * mixtures.sum(axis=1)) @ mixtures

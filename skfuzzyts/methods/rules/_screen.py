@@ -29,8 +29,6 @@ _WORKDAYS, _CYCLES_FOR_WORKDAYS = 5.0, 2.5
 # The share of the bumps that they must explain too. On the training parts of M3, a fit for
 # less lost as often as it won.
 _WORKDAY_SHARE = 1 / 3
-# With fewer values than this share of its steps, a series may exist for part of the year.
-_PART_OF_YEAR = 0.8
 # A period that was searched for and repeats less often than this may be a few jumps.
 _FEWEST_REPEATS = 8
 
@@ -116,9 +114,6 @@ def worth_fitting(batch: Batch, context: Context, seasons: Seasons) -> Bools:
         if len(rows):
             worth[rows] = _cycles.plainly_swings(bridged(batch.take(rows).packed()))
     elif has_clock and DAY <= context.seconds < FOUR_WEEKS * DAY:
-        worth |= (counts < _PART_OF_YEAR * batch.lengths) & (
-            batch.lengths * context.seconds > YEAR
-        )
         rows = np.flatnonzero(~worth & (counts >= _VALUES_FOR_DATES))
         if len(rows):
             part = bridged(batch.take(rows).packed())

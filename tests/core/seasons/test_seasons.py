@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from batches import learnt
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from skfuzzyts import AutoFuzzyForecaster, FFkMForecaster
 from skfuzzyts.core._batch import Batch
@@ -128,3 +129,21 @@ def test_a_peak_that_comes_early_is_not_multiplied_by_its_factor(weeks):
     parts = AutoFuzzyForecaster().fit(y).predict_components(range(1, 14))
     seasons = parts.xs("season 52.18", axis=1, level=1)
     assert (seasons.max() / y.max()).max() < 1.5
+
+
+def test_a_few_large_lots_give_no_period_to_the_search():
+    rng = np.random.default_rng(0)
+    lots = [
+        (rng.random(n) < 0.2) * rng.choice([10, 50, 100], n)
+        for n in rng.integers(30, 120, 600)
+    ]
+    seasons = Seasons(search=True).learn(None, Batch.of(*lots))
+    assert seasons.periods.any(axis=1).mean() < 0.005
+
+
+def test_a_weak_year_shows_in_under_three_years_of_weeks():
+    rng, year = np.random.default_rng(0), 365.25 / 7
+    wave = 6 * np.sin(2 * np.pi * np.arange(130) / year)
+    noise = lfilter([1], [1, -0.4], rng.normal(0, 8, (300, 130)))
+    seasons = Seasons((year,)).learn(None, Batch.of(*(100 + wave + noise)))
+    assert seasons.periods.any(axis=1).mean() > 0.35

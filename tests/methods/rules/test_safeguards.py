@@ -189,3 +189,14 @@ def test_of_the_dates_that_fit_some_weeks_the_middle_one_is_named():
     noise = np.random.default_rng(0).lognormal(0, 0.03, len(weeks))
     fitted = AutoFuzzyForecaster().fit(pd.Series(100 * (1 + is_peak) * noise, weeks))
     assert fitted.explain_effects()["condition"][0] == "if the week holds 18 June"
+
+
+def test_days_with_next_to_no_demand_do_not_make_junk_look_real():
+    misses = []
+    for rng in seeds(30):
+        deal = rng.random(400) < 0.1
+        truth = np.where(deal, 3, 0.02)
+        junk = {name: rng.normal(size=400) for name in "abc"}
+        found = forecast(series(rng.poisson(truth)), 60, deal=1.0 * deal, **junk)
+        misses.append(np.abs(found - truth[-60:]).mean() / truth.mean())
+    assert np.mean(misses) < 0.3

@@ -84,7 +84,7 @@ def _from_january(index: pd.DatetimeIndex, daily: Grid, days: Ints) -> Found | N
     if step == PENTAD and last == LEAP_YEAR_DAYS - 1:
         return fit_grid(replace(daily, kind="pentads"), index)
     # Day 366 would be the next New Year's Day in most years.
-    fills_year = first < step and LEAP_YEAR_DAYS - 2 * step < last < YEAR_DAYS - 1
+    fills_year = first < step and LEAP_YEAR_DAYS - 2 * step < last < LEAP_YEAR_DAYS - 1
     if step < 2 or first == last or not fills_year or np.any((passed - first) % step):
         return None
     slots = tuple(range(first, last + 1, step))
