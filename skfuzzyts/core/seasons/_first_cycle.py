@@ -44,7 +44,7 @@ _NOISE_MARGIN = 1.5
 # holiday dip from a trend.
 _LEAST_OVERLAP = 1 / 12
 # Series with more of their blocks missing, or 0, show too little.
-_MOST_MISSING, _MOST_ZEROS = 0.5, 0.75
+_MOST_MISSING, _MOST_ZEROS = 0.75, 0.75
 # Zeros that come in more spells, or between smaller counts, are sparse demand.
 _MOST_SPELLS, _LEAST_SALE = 3, 8.0
 

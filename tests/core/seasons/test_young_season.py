@@ -149,3 +149,13 @@ def test_a_weekend_s_own_opening_hours_are_learnt_from_eleven_days(seed):
     )
     forecast = AutoFuzzyForecaster().fit(y[:-168]).predict(range(1, 169))
     assert np.abs(forecast - truth[-168:]).mean() < 0.06 * truth.mean()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_summers_of_weeks_give_the_third(seed):
+    weeks = pd.date_range("2019-06-01", "2021-08-31", freq="W")
+    weeks = weeks[weeks.month.isin([6, 7, 8])]
+    truth = pd.Series(40 + 100 * np.sin((weeks.dayofyear - 152) * np.pi / 92), weeks)
+    y = truth * np.random.default_rng(seed).lognormal(0, 0.05, len(weeks))
+    forecast = AutoFuzzyForecaster().fit(y[:"2020"]).predict(truth["2021":].index)
+    assert np.mean(np.abs(forecast / truth["2021":] - 1)) < 0.2
