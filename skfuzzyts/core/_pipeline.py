@@ -83,21 +83,23 @@ class Pipeline:
 
     def fit(self, batch: Batch) -> State:
         """Learn each stage from what the one before leaves, and last the method."""
-        inputs = [trimmed(batch.packed())]
+        inputs, stages = [trimmed(batch.packed())], []
         state = SeriesKind(has_zero(inputs[0], self.nonnegative)).entries()
         for stage in self.stages:
             if learnt := stage.learn(kind_of(state), inputs[-1]):
                 state |= learnt.entries()
-            inputs.append(trimmed(stage.fitted(state).take_out(inputs[-1])))
+            stages.append(stage.fitted(state))
+            inputs.append(trimmed(stages[-1].take_out(inputs[-1])))
             if stage.finds_gaps and inputs[-1] is not inputs[-2]:
                 state |= SeriesKind(has_zero(inputs[-1], self.nonnegative)).entries()
         state |= self.method.fit(for_method(self.method, inputs[-1]))
-        run = Run(self.fitted(state), self.method, inputs, None, state)
+        run = Run(stages, self.method, inputs, None, state)
         for number, stage in reversed(list(enumerate(self.stages))):
-            if isinstance(its := stage.reading(state), Weighing):
-                if learnt := its.weigh(inputs[number], run.after(number + 1)):
+            if isinstance(stage, Weighing):
+                rest = run.after(number + 1)
+                if learnt := stage.reading(state).weigh(inputs[number], rest):
                     state |= learnt.entries()
-                run = replace(run, stages=self.fitted(state))
+                    run = replace(run, stages=self.fitted(state))
         if self.bounds is not None:
             state |= learn_limits(run, self.bounds)
         cycles = sum(stage.reading(state).error_cycles() for stage in self.stages)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import mul
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -162,9 +161,9 @@ class Run:
             yield stage.above(self.adjusted), batch, origins
 
 
-@runtime_checkable
-class Weighing(Protocol):
+class Weighing(Stage):
     """A stage that learns once more, from the forecasts of what comes after it."""
 
     def weigh(self, batch: Batch, rest: Run) -> Entries | None:
         """Like `Stage.learn`, now that the later stages and the method are fitted."""
+        raise NotImplementedError

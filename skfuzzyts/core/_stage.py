@@ -70,7 +70,7 @@ class Stage(Entries):
     Every ``batch`` is the stage's own input: packed, starting and ending with an observed
     value, gaps as NaN. Once fitted it may have grown, and may lack what lies further back
     than `memory`. A series' result must not depend on the others of its batch. A stage
-    that learns from the fitted method is also a `Weighing`.
+    that learns from the fitted method is a `Weighing`.
     """
 
     # Whether `take_out` only finds missing values. Such a stage comes first, and the

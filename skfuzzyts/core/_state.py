@@ -51,13 +51,16 @@ class Entries:
 
     def reading(self, state: State) -> Self:
         """Copy it, with the entries that ``state`` has."""
+        # Every prediction does this for each stage, and `replace` takes several times as long.
         found, keys = object.__new__(type(self)), self._keys()
+        own = vars(found)
         for name, value in vars(self).items():
             if name in keys:
-                value = state.get(keys[name], value)
-            elif isinstance(value, Entries):
-                value = value.reading(state)
-            vars(found)[name] = value
+                own[name] = state.get(keys[name], value)
+            else:
+                own[name] = (
+                    value.reading(state) if isinstance(value, Entries) else value
+                )
         return found
 
     def entries(self) -> State:

@@ -10,8 +10,8 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._run import Run
-from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._run import Run, Weighing
+from skfuzzyts.core._stage import Components
 from skfuzzyts.core._state import saved
 from skfuzzyts.core._time import WEEK
 from skfuzzyts.core.seasons._first_cycle import LONGEST_WITHOUT_BLOCKS, FirstCycles
@@ -24,7 +24,7 @@ _HIDDEN = 0.4
 
 
 @dataclass(frozen=True)
-class YoungSeason(Stage):
+class YoungSeason(Weighing):
     """Takes out a cycle of ``seasons`` that is too young for them.
 
     It comes before outliers and shifts are sought, since a peak that has been seen once

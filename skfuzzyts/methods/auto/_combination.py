@@ -11,8 +11,8 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._records import Record
-from skfuzzyts.core._run import Run
-from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._run import Run, Weighing
+from skfuzzyts.core._stage import Components
 from skfuzzyts.core._state import Objects, by_row, saved
 from skfuzzyts.core._steps import over_steps, step_peaks
 from skfuzzyts.methods.auto._weights import judged_origins, mixing_weights
@@ -33,7 +33,7 @@ class Mixture(Record):
 
 
 @dataclass(frozen=True)
-class Combination(Stage):
+class Combination(Weighing):
     """Gives each candidate the weight, step by step, that its past errors earn.
 
     A candidate is the rules of ``effects``, the next stage, with a model of their residuals.

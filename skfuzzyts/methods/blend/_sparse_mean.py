@@ -10,8 +10,7 @@ from scipy.special import expit
 
 from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._run import Run
-from skfuzzyts.core._stage import Stage
+from skfuzzyts.core._run import Run, Weighing
 from skfuzzyts.core._state import saved
 from skfuzzyts.core._statistics import lag_one_autocorrelation
 from skfuzzyts.core._weights import relative_log, soft_choice
@@ -36,7 +35,7 @@ _STANDARD_ERRORS = 2.0
 
 
 @dataclass(frozen=True)
-class SparseMean(Stage):
+class SparseMean(Weighing):
     """Moves the forecast of a series with many zeros to a wide mean of its recent values.
 
     A method that is tuned by absolute errors aims at the median, which is 0 here.
