@@ -136,6 +136,7 @@ def test_a_day_in_mid_month_is_no_part_of_the_run_at_its_end():
         ("D", [8], 0.5, "1 August to 31 August"),
         ("B", [7, 8], 0.6, "1 July to 31 August"),
         ("D", [12, 1], 2, "1 December to 31 January"),
+        ("D", [2], 2, "1 February to 29 February"),
     ],
 )
 def test_a_spell_of_the_year_keeps_its_edges(freq, months, factor, words, seed):
@@ -159,3 +160,10 @@ def test_a_spell_that_a_driver_marks_follows_the_driver():
     forecaster = AutoFuzzyForecaster().fit(y[:"2024-04-30"], X[:"2024-04-30"])
     future = truth["2024-05-01":]
     assert_allclose(forecaster.predict(future.index, X), future, rtol=0.05)
+
+
+def test_a_spell_that_the_last_year_lacked_does_not_return():
+    days = pd.date_range("2021-01-04", "2024-04-30")
+    truth = np.where((days.month == 8) & (days.year < 2023), 250, 500)
+    y = pd.Series(truth + np.random.default_rng(0).normal(0, 10, len(days)), days)
+    assert_allclose(AutoFuzzyForecaster().fit(y).predict(range(1, 200)), 500, rtol=0.1)

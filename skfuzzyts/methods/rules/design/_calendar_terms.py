@@ -39,6 +39,7 @@ _EVENTS_TO_AGREE = 3
 # A spell of the year lasts so many days; shorter ones are special days. Its first and its
 # last day move by at most so many from year to year, as closed days make them.
 _SPELL_DAYS, _SPELL_SLACK = (8, 150), 4
+_FEBRUARY_28 = 31 + 27
 
 
 def bridge_terms(line: Timeline, seen: Bools) -> list[Term]:
@@ -78,25 +79,25 @@ def spell_terms(line: Timeline, has_zero: bool) -> list[Term]:
     alone = line.batch.take(np.array([line.row]))
     alone = alone.narrowed(alone.stops - len(line.ticks), alone.stops).packed()
     edges = search.edges(alone, np.array([has_zero]))
-    dates = line.keys[Family.DATE, line.days - line.calendar[0]]
-    spells = np.array(
-        [
-            (dates[first], dates[last])
-            for (_, first, start), (last, _, end) in pairwise(edges)
-            if start * end < 0
-            and _SPELL_DAYS[0] <= line.days[last] - line.days[first] <= _SPELL_DAYS[1]
-        ]
-    )
-    terms: list[Term] = []
-    while len(spells) > 1:
-        moves = (spells - spells[0] + DATES // 2) % DATES - DATES // 2
-        is_same = np.abs(moves).max(axis=1) <= _SPELL_SLACK
-        if is_same.sum() > 1:
-            first, last = spells[0] + (moves[is_same, 0].min(), moves[is_same, 1].max())
-            run = int(first % DATES), int((last - first) % DATES + 1)
-            terms.append((flag(Variable(VariableKind.DATE, Family.DATE, *run)),))
-        spells = spells[~is_same]
-    return terms
+    spells = [
+        (first, last)
+        for (_, first, start), (last, _, end) in pairwise(edges)
+        if start * end < 0
+        and _SPELL_DAYS[0] <= line.days[last] - line.days[first] <= _SPELL_DAYS[1]
+    ]
+    days = line.days[np.array(spells, dtype=np.int64).reshape(-1, 2)]
+    dates, terms = line.keys[Family.DATE, days - line.calendar[0]], list[Term]()
+    # One that the last year did not have has ended.
+    for latest in dates[days[:, 1] > line.days[-1] - YEAR_DAYS - 2 * _SPELL_SLACK]:
+        moves = (dates - latest + DATES // 2) % DATES - DATES // 2
+        if len(moves := moves[np.abs(moves).max(axis=1) <= _SPELL_SLACK]) > 1:
+            first, last = (
+                latest + np.array([moves[:, 0].min(), moves[:, 1].max()])
+            ) % DATES
+            length = (last + (last == _FEBRUARY_28) - first) % DATES + 1
+            run = Variable(VariableKind.DATE, Family.DATE, int(first), int(length))
+            terms.append((flag(run),))
+    return list(dict.fromkeys(terms))
 
 
 def lead_up_terms(line: Timeline, errors: Floats, seen: Bools) -> list[Term]:
