@@ -13,7 +13,10 @@ from skfuzzyts import AutoFuzzyForecaster
 from skfuzzyts.core._batch import Batch, Drivers
 from skfuzzyts.core._context import Context, Driver
 from skfuzzyts.core._method import Origins
+from skfuzzyts.methods.auto._combination import Combination, Mixture
+from skfuzzyts.methods.auto._stages import CANDIDATES
 from skfuzzyts.methods.rules._effects import Effects
+from skfuzzyts.methods.rules._method import RuleMethod
 from skfuzzyts.methods.rules.residuals._cycles import Cycle
 
 
@@ -41,30 +44,40 @@ def uses(y, X):
     return AutoFuzzyForecaster().fit(y, X).summary()["drivers"].item() != ""
 
 
+def with_deals(y, flag):
+    """One series with its flag, and the stage for it."""
+    ends = np.array([[0], [len(y)], [0]])
+    batch = Batch(y, *ends, Drivers(1.0 * flag[:, None], *ends))
+    return batch, Effects(Context(drivers=(Driver("deal"),), directions={0: 1}))
+
+
 def test_a_past_value_is_replayed_with_effects_that_have_not_seen_it():
     """Two promotions added 20 and 40: each can only be foreseen from the other."""
-    flag = np.isin(np.arange(200), [50, 150]) * 1.0
+    flag = np.isin(np.arange(200), [50, 150])
     y = np.random.default_rng(0).normal(0, 0.3, 200) + flag * np.repeat([20, 40], 100)
-    ends = np.array([[0], [200], [0]])
-    batch = Batch(y, *ends, Drivers(flag[:, None], *ends))
-    stage = Effects(Context(drivers=(Driver("deal"),), directions={0: 1}))
+    batch, stage = with_deals(y, flag)
+    effects = learnt(stage, batch, False)
+    own = RuleMethod(effects.models[0], stage.context, batch, batch, 0).learn(
+        CANDIDATES
+    )
+    only = Mixture(own, np.array([1, 2]), np.ones((2, 1)))
+    candidate = Combination(effects, CANDIDATES, mixtures=np.array([only]))
     origins = Origins(np.zeros(2, dtype=np.int64), np.array([50, 150]))
-    replayed = learnt(stage, batch, False).replay(batch, origins, np.zeros((2, 1)))
-    # A fit that had seen both would give both the same.
-    assert replayed[0, 0] > replayed[1, 0] + 5
+    for one in effects, candidate:
+        replayed = one.replay(batch, origins, np.zeros((2, 1)))
+        # A fit that had seen both would give both the same.
+        assert replayed[0, 0] > replayed[1, 0] + 5
 
 
 def test_recent_rows_count_more_than_old_ones():
     rng = np.random.default_rng(0)
-    X = pd.DataFrame({"deal": rng.random(3000) < 0.2}, days(3000))
-    y = 100 + X["deal"] * np.linspace(10, 30, 3000) + rng.normal(0, 8, 3000)
-    amount = (
-        AutoFuzzyForecaster(seasonality="additive")
-        .fit(y, X)
-        .explain_effects()["amount"]
+    flag = np.append(rng.random(2999) < 0.2, True)
+    batch, stage = with_deals(
+        flag * np.linspace(10, 30, 3000) + rng.normal(0, 8, 3000), flag
     )
+    plain = learnt(stage, batch, False).take_out(batch)
     # Equal weights would give 20, and reversed ones about 17.
-    assert 21.5 < amount.iloc[0] < 30
+    assert 21.5 < (batch.values - plain.values)[-1] < 30
 
 
 def test_a_wandering_level_is_no_yearly_shape():
