@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
+from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, without_drivers
 from skfuzzyts.core._kind import SeriesKind, kind_of
 from skfuzzyts.core._limits import Bounds, has_zero, heads_through_zero, learn_limits
 from skfuzzyts.core._method import (
@@ -23,7 +23,6 @@ from skfuzzyts.core._request import Request
 from skfuzzyts.core._run import Run, Weighing, descend, for_method
 from skfuzzyts.core._stage import Components, DriverNotes, Stage
 from skfuzzyts.core._state import State, constants
-from skfuzzyts.core._withholding import without_drivers
 from skfuzzyts.core.cleaning._gaps import latest, trimmed
 from skfuzzyts.core.intervals._calibration import (
     MAX_ORIGINS,

@@ -1,10 +1,10 @@
-"""The fitted state of a batch, and the dataclasses through which its parts are read."""
+"""A batch's fitted state, and its dataclasses: `Entries` for arrays, `Record` for one series."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ from skfuzzyts.core._batch import Batch
 # series goes in an object array, of plain data or of `Record`s.
 State = dict[str, NDArray[Any]]
 Objects = NDArray[np.object_]
+_TAG = "__record__"
 
 
 def constants(batch: Batch, **values: ArrayLike) -> dict[str, Any]:
@@ -72,3 +73,48 @@ class Entries:
             elif name in self._keys() and value is not None:
                 found[self._keys()[name]] = value
         return found
+
+
+class Record:
+    """The base of a dataclass in a fitted state.
+
+    It is saved as a dict under its class's name, so it may move but not be renamed. A field
+    that an older model lacks takes its default, which must therefore be neutral.
+    """
+
+    _classes: ClassVar[dict[str, type]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Record._classes[cls.__name__] = cls
+
+
+def tagged(name: str, **values: Any) -> dict[str, Any]:
+    """Write the saved form of the record class ``name``."""
+    return {_TAG: name, **values}
+
+
+def records_to_plain(value: Any) -> Any:
+    """Replace the records in a state, or in one of its entries, by dicts."""
+    if isinstance(value, Record):
+        names = [field.name for field in fields(value)]  # type: ignore[arg-type]
+        value = tagged(type(value).__name__, **{n: getattr(value, n) for n in names})
+    return _within(value, records_to_plain)
+
+
+def records_from_plain(value: Any) -> Any:
+    """Invert `records_to_plain`."""
+    value = _within(value, records_from_plain)
+    if isinstance(value, dict) and _TAG in value:
+        return Record._classes[value.pop(_TAG)](**value)
+    return value
+
+
+def _within(value: Any, convert: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: convert(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1:
+        # What many series share stays one object, and is saved once.
+        distinct = {id(item): item for item in value}
+        found = {key: convert(item) for key, item in distinct.items()}
+        return np.fromiter((found[id(item)] for item in value), object, len(value))
+    return value

@@ -17,9 +17,8 @@ from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._chunks import by_grid, fit_chunks
 from skfuzzyts.core._method import MIN_OBSERVATIONS, Fit
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.core._records import records_from_plain, records_to_plain
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core._state import State
+from skfuzzyts.core._state import State, records_from_plain, records_to_plain
 from skfuzzyts.core.cleaning._gaps import count_observed, without
 from skfuzzyts.core.cleaning._missing_codes import MissingCodes
 from skfuzzyts.core.cleaning._outliers import Outliers

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._records import tagged
-from skfuzzyts.core._state import State
+from skfuzzyts.core._state import State, tagged
 from skfuzzyts.core.cleaning._outlier_search import OutlierSearch
 from skfuzzyts.methods.rules._model import Evaluation
 from skfuzzyts.methods.rules.residuals._autoregression import Autoregression

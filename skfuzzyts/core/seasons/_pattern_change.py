@@ -11,9 +11,8 @@ from scipy.special import bdtrc
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._records import Record
 from skfuzzyts.core._stage import Stage
-from skfuzzyts.core._state import Objects, saved
+from skfuzzyts.core._state import Objects, Record, saved
 from skfuzzyts.core.cleaning._gaps import survey
 from skfuzzyts.core.seasons._seasons import Seasons
 

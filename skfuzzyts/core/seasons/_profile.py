@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding
-from skfuzzyts.core._weights import soft_choice
+from skfuzzyts.core._statistics import SUMMED_ROUNDING, rounding, soft_choice
 from skfuzzyts.core.cleaning._gaps import bridged
 from skfuzzyts.core.seasons import _profile_kernel
 

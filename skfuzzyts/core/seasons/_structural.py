@@ -15,7 +15,7 @@ from scipy.linalg import cholesky, solve_triangular, toeplitz
 from scipy.special import logsumexp
 
 from skfuzzyts.core._batch import Bools, Floats
-from skfuzzyts.core._weights import normalised
+from skfuzzyts.core._statistics import normalised
 
 # Variances, where that of a step's noise and wandering together is 1: the share of it
 # that lasts, and that of the slope and of its change over a cycle, both per cycle.

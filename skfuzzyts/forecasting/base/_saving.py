@@ -9,7 +9,7 @@ from sktime.forecasting.base import ForecastingHorizon
 from skfuzzyts.core._batch import Batch, Drivers
 from skfuzzyts.core._chunks import Chunk, PipelineKey
 from skfuzzyts.core._method import Fit
-from skfuzzyts.core._records import records_from_plain, records_to_plain
+from skfuzzyts.core._state import records_from_plain, records_to_plain
 from skfuzzyts.series._plain import (
     batch_to_plain,
     index_from_plain,

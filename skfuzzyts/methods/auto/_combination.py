@@ -10,10 +10,9 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._records import Record
 from skfuzzyts.core._run import Run, Weighing
 from skfuzzyts.core._stage import Components
-from skfuzzyts.core._state import Objects, by_row, saved
+from skfuzzyts.core._state import Objects, Record, by_row, saved
 from skfuzzyts.core._steps import over_steps, step_peaks
 from skfuzzyts.methods.auto._weights import judged_origins, mixing_weights
 from skfuzzyts.methods.rules._effects import Effects

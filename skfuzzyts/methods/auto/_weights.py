@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core._weights import normalised, relative_log
+from skfuzzyts.core._statistics import normalised, relative_log
 from skfuzzyts.methods.rules.regression._ridge import GOLDEN
 
 # Past forecasts that are judged, and the parts into which the weight is divided.

@@ -9,8 +9,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit, Method, Origins
 from skfuzzyts.core._state import Entries, State, constants, saved
-from skfuzzyts.core._statistics import lag_one_autocorrelation
-from skfuzzyts.core._weights import normalised, soft_choice
+from skfuzzyts.core._statistics import lag_one_autocorrelation, normalised, soft_choice
 from skfuzzyts.methods.blend import _blend_kernel, _level_kernel
 from skfuzzyts.methods.blend._growth import find_growth
 from skfuzzyts.methods.credibility._credibility import QUARTILES, Credibility, at_lags

@@ -12,8 +12,11 @@ from skfuzzyts.core._batch import Batch, Floats, Ints, ranges
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run, Weighing
 from skfuzzyts.core._state import saved
-from skfuzzyts.core._statistics import lag_one_autocorrelation
-from skfuzzyts.core._weights import relative_log, soft_choice
+from skfuzzyts.core._statistics import (
+    lag_one_autocorrelation,
+    relative_log,
+    soft_choice,
+)
 from skfuzzyts.core.cleaning import _zeros_kernel
 
 # Widths of the fuzzy sets of recent times that a sparse series' mean is taken over.

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core._statistics import SUMMED_ROUNDING
-from skfuzzyts.core._weights import normalised
+from skfuzzyts.core._statistics import SUMMED_ROUNDING, normalised
 from skfuzzyts.core.fuzzy._takagi_sugeno import fit_consequents, place_centres
 from skfuzzyts.methods.global_rules._features import CONDITIONS
 from skfuzzyts.methods.global_rules._pooled_spread import fit_spread

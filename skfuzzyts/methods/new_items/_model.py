@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import softmax
 
 from skfuzzyts.core._batch import Batch, Floats, Ints
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 from skfuzzyts.methods.new_items._design import Design, Surroundings, drivers_between
 
 # The share of a variance that is added to it, so that rounding leaves it positive.

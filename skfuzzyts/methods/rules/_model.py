@@ -9,7 +9,7 @@ import numpy as np
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 from skfuzzyts.methods.rules.design._terms import (
     RuleTable,
     add_up,

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 from skfuzzyts.methods.rules.design import _terms_kernel
 from skfuzzyts.methods.rules.design._variables import Variable
 

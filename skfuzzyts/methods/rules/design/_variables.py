@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 from skfuzzyts.core._time import DAY, HOUR, WEEK, YEAR, YEAR_DAYS, weekdays
 from skfuzzyts.methods.rules.design import _drivers_kernel
 

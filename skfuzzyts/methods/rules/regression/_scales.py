@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skfuzzyts.core._batch import Floats
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 
 # No exponent goes past this, whatever the data, so that nothing overflows.
 _LARGEST_EXPONENT = 40.0

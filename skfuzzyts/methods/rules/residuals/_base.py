@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from skfuzzyts.core._batch import Floats, Ints
-from skfuzzyts.core._records import Record
+from skfuzzyts.core._state import Record
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
 
 
