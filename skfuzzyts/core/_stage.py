@@ -18,6 +18,11 @@ from skfuzzyts.core._state import Entries, State
 Components = dict[str, Floats]
 
 
+def sum_of(parts: Components) -> Floats:
+    """The forecasts that the parts make up."""
+    return sum(parts.values(), 0 * parts["level"])
+
+
 class Concern(Enum):
     """Why a user should know of a driver's future."""
 
@@ -151,7 +156,7 @@ class Stage(Entries):
         self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Like `put_back`, but naming what is added. By default it joins the level."""
-        paths = sum(parts.values(), 0 * parts["level"])
+        paths = sum_of(parts)
         added = self.put_back(batch, origins, paths) - paths
         return {**parts, "level": parts["level"] + added}
 

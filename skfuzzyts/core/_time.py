@@ -8,6 +8,11 @@ WEEK = 7 * DAY
 YEAR_DAYS = 365.25
 YEAR = YEAR_DAYS * DAY
 MONTH = YEAR / 12
+# Not the standard library's, which follow the locale.
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
 
 
 def weekdays(days: Any) -> Any:

@@ -47,6 +47,11 @@ def key_codes(index: pd.MultiIndex) -> tuple[pd.Index, np.ndarray]:
     return index[firsts].droplevel(-1), np.repeat(numbers.astype(np.int32), runs)
 
 
+def first_of_each(rows: np.ndarray, instances: np.ndarray) -> np.ndarray:
+    """Keep the first of ``rows`` for each instance; ``instances`` has every row's."""
+    return rows[np.unique(instances[rows], return_index=True)[1]]
+
+
 def levels_like(index: pd.Index, names: Sequence[Hashable]) -> pd.Index:
     """Put the levels in the order of ``names``, if each has one of those names."""
     own = list(index.names)

@@ -12,7 +12,7 @@ from skfuzzyts.core._growth import Stretches, extent, written
 from skfuzzyts.core._method import Memo
 from skfuzzyts.series._faults import Faults, refuse
 from skfuzzyts.series._horizon import conformed, off_grid
-from skfuzzyts.series._index import levels_like
+from skfuzzyts.series._index import first_of_each, levels_like
 from skfuzzyts.series._panel import (
     Check,
     Panel,
@@ -86,7 +86,7 @@ def _merged(history: Panel, table: Table, refit: bool, takes_launches: bool) -> 
                     table.times[table.codes[row + 1]],
                     labels.name([owners[row]]),
                 )
-                for row in twice[np.unique(owners[twice], return_index=True)[1]]
+                for row in first_of_each(twice, owners).tolist()
             }
         )
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from skfuzzyts.core._batch import Bools, Floats, Ints
 from skfuzzyts.series._faults import BadSeriesError, Faults, refuse
-from skfuzzyts.series._index import key_codes, only_used, time_codes
+from skfuzzyts.series._index import first_of_each, key_codes, only_used, time_codes
 from skfuzzyts.series._values import as_floats, as_pandas, name_series
 from skfuzzyts.series.calendars._grid import as_integers
 from skfuzzyts.series.calendars._parse import read_times
@@ -233,7 +233,7 @@ def _read_rows(data: Any) -> tuple[Table, Faults]:
         values = values.take(order, axis=1)
         same = instances[1:] == instances[:-1]
         twice = np.flatnonzero(same & (codes[1:] == codes[:-1]))
-        twice = twice[np.unique(instances[twice], return_index=True)[1]]
+        twice = first_of_each(twice, instances)
         for instance, code in zip(instances[twice], codes[twice], strict=True):
             error = ValueError(
                 f"Found the duplicate timestamp {times[code]} in "

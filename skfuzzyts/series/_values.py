@@ -13,6 +13,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from skfuzzyts.core._batch import Floats
+from skfuzzyts.series._index import first_of_each
 from skfuzzyts.series.calendars._parse import (
     UnusableDataError,
     looks_like_date,
@@ -213,8 +214,7 @@ def as_floats(
     def firsts(
         number: int, is_bad: np.ndarray
     ) -> Iterator[tuple[tuple[int, int], int]]:
-        rows = np.flatnonzero(is_bad)
-        for row in rows[np.unique(instances[rows], return_index=True)[1]]:
+        for row in first_of_each(np.flatnonzero(is_bad), instances):
             yield (number, int(instances[row])), row
 
     for number, column in enumerate(columns):

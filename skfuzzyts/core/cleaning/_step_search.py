@@ -178,15 +178,13 @@ class StepSearch:
         if not is_left.any():
             return
         for row, level, jumps in self._candidates(batch, levels, _MOST_WITH_SEASON):
+            if not is_left[row]:
+                continue
             others = [one for one in jumps if not self._recurs(level, one)]
-            if is_left[row] and len(others) <= MOST_BREAKS:
-                steps = self._lasting(level, others, jumps, in_logs[row])
-                yield (
-                    row,
-                    level,
-                    [one for one in steps if self._gains(level, one)],
-                    True,
-                )
+            if len(others) <= MOST_BREAKS:
+                lasting = self._lasting(level, others, jumps, in_logs[row])
+                steps = [one for one in lasting if self._gains(level, one)]
+                yield row, level, steps, True
 
     def _abrupt(
         self, level: Level, series: Floats, found: list[Candidate]

@@ -10,7 +10,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._stage import Components, Stage, sum_of
 from skfuzzyts.core._state import constants, saved
 from skfuzzyts.core._statistics import SUMMED_ROUNDING
 from skfuzzyts.core.cleaning._gaps import bridged, survey
@@ -147,7 +147,7 @@ class Seasons(Stage):
         self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Add a part for each period; a long season multiplies the short one too."""
-        paths, parts = sum(parts.values(), 0 * parts["level"]), dict(parts)
+        paths, parts = sum_of(parts), dict(parts)
         for slot, cycles in enumerate(self.periods[origins.rows].T):
             alone = replace(self, periods=self.periods * (np.arange(2) == slot))
             added = alone.put_back(batch, origins, paths) - paths
@@ -165,8 +165,10 @@ class Seasons(Stage):
     def error_cycles(self) -> Floats:
         """The calendar's or the user's come first, even if the mean does not show them."""
         stated = np.array([*self.cycles, 0.0, 0.0][:2])
-        if self.periods is None or not self.cycles:
-            return stated if self.periods is None else self.periods
+        if self.periods is None:
+            return stated
+        if not self.cycles:
+            return self.periods
         cycles, found = np.tile(stated, (len(self.periods), 1)), self.periods[:, 0]
         is_new = (found > 0) & ~np.isin(found, stated)
         cycles[is_new, 1] = found[is_new]

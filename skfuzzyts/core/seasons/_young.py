@@ -11,7 +11,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints, ranges
 from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._method import Origins
 from skfuzzyts.core._run import Run, Weighing
-from skfuzzyts.core._stage import Components
+from skfuzzyts.core._stage import Components, sum_of
 from skfuzzyts.core._state import saved
 from skfuzzyts.core._time import WEEK
 from skfuzzyts.core.seasons._first_cycle import LONGEST_WITHOUT_BLOCKS, FirstCycles
@@ -134,7 +134,7 @@ class YoungSeason(Weighing):
         self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Add a part for the season."""
-        paths, parts = sum(parts.values(), 0 * parts["level"]), dict(parts)
+        paths, parts = sum_of(parts), dict(parts)
         added = self.put_back(batch, origins, paths) - paths
         add_season(parts, self.cycles[origins.rows], added)
         return parts

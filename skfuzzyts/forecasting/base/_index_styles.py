@@ -17,6 +17,7 @@ from pandas import offsets
 from sktime.forecasting.base import BaseForecaster
 
 from skfuzzyts._sktime_hooks import ForecasterHooks
+from skfuzzyts.core._time import DAY
 from skfuzzyts.series._panel import Panel
 from skfuzzyts.series.calendars._grid import Grid
 
@@ -121,7 +122,7 @@ def _judge(grid: Grid, first: int, last: int) -> _Support:
         )
         return _Support(False, False, plain, plain, plain)
     is_local = False
-    if times.tz is not None and grid.seconds >= pd.Timedelta(days=1).total_seconds():
+    if times.tz is not None and grid.seconds >= DAY:
         local = replace(grid, tz=None).index(ticks)
         if is_local := local.equals(times.tz_localize(None)):
             times = local

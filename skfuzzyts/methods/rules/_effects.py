@@ -12,7 +12,7 @@ from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._context import Context
 from skfuzzyts.core._kind import SeriesKind
 from skfuzzyts.core._method import Origins
-from skfuzzyts.core._stage import Components, Stage
+from skfuzzyts.core._stage import Components, Stage, sum_of
 from skfuzzyts.core._state import Objects, State, by_row, saved
 from skfuzzyts.core.seasons._seasons import Seasons, find_periods
 from skfuzzyts.methods.rules._fitting import SeriesTask, fit_rules
@@ -164,7 +164,7 @@ class Effects(Stage):
         self, batch: Batch, origins: Origins, parts: Components
     ) -> Components:
         """Name each driver and event, and the calendar."""
-        paths, named = sum(parts.values(), 0 * parts["level"]), dict(parts)
+        paths, named = sum_of(parts), dict(parts)
         for mine, fitted, places in self._ahead(batch, origins, paths.shape[1], False):
             for name, amounts in split_effects(fitted, places, paths[mine]):
                 named.setdefault(name, np.zeros_like(paths))[mine] += amounts

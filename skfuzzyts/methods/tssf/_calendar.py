@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfuzzyts.core._batch import Ints, ranges
-from skfuzzyts.core._time import DAY, HOUR, YEAR, weekdays
+from skfuzzyts.core._time import DAY, HOUR, WEEK, YEAR, weekdays
 
 # Lengths within this share of each other are the same, leap days and leap weeks apart.
 _ALIKE = 0.01
@@ -41,7 +41,7 @@ WORDS = {
     "month": SeasonWord(12, 1, YEAR),
     "week": SeasonWord(53, 1, YEAR),
     "quarter": SeasonWord(4, 1, YEAR),
-    "dayofweek": SeasonWord(7, 0, 7 * DAY),
+    "dayofweek": SeasonWord(7, 0, WEEK),
     "hour": SeasonWord(24, 0, DAY),
 }
 
@@ -95,7 +95,7 @@ class Calendar:
     def _step(self) -> float:
         """Seconds from one position inside a season to the next, at most a day."""
         shortest = self.seconds
-        if self.clock_ticks is not None and shortest < 7 * DAY:
+        if self.clock_ticks is not None and shortest < WEEK:
             steps = np.diff(self._sample()) / np.timedelta64(1, "s")
             # Not the very shortest, which a change of the clocks may have cut.
             shortest = float(np.sort(steps[steps > 0])[1])

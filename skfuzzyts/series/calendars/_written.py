@@ -7,14 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-# Not the standard library's, which follow the locale.
-_MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
+from skfuzzyts.core._time import MONTH_NAMES
+
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES, 1)
+    for number, name in enumerate(map(str.lower, MONTH_NAMES), 1)
     for spelling in (name, name[:3], name[:4])
 }
 _NAME = f"(?P<name>{'|'.join(_MONTHS)})\\.?"

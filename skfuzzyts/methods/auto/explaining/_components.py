@@ -9,7 +9,7 @@ import numpy as np
 from skfuzzyts.core._batch import Batch, Bools, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
-from skfuzzyts.core._stage import Components, DriverNotes
+from skfuzzyts.core._stage import Components, DriverNotes, sum_of
 from skfuzzyts.methods.auto.explaining._what_if import WhatIf
 from skfuzzyts.methods.rules.explaining._owners import owner_of, shared
 from skfuzzyts.methods.rules.explaining._shares import effect_shares, season_shares
@@ -78,7 +78,7 @@ def _with_hidden_seasons(what_if: WhatIf, steps: Ints) -> Components:
             hidden[row] = {name: share[places] for name, share in found.items()}
     parts = what_if.parts(steps, means)
     if hidden:
-        flat = sum(parts.values(), 0 * parts["level"])
+        flat = sum_of(parts)
         varied = what_if.points(steps, lambda row, at: what_if.days[row].effects(at))
         for row, shares in hidden.items():
             scale = what_if.days[row].history.model.scale

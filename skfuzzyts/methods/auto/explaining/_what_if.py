@@ -13,7 +13,7 @@ from skfuzzyts.core._batch import Batch, Floats, Ints
 from skfuzzyts.core._method import Fit
 from skfuzzyts.core._pipeline import Pipeline
 from skfuzzyts.core._stage import Components
-from skfuzzyts.core._time import DAY
+from skfuzzyts.core._time import WEEK
 from skfuzzyts.methods.auto._future_drivers import FutureDrivers
 from skfuzzyts.methods.rules._effects import Effects, models_of
 from skfuzzyts.methods.rules._model import Evaluation, RuleModel
@@ -91,7 +91,7 @@ class WhatIf:
         seconds, count = self.stage.context.seconds, _COMING_STEPS
         encoding = self.days[row].history.model.encoding
         if encoding.days_per_step == 1:
-            count = int(np.ceil(7 * DAY / seconds))
+            count = int(np.ceil(WEEK / seconds))
         elif not encoding.days_per_step and len(encoding.cycles):
             count = round(encoding.cycles.max())
         return np.arange(1, count + 1)

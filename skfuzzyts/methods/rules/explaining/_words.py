@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skfuzzyts.core._batch import Bools, Floats
+from skfuzzyts.core._time import MONTH_NAMES
 from skfuzzyts.methods.rules.design._variables import (
     DATES,
     DayType,
@@ -25,10 +26,6 @@ _WEEKDAYS = (
     "Friday",
     "Saturday",
     "Sunday",
-)
-_MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
 )
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 _DAY_PARTS = ("night", "morning", "afternoon", "evening")
@@ -65,7 +62,7 @@ def _date(family: int, key: int) -> str:
                 + "the last day of the month"
             )
         case Family.DATE:
-            return f"{key % 31 + 1} {_MONTHS[key // 31]}"
+            return f"{key % 31 + 1} {MONTH_NAMES[key // 31]}"
         case Family.WORKDAY_OF_MONTH:
             return f"the {'last' if key else 'first'} working day of the month"
         case Family.WEEKDAY_OF_MONTH:
@@ -73,8 +70,8 @@ def _date(family: int, key: int) -> str:
         case Family.LAST_WEEKDAY_OF_MONTH:
             return f"the last {weekday} of the month"
         case Family.WEEKDAY_OF_YEAR:
-            return f"the {_ORDINALS[nth // 7]} {weekday} of {_MONTHS[month]}"
-    return f"the last {weekday} of {_MONTHS[key // 7]}"
+            return f"the {_ORDINALS[nth // 7]} {weekday} of {MONTH_NAMES[month]}"
+    return f"the last {weekday} of {MONTH_NAMES[key // 7]}"
 
 
 def _run(family: int, first: int, length: int) -> str:
@@ -204,7 +201,10 @@ def clock_words(variable: Variable, line: Timeline) -> dict[str, Bools]:
             values, names = values // 6, list(_DAY_PARTS)
         case VariableKind.YEAR:
             values = (12 * values + 1) % 12 // 3
-            names += [f"{_MONTHS[m]} to {_MONTHS[(m + 2) % 12]}" for m in (11, 2, 5, 8)]
+            names += [
+                f"{MONTH_NAMES[m]} to {MONTH_NAMES[(m + 2) % 12]}"
+                for m in (11, 2, 5, 8)
+            ]
         case _:
             values = 4 * values // variable.which
             cycle = f"{variable.which:g}-step cycle"
